@@ -1,0 +1,1 @@
+//! Agent logic programs: Prolog with actions, sensing and prime-implicate knowledge.

@@ -1,0 +1,1 @@
+//! Game Description Language rules as a fast state machine.

@@ -1,0 +1,1 @@
+//! The General Game Playing protocol, a game manager, match records and replay.

@@ -1,0 +1,3 @@
+//! The `alphorn` command.
+
+fn main() {}
