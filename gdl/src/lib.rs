@@ -1,1 +1,24 @@
 //! Game Description Language rules as a fast state machine.
+//!
+//! [`Rules`] are read and checked, and become a [`Game`] in one of two ways: compiled to a
+//! [`Circuit`] that plays hundreds of matches at once, or handed to an interpreter, which is slower
+//! but ready at once and takes any game. Each thread drives a game through its own [`Machine`].
+
+mod batch;
+mod circuit;
+mod game;
+mod interpret;
+mod machine;
+mod rules;
+mod state;
+mod term;
+mod vocabulary;
+
+pub use batch::{Outcomes, PlayoutPlan, Position, Positions, Transition, Transitions};
+pub use circuit::{Circuit, Gate, Wire};
+pub use game::{Budget, CompileError, Engine, Game, Simd};
+pub use machine::Machine;
+pub use rules::Rules;
+pub use state::State;
+pub use term::{Symbol, Term};
+pub use vocabulary::{Fluent, Move, Percept, Role};

@@ -1,0 +1,269 @@
+//! A game that is ready to be played, on either engine.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use crate::interpret::Interpreter;
+use crate::vocabulary::Vocabulary;
+use crate::{Circuit, Fluent, Machine, Move, Percept, Role, Rules, State, Term};
+
+/// What evaluates the rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The ground circuit, on bit-sliced lanes.
+    Circuit,
+    /// The indexed rule interpreter.
+    Interpreter,
+}
+
+/// The words that a circuit runs on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Simd {
+    /// Any processor.
+    Portable,
+    /// Native code on 256 lanes.
+    Avx2,
+    /// Native code on 512 lanes.
+    Avx512,
+}
+
+impl Simd {
+    /// Those that this processor has, the widest last.
+    pub fn available() -> Vec<Simd> {
+        vec![Simd::Portable]
+    }
+}
+
+/// What compiling a game may cost.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Budget {
+    /// The time it may take: 60 s by default.
+    pub time: Duration,
+    /// The bytes it may hold, by its own count: 1.5 GB by default.
+    pub memory: usize,
+    /// Another thread sets this to end the work early.
+    pub cancel: Arc<AtomicBool>,
+    /// The widest words to use. By default the variable `ALPHORN_SIMD` or the processor decides.
+    pub simd: Option<Simd>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Budget {
+            time: Duration::from_secs(60),
+            memory: 1500 << 20,
+            cancel: Arc::default(),
+            simd: None,
+        }
+    }
+}
+
+/// Why a game has no circuit. The interpreter can still play it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CompileError {
+    /// The budget's time ran out.
+    #[error("the circuit takes too long to build")]
+    Time,
+    /// The budget's memory ran out.
+    #[error("the circuit takes too much memory to build")]
+    Memory,
+    /// The budget's flag was set.
+    #[error("building the circuit was cancelled")]
+    Cancelled,
+    /// The rules have no finite ground form.
+    #[error("the rules cannot be ground: {0}")]
+    Ungroundable(String),
+}
+
+/// A playable game. Clones share it, also between threads.
+///
+/// States, moves and percepts are numbers that mean something in this game and its clones only.
+/// Terms carry them over to the same rules on the other engine.
+#[derive(Clone)]
+pub struct Game(Arc<Shared>);
+
+struct Shared {
+    rules: Rules,
+    vocabulary: Arc<Vocabulary>,
+    initial: State,
+    backend: Backend,
+}
+
+enum Backend {
+    Interpreter(Interpreter),
+}
+
+impl Game {
+    /// The game as a circuit if that fits the default [`Budget`], and else on the interpreter.
+    pub fn new(rules: &Rules) -> Game {
+        Game::compiled(rules, &Budget::default()).unwrap_or_else(|_| Game::interpreted(rules))
+    }
+
+    /// The game on the interpreter, which is ready at once.
+    pub fn interpreted(rules: &Rules) -> Game {
+        let vocabulary = Arc::<Vocabulary>::default();
+        let interpreter = Interpreter::new(rules, Arc::clone(&vocabulary));
+        let initial = interpreter.initial();
+        Game(Arc::new(Shared {
+            rules: rules.clone(),
+            vocabulary,
+            initial,
+            backend: Backend::Interpreter(interpreter),
+        }))
+    }
+
+    /// The game as a circuit.
+    pub fn compiled(_rules: &Rules, _budget: &Budget) -> Result<Game, CompileError> {
+        Err(CompileError::Ungroundable(
+            "there is no grounder yet".into(),
+        ))
+    }
+
+    /// A machine for one thread.
+    pub fn machine(&self) -> Machine {
+        let reasoner = match &self.0.backend {
+            Backend::Interpreter(interpreter) => interpreter.reasoner(),
+        };
+        Machine::new(reasoner, self.role_count())
+    }
+
+    /// The engine that the game runs on.
+    pub fn engine(&self) -> Engine {
+        match self.0.backend {
+            Backend::Interpreter(_) => Engine::Interpreter,
+        }
+    }
+
+    /// The game's logic, if it is compiled and its recursion is small enough to unroll.
+    pub fn circuit(&self) -> Option<&Circuit> {
+        None
+    }
+
+    /// The rules that the game was made from.
+    pub fn rules(&self) -> &Rules {
+        &self.0.rules
+    }
+
+    /// The initial state.
+    pub fn initial(&self) -> &State {
+        &self.0.initial
+    }
+
+    /// The number of roles, `random` included.
+    pub fn role_count(&self) -> usize {
+        self.rules().roles().len()
+    }
+
+    /// The roles in the order of the sheet.
+    pub fn roles(&self) -> impl ExactSizeIterator<Item = Role> + Clone + use<> {
+        (0..self.role_count()).map(Role::from_index)
+    }
+
+    /// The role with this name.
+    pub fn role(&self, name: &Term) -> Option<Role> {
+        self.rules()
+            .roles()
+            .iter()
+            .position(|role| role == name)
+            .map(Role::from_index)
+    }
+
+    /// The role `random`, which the manager plays.
+    pub fn random_role(&self) -> Option<Role> {
+        self.role(&Term::constant("random"))
+    }
+
+    /// The name of a role.
+    pub fn role_term(&self, role: Role) -> Term {
+        self.rules().roles()[role.index()].clone()
+    }
+
+    /// How many fluents have a number. On the interpreter the count grows, as do the next two.
+    pub fn fluent_count(&self) -> usize {
+        self.0.vocabulary.fluents.len()
+    }
+
+    /// How many moves have a number, of all roles together.
+    pub fn move_count(&self) -> usize {
+        self.0.vocabulary.moves.len()
+    }
+
+    /// How many percepts have a number.
+    pub fn percept_count(&self) -> usize {
+        self.0.vocabulary.percepts.len()
+    }
+
+    /// The fluent for a term. `None` means that it has held in no state that a machine has made.
+    pub fn fluent(&self, term: &Term) -> Option<Fluent> {
+        self.0.vocabulary.fluents.find(term).map(Fluent::from_index)
+    }
+
+    /// The term of a fluent.
+    pub fn fluent_term(&self, fluent: Fluent) -> Term {
+        self.0.vocabulary.fluents.value(fluent.index())
+    }
+
+    /// The role's move for a term. `None` means that it is legal in no state inspected so far.
+    pub fn find_move(&self, role: Role, term: &Term) -> Option<Move> {
+        self.0
+            .vocabulary
+            .moves
+            .find(&(role, term.clone()))
+            .map(Move::from_index)
+    }
+
+    /// The term of a move.
+    pub fn move_term(&self, action: Move) -> Term {
+        self.0.vocabulary.moves.value(action.index()).1
+    }
+
+    /// The role that makes a move.
+    pub fn move_role(&self, action: Move) -> Role {
+        self.0.vocabulary.moves.value(action.index()).0
+    }
+
+    /// The percept for a term. `None` means that no step so far has shown it.
+    pub fn percept(&self, term: &Term) -> Option<Percept> {
+        self.0
+            .vocabulary
+            .percepts
+            .find(term)
+            .map(Percept::from_index)
+    }
+
+    /// The term of a percept.
+    pub fn percept_term(&self, percept: Percept) -> Term {
+        self.0.vocabulary.percepts.value(percept.index())
+    }
+
+    /// The state in which exactly these ground terms hold. `None` means that no match reaches it.
+    pub fn state_of<'a>(&self, terms: impl IntoIterator<Item = &'a Term>) -> Option<State> {
+        let fluent = |term| match self.engine() {
+            Engine::Circuit => self.fluent(term),
+            Engine::Interpreter => Some(Fluent::from_index(self.0.vocabulary.fluents.add(term))),
+        };
+        terms.into_iter().map(fluent).collect()
+    }
+
+    /// The terms that hold in a state.
+    pub fn state_terms(&self, state: &State) -> Vec<Term> {
+        state
+            .fluents()
+            .map(|fluent| self.fluent_term(fluent))
+            .collect()
+    }
+
+    /// The instances of an atom, such as `(line ?player)`, that hold in a state.
+    ///
+    /// This asks the interpreter on either engine, so it is for strategies and tools, not for search.
+    pub fn query(&self, state: &State, atom: &Term) -> Vec<Term> {
+        match &self.0.backend {
+            Backend::Interpreter(interpreter) => interpreter.query(&self.state_terms(state), atom),
+        }
+    }
+}
