@@ -5,19 +5,23 @@
 //! but ready at once and takes any game. Each thread drives a game through its own [`Machine`].
 
 mod batch;
+mod check;
 mod circuit;
 mod game;
 mod interpret;
 mod machine;
+mod read;
 mod rules;
 mod state;
 mod term;
 mod vocabulary;
 
 pub use batch::{Outcomes, PlayoutPlan, Position, Positions, Transition, Transitions};
+pub use check::{Diagnostic, Severity};
 pub use circuit::{Circuit, Gate, Wire};
 pub use game::{Budget, CompileError, Engine, Game, Simd};
 pub use machine::Machine;
+pub use read::{MAX_SHEET_BYTES, Sexp, Syntax, decode, print};
 pub use rules::Rules;
 pub use state::State;
 pub use term::{Symbol, Term};

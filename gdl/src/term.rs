@@ -1,7 +1,10 @@
 //! GDL terms as plain values, independent of any game.
 
 use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
+
+use crate::{Diagnostic, Sexp};
 
 /// A name in a rule sheet, held in lower case because GDL ignores case.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -71,6 +74,32 @@ impl Term {
     /// Whether no variable occurs in the term.
     pub fn is_ground(&self) -> bool {
         !matches!(self, Term::Variable(_)) && self.args().iter().all(Term::is_ground)
+    }
+
+    /// The term and all terms inside it, from left to right.
+    pub(crate) fn subterms(&self) -> impl Iterator<Item = &Term> {
+        let mut pending: smallvec::SmallVec<[&Term; 16]> = smallvec::smallvec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.args().iter().rev());
+            Some(next)
+        })
+    }
+
+    /// The name of each occurrence of a variable.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = &Symbol> {
+        self.subterms()
+            .filter(|term| matches!(term, Term::Variable(_)))
+            .map(Term::name)
+    }
+}
+
+impl FromStr for Term {
+    type Err = Diagnostic;
+
+    /// Reads one term in KIF.
+    fn from_str(text: &str) -> Result<Term, Diagnostic> {
+        Sexp::parse(text)?.to_term()
     }
 }
 

@@ -1,0 +1,104 @@
+//! Checks of a sheet: those that every sheet must pass to be played, and the linter's.
+
+mod diagnostic;
+mod negation;
+mod relations;
+mod safety;
+
+pub use diagnostic::{Diagnostic, Severity};
+pub(crate) use relations::{Level, Relations};
+
+use rustc_hash::FxHashSet;
+
+use crate::Term;
+use crate::read::Sheet;
+
+/// How many roles a game may have.
+const MAX_ROLES: usize = 255;
+
+/// What the checks learn about a sheet.
+#[derive(Debug)]
+pub(crate) struct Analysis {
+    pub roles: Vec<Term>,
+    pub relations: Relations,
+}
+
+/// Runs the checks whose errors leave a sheet without a meaning, and mends what can be mended.
+pub(crate) fn validate(sheet: &mut Sheet, report: &mut Vec<Diagnostic>) -> Analysis {
+    let roles = roles(sheet, report);
+    safety::bind_roles(sheet, report);
+    let mut relations = Relations::new(&sheet.rules);
+    safety::check(sheet, &mut relations, report);
+    negation::check(sheet, &relations, report);
+    report.extend(forbidden_dependency(
+        sheet,
+        &relations,
+        ("legal", 2),
+        ("does", 2),
+        Severity::Error,
+    ));
+    Analysis { roles, relations }
+}
+
+fn roles(sheet: &Sheet, report: &mut Vec<Diagnostic>) -> Vec<Term> {
+    let mut roles = Vec::new();
+    let mut seen = FxHashSet::default();
+    for (rule, source) in sheet.rules.iter().zip(&sheet.sources) {
+        let ("role", [role]) = (rule.head.name().as_str(), rule.head.args()) else {
+            continue;
+        };
+        if !rule.body.is_empty() || !role.is_ground() {
+            report.push(Diagnostic::error(
+                source.span(),
+                "a role must be declared by a fact without variables",
+            ));
+        } else if !seen.insert(role) {
+            report.push(Diagnostic::warning(
+                source.span(),
+                format!("the role `{role}` is declared twice"),
+            ));
+        } else if roles.len() == MAX_ROLES {
+            report.push(Diagnostic::error(
+                source.span(),
+                format!("there are more roles than the limit of {MAX_ROLES}"),
+            ));
+            break;
+        } else {
+            roles.push(role.clone());
+        }
+    }
+    if roles.is_empty() {
+        report.push(Diagnostic::error(0..0, "the sheet declares no role"));
+    }
+    roles
+}
+
+/// Reports the condition through which one relation depends on another that it must not.
+fn forbidden_dependency(
+    sheet: &Sheet,
+    relations: &Relations,
+    user: (&str, usize),
+    used: (&str, usize),
+    severity: Severity,
+) -> Option<Diagnostic> {
+    let chain = relations.chain(
+        relations.named(user.0, user.1)?,
+        relations.named(used.0, used.1)?,
+    )?;
+    let mut rules = relations.all[chain[0]].rules.iter();
+    let span = rules.find_map(|&rule| {
+        let (atom, _) = sheet.rules[rule]
+            .atoms()
+            .find(|(atom, _)| relations.find(atom) == chain.get(1).copied())?;
+        Some(sheet.sources[rule].span_of(atom))
+    })?;
+    let names: Vec<&str> = chain
+        .iter()
+        .map(|&link| relations.all[link].name.as_str())
+        .collect();
+    let message = format!("`{}` depends on `{}`, which GDL forbids", user.0, used.0);
+    Some(
+        Diagnostic::new(severity, span, message)
+            .with_note(format!("the chain is {}", names.join(" <- "))),
+    )
+}

@@ -1,0 +1,165 @@
+//! From expressions to terms and rules, with negation pushed down to the atoms.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::sexp::{Sexp, Shape};
+use super::{MAX_CONDITIONS, MAX_CONNECTIVES};
+use crate::rules::{Literal, Rule};
+use crate::{Diagnostic, Symbol, Term};
+
+/// Words that cannot be defined by a rule.
+const RESERVED: [&str; 5] = ["true", "does", "distinct", "not", "or"];
+
+pub(super) fn too_many_connectives(span: Range<usize>) -> Diagnostic {
+    let message = format!("`or`, `and` and `not` nest deeper than the limit of {MAX_CONNECTIVES}");
+    Diagnostic::error(span, message)
+}
+
+/// Lowers the rules of one sheet, which share their symbols.
+#[derive(Default)]
+pub(super) struct Lowering<'a> {
+    symbols: FxHashMap<&'a str, Symbol>,
+    /// How many conditions the current rule has.
+    conditions: usize,
+    /// `and` is no keyword of GDL, so a sheet may have a relation of that name.
+    pub defines_and: bool,
+}
+
+impl<'a> Lowering<'a> {
+    /// A sentence that can be ignored gives a warning, and any other fault an error.
+    pub fn rule(&mut self, source: &Sexp<'a>) -> Result<Rule, Diagnostic> {
+        let (head, conditions) = source.head_and_body();
+        if head.is_call("<=") || head.is_word("<=") {
+            return Err(Diagnostic::error(
+                head.span(),
+                "a rule needs a head after `<=`",
+            ));
+        }
+        if let Some(word) = RESERVED.iter().find(|word| head.is_call(word)) {
+            let message = format!("`{word}` cannot be defined, so this sentence is ignored");
+            let help = "if it is a condition, a `)` before it closes its rule too early";
+            return Err(Diagnostic::warning(head.span(), message).with_note(help));
+        }
+        let mut rule = Rule {
+            head: self.atom(head)?,
+            body: Vec::new(),
+        };
+        self.conditions = 0;
+        for condition in conditions {
+            self.condition(condition, true, 0, &mut rule.body)?;
+        }
+        Ok(rule)
+    }
+
+    /// Adds to a conjunction that `source` holds, or that it does not.
+    fn condition(
+        &mut self,
+        source: &Sexp<'a>,
+        holds: bool,
+        depth: usize,
+        all: &mut Vec<Literal>,
+    ) -> Result<(), Diagnostic> {
+        self.count(source, depth)?;
+        let args = source.args();
+        let is_or = source.is_call("or");
+        let is_junction =
+            is_or || source.is_call("and") && (!self.defines_and || source.is_infix_and());
+        if source.is_call("not") {
+            let [inner] = arguments(source, "`not` takes one condition")?;
+            self.condition(inner, !holds, depth + 1, all)?;
+        } else if source.is_call("distinct") {
+            let [left, right] = arguments(source, "`distinct` takes two terms")?;
+            let literal = if holds {
+                Literal::Distinct
+            } else {
+                Literal::Same
+            };
+            all.push(literal(self.term(left)?, self.term(right)?));
+        } else if is_junction && is_or != holds {
+            args.iter()
+                .try_for_each(|arg| self.condition(arg, holds, depth + 1, all))?;
+        } else if is_junction {
+            let mut branches = Vec::new();
+            for arg in args {
+                let mut branch = Vec::new();
+                self.condition(arg, holds, depth + 1, &mut branch)?;
+                branches.push(branch);
+            }
+            all.push(Literal::Or(branches));
+        } else {
+            let literal = if holds { Literal::Holds } else { Literal::Not };
+            all.push(literal(self.atom(source)?));
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, source: &Sexp, depth: usize) -> Result<(), Diagnostic> {
+        self.conditions += 1;
+        if self.conditions > MAX_CONDITIONS {
+            let message =
+                format!("the rule has more conditions than the limit of {MAX_CONDITIONS}");
+            return Err(Diagnostic::error(source.span(), message));
+        }
+        if depth > MAX_CONNECTIVES {
+            return Err(too_many_connectives(source.span()));
+        }
+        Ok(())
+    }
+
+    fn atom(&mut self, source: &Sexp<'a>) -> Result<Term, Diagnostic> {
+        if source.is_call("<=") && source.args().iter().any(|arg| arg.items().is_some()) {
+            let error = Diagnostic::error(source.span(), "a rule cannot stand inside another rule");
+            return Err(error.with_note("a `)` is probably missing before it"));
+        }
+        match self.term(source)? {
+            Term::Variable(_) => {
+                let message = format!("the variable `{}` cannot be a sentence", source.text());
+                Err(Diagnostic::error(source.span(), message))
+            }
+            Term::Compound(name, args) if args.is_empty() => Ok(Term::Constant(name)),
+            atom => Ok(atom),
+        }
+    }
+
+    pub fn term(&mut self, source: &Sexp<'a>) -> Result<Term, Diagnostic> {
+        Ok(match &source.shape {
+            Shape::Word(name) => Term::Constant(self.symbol(name)),
+            Shape::Variable(name) => Term::Variable(self.symbol(name)),
+            Shape::Anonymous => Term::Variable(Symbol::new(&source.anonymous_name())),
+            Shape::List(items) => {
+                let name = items
+                    .first()
+                    .and_then(Sexp::word)
+                    .ok_or_else(|| nameless(source))?;
+                let mut args = Vec::with_capacity(items.len() - 1);
+                for item in &items[1..] {
+                    args.push(self.term(item)?);
+                }
+                Term::Compound(self.symbol(name), args.into())
+            }
+        })
+    }
+
+    fn symbol(&mut self, name: &'a str) -> Symbol {
+        self.symbols
+            .entry(name)
+            .or_insert_with(|| Symbol::new(name))
+            .clone()
+    }
+}
+
+#[cold]
+fn nameless(list: &Sexp) -> Diagnostic {
+    Diagnostic::error(list.span(), "a name must follow `(`")
+}
+
+fn arguments<'s, 'a, const N: usize>(
+    source: &'s Sexp<'a>,
+    rule: &str,
+) -> Result<&'s [Sexp<'a>; N], Diagnostic> {
+    let args = source.args();
+    args.try_into()
+        .map_err(|_| Diagnostic::error(source.span(), format!("{rule}, not {}", args.len())))
+}
