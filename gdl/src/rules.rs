@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::{self, Analysis, Relations};
 use crate::read::Sheet;
@@ -89,6 +89,8 @@ struct Checked {
     analysis: Analysis,
     /// The symbols that the sheet does not write in lower case.
     spellings: FxHashMap<Symbol, String>,
+    /// The constants that the sheet's moves and percepts write in brackets, as in `(noop)`.
+    bracketed: FxHashSet<Symbol>,
 }
 
 impl Rules {
@@ -115,6 +117,7 @@ impl Rules {
             rules,
             analysis,
             spellings: spellings(sources),
+            bracketed: bracketed(sources),
         }))
     }
 
@@ -153,6 +156,7 @@ impl Rules {
             .get(term.name())
             .map_or(term.name().as_str(), String::as_str);
         match term {
+            Term::Constant(symbol) if self.0.bracketed.contains(symbol) => format!("({name})"),
             Term::Constant(_) => name.to_owned(),
             Term::Variable(_) => term.to_string(),
             Term::Compound(_, args) => {
@@ -162,6 +166,20 @@ impl Rules {
                     .collect();
                 format!("({name}{args})")
             }
+        }
+    }
+
+    /// Undoes [`spell`](Rules::spell): where the sheet writes a move `(noop)`, that means `noop`.
+    pub(crate) fn unspell(&self, term: &Term) -> Term {
+        match term {
+            Term::Compound(name, args) if args.is_empty() && self.0.bracketed.contains(name) => {
+                Term::Constant(name.clone())
+            }
+            Term::Compound(name, args) if !self.0.bracketed.is_empty() => Term::Compound(
+                name.clone(),
+                args.iter().map(|arg| self.unspell(arg)).collect(),
+            ),
+            _ => term.clone(),
         }
     }
 
@@ -179,7 +197,7 @@ fn spellings(sources: &[Sexp]) -> FxHashMap<Symbol, String> {
         .map(|rule| rule.head_and_body().0)
         .filter(|head| head.is_call("legal"));
     let mut spellings = FxHashMap::default();
-    let mut seen = rustc_hash::FxHashSet::default();
+    let mut seen = FxHashSet::default();
     for word in moves
         .chain(sources)
         .flat_map(Sexp::descendants)
@@ -193,4 +211,18 @@ fn spellings(sources: &[Sexp]) -> FxHashMap<Symbol, String> {
     }
     spellings.retain(|symbol, spelling| symbol.as_str() != spelling);
     spellings
+}
+
+fn bracketed(sources: &[Sexp]) -> FxHashSet<Symbol> {
+    let heads = sources.iter().map(|rule| rule.head_and_body().0);
+    let parts = heads
+        .filter(|head| head.is_call("legal") || head.is_call("sees"))
+        .flat_map(Sexp::descendants);
+    let alone = parts
+        .filter_map(Sexp::items)
+        .filter(|items| items.len() == 1);
+    alone
+        .filter_map(|items| items[0].word())
+        .map(Symbol::new)
+        .collect()
 }

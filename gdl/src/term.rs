@@ -41,7 +41,7 @@ pub enum Term {
     Constant(Symbol),
     /// A variable, named without its `?`.
     Variable(Symbol),
-    /// A name with arguments, such as `(cell 1 1 b)`. As a term, `(noop)` is not `noop`.
+    /// A name with arguments, such as `(cell 1 1 b)`. Only a sheet means `noop` by `(noop)`.
     Compound(Symbol, Arc<[Term]>),
 }
 

@@ -1,28 +1,79 @@
-//! The indexed rule interpreter.
+//! The indexed rule interpreter: ready at once, and able to play any game.
+//!
+//! It proves goals from the top down and tables every answer, for as long as that stays true: for
+//! good, for one state, or for one joint move. A [goal](goal::Goal) is a way of calling a relation,
+//! with its constants and its bound variables. The first call compiles the rules that match it into
+//! register code, with the conditions in a cheap order.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `terms`, `program` | terms as numbers, and the rules over them |
+//! | `goal`, `order`, `compile`, `code` | from a goal to its code |
+//! | `table`, `fluents` | answers by key, and the indexes behind `true` |
+//! | `solver`, `run`, `tabling` | running the code, with recursion and limits |
+//! | `prover` | the questions of a game |
 
-use std::sync::Arc;
+mod code;
+mod compile;
+mod fluents;
+mod goal;
+mod order;
+mod program;
+mod prover;
+mod run;
+mod solver;
+mod table;
+mod tabling;
+mod terms;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub(crate) use prover::Prover;
 
 use crate::machine::Reasoner;
 use crate::vocabulary::Vocabulary;
-use crate::{Rules, State, Term};
+use crate::{Fluent, Rules, State, Term};
+use program::Program;
 
 /// The rules, prepared for interpreting and shared by all threads.
-pub(crate) struct Interpreter;
+pub(crate) struct Interpreter {
+    program: Arc<Program>,
+    vocabulary: Arc<Vocabulary>,
+    /// Answers queries. It numbers fluents by itself, so that the game's vocabulary stays as it is.
+    oracle: Mutex<Option<Prover>>,
+}
 
 impl Interpreter {
-    pub fn new(_rules: &Rules, _vocabulary: Arc<Vocabulary>) -> Interpreter {
-        Interpreter
+    pub fn new(rules: &Rules, vocabulary: Arc<Vocabulary>) -> Interpreter {
+        Interpreter {
+            program: Arc::new(Program::new(rules)),
+            vocabulary,
+            oracle: Mutex::default(),
+        }
     }
 
     pub fn initial(&self) -> State {
-        unimplemented!()
+        self.prover().initial()
+    }
+
+    pub fn prover(&self) -> Prover {
+        Prover::new(Arc::clone(&self.program), Arc::clone(&self.vocabulary))
     }
 
     pub fn reasoner(&self) -> Box<dyn Reasoner> {
-        unimplemented!()
+        Box::new(self.prover())
     }
 
-    pub fn query(&self, _fluents: &[Term], _atom: &Term) -> Vec<Term> {
-        unimplemented!()
+    /// The instances of an atom that hold where exactly these fluents do, in rising order.
+    pub fn query(&self, fluents: &[Term], atom: &Term) -> Vec<Term> {
+        let mut oracle = self.oracle.lock().unwrap_or_else(PoisonError::into_inner);
+        let prover =
+            oracle.get_or_insert_with(|| Prover::new(Arc::clone(&self.program), Arc::default()));
+        let numbers = &prover.vocabulary().fluents;
+        let state = fluents
+            .iter()
+            .map(|fluent| Fluent::from_index(numbers.add(fluent)))
+            .collect();
+        prover.instances(&state, atom)
     }
 }

@@ -24,10 +24,27 @@ pub(super) struct Lowering<'a> {
     /// How many conditions the current rule has.
     conditions: usize,
     /// `and` is no keyword of GDL, so a sheet may have a relation of that name.
-    pub defines_and: bool,
+    defines_and: bool,
+    /// A sheet means the constant `p` by `(p)`. Elsewhere the two differ.
+    in_sheet: bool,
+}
+
+/// Whether a sheet has a relation named `and`.
+pub(super) fn defines_and(sentences: &[Sexp]) -> bool {
+    sentences
+        .iter()
+        .any(|rule| rule.head_and_body().0.is_call("and"))
 }
 
 impl<'a> Lowering<'a> {
+    pub fn for_sheet(sentences: &[Sexp]) -> Lowering<'a> {
+        Lowering {
+            defines_and: defines_and(sentences),
+            in_sheet: true,
+            ..Lowering::default()
+        }
+    }
+
     /// A sentence that can be ignored gives a warning, and any other fault an error.
     pub fn rule(&mut self, source: &Sexp<'a>) -> Result<Rule, Diagnostic> {
         let (head, conditions) = source.head_and_body();
@@ -118,7 +135,6 @@ impl<'a> Lowering<'a> {
                 let message = format!("the variable `{}` cannot be a sentence", source.text());
                 Err(Diagnostic::error(source.span(), message))
             }
-            Term::Compound(name, args) if args.is_empty() => Ok(Term::Constant(name)),
             atom => Ok(atom),
         }
     }
@@ -133,6 +149,9 @@ impl<'a> Lowering<'a> {
                     .first()
                     .and_then(Sexp::word)
                     .ok_or_else(|| nameless(source))?;
+                if self.in_sheet && items.len() == 1 {
+                    return Ok(Term::Constant(self.symbol(name)));
+                }
                 let mut args = Vec::with_capacity(items.len() - 1);
                 for item in &items[1..] {
                     args.push(self.term(item)?);

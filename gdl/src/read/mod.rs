@@ -39,10 +39,7 @@ impl<'a> Sheet<'a> {
     /// Reads either spelling. A faulty rule is reported and left out; faulty syntax ends the reading.
     pub fn read(text: &'a str, report: &mut Vec<Diagnostic>) -> Result<Sheet<'a>, Diagnostic> {
         let sentences = sentences(text)?;
-        let mut lowering = lower::Lowering::default();
-        lowering.defines_and = sentences
-            .iter()
-            .any(|rule| rule.head_and_body().0.is_call("and"));
+        let mut lowering = lower::Lowering::for_sheet(&sentences);
         let (mut rules, mut sources) = (Vec::new(), Vec::new());
         for source in sentences {
             match lowering.rule(&source) {

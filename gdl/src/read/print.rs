@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sexp::{Sexp, Shape};
-use super::{Sheet, infix, kif};
+use super::{Sheet, infix, kif, lower};
 use crate::{Diagnostic, Severity};
 
 /// A rule that is longer than this gets a line for each condition.
@@ -53,10 +53,7 @@ pub fn print(text: &str, syntax: Syntax) -> Result<String, Diagnostic> {
     {
         return Err(error.located(text));
     }
-    let defines_and = sheet
-        .sources
-        .iter()
-        .any(|rule| rule.head_and_body().0.is_call("and"));
+    let defines_and = lower::defines_and(&sheet.sources);
     let mut out = String::new();
     for (index, source) in sheet.sources.iter().enumerate() {
         if index > 0 && sheet.rules[index].head.name() != sheet.rules[index - 1].head.name() {

@@ -1,0 +1,211 @@
+//! Runs register code.
+
+use super::code::{Call, Operand, Step};
+use super::solver::{Fault, Solver};
+use super::table::Status;
+use super::terms::TermId;
+
+/// How much of its caller's stack a question takes before it moves to a thread of its own.
+pub(super) const CALLERS_STACK: usize = 384 << 10;
+const OWN_STACK: usize = 256 << 20;
+/// Room on that thread for compiling, which does not look at the stack.
+const STACK_RESERVE: usize = 4 << 20;
+
+#[inline(always)]
+pub(super) fn stack_address() -> usize {
+    let marker = 0u8;
+    std::ptr::from_ref(&marker).addr()
+}
+
+#[inline(always)]
+pub(super) fn values<'a>(
+    operands: &'a [Operand],
+    frame: &'a [TermId],
+) -> impl Iterator<Item = TermId> + Clone {
+    operands.iter().map(|operand| operand.value(frame))
+}
+
+impl Solver {
+    /// Runs the steps from `at` on, in the frame that starts at register `base`. True is success.
+    pub fn run(&mut self, steps: &[Step], mut at: usize, base: usize) -> bool {
+        if self.limits.fuel == 0 && !self.refuel() {
+            return true;
+        }
+        self.limits.fuel -= 1;
+        if stack_address().abs_diff(self.limits.stack.0) > self.limits.stack.1 {
+            return self.run_on_own_stack(steps, at, base);
+        }
+        loop {
+            let frame = &mut self.registers[base..];
+            at += 1;
+            match &steps[at - 1] {
+                Step::Compare { left, right, equal } => {
+                    if (left.value(frame) == right.value(frame)) != *equal {
+                        return false;
+                    }
+                }
+                Step::Unpack {
+                    term,
+                    functor,
+                    first,
+                } => {
+                    let term = term.value(frame);
+                    if self.terms.functor(term) != *functor {
+                        return false;
+                    }
+                    copy(self.terms.args(term), &mut frame[*first..]);
+                }
+                Step::Build {
+                    functor,
+                    args,
+                    into,
+                } => {
+                    frame[*into] = self.terms.apply(*functor, values(args, frame));
+                    if !self.terms.is_within_limits(frame[*into]) {
+                        self.halt(Fault::Growth);
+                        return true;
+                    }
+                }
+                Step::Copy { from, into } => frame[*into] = from.value(frame),
+                Step::Test(call, holds) => {
+                    if self.test(call, *holds, base) != *holds {
+                        return false;
+                    }
+                }
+                Step::TestFluent(call, holds) => {
+                    if self.test_fluent(call, base) != *holds {
+                        return false;
+                    }
+                }
+                Step::Exists { holds, then } => {
+                    if self.run(steps, at, base) != *holds {
+                        return false;
+                    }
+                    at = *then;
+                }
+                Step::Each(call) => return self.each(call, steps, at, base),
+                Step::EachFluent(call) => return self.each_fluent(call, steps, at, base),
+                Step::EachMove { first } => return self.each_move(base + first, steps, at, base),
+                Step::Fork(starts) => {
+                    return starts.iter().any(|&start| self.run(steps, start, base));
+                }
+                Step::Jump(target) => at = *target,
+                Step::Once => return self.run(steps, at, base) && self.limits.halted,
+                Step::Answer(outputs, fixed) => {
+                    self.found.extend(values(outputs, frame));
+                    return *fixed;
+                }
+                Step::Succeed => return true,
+                Step::Fail => return false,
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn test(&mut self, call: &Call, holds: bool, base: usize) -> bool {
+        let entry = self.lookup(call.target, &call.inputs, base);
+        if !holds && entry.status != Status::Complete {
+            self.limits.fault.get_or_insert(Fault::Unstratified);
+        }
+        entry.count > 0
+    }
+
+    #[inline(always)]
+    fn test_fluent(&self, call: &Call, base: usize) -> bool {
+        let index = &self.fluents.indexes[call.target];
+        let key = index
+            .keys
+            .find(values(&call.inputs, &self.registers[base..]));
+        key.is_ok_and(|key| {
+            index.candidates[key]
+                .iter()
+                .any(|&fluent| self.fluents.holds(fluent))
+        })
+    }
+
+    #[inline(always)]
+    fn each(&mut self, call: &Call, steps: &[Step], at: usize, base: usize) -> bool {
+        let entry = self.lookup(call.target, &call.inputs, base);
+        (0..entry.count as usize).any(|row| {
+            let table = &self.procedures[call.target].table;
+            let answer = &table.answers[entry.start as usize + row * table.width..][..table.width];
+            copy(answer, &mut self.registers[base + call.first..]);
+            self.run(steps, at, base)
+        })
+    }
+
+    #[inline(always)]
+    fn each_fluent(&mut self, call: &Call, steps: &[Step], at: usize, base: usize) -> bool {
+        let index = &self.fluents.indexes[call.target];
+        let Ok(key) = index
+            .keys
+            .find(values(&call.inputs, &self.registers[base..]))
+        else {
+            return false;
+        };
+        let (mut row, stride) = (0, index.width + 1);
+        loop {
+            let candidates = &self.fluents.indexes[call.target].candidates[key];
+            while row < candidates.len() && !self.fluents.holds(candidates[row]) {
+                row += stride;
+            }
+            let Some(answer) = candidates.get(row + 1..row + stride) else {
+                return false;
+            };
+            copy(answer, &mut self.registers[base + call.first..]);
+            if self.run(steps, at, base) {
+                return true;
+            }
+            row += stride;
+        }
+    }
+
+    #[inline(always)]
+    fn each_move(&mut self, first: usize, steps: &[Step], at: usize, base: usize) -> bool {
+        (0..self.moves.len()).any(|role| {
+            self.registers[first] = self.program.roles[role];
+            self.registers[first + 1] = self.moves[role];
+            self.run(steps, at, base)
+        })
+    }
+
+    /// Deep recursion, as along a chain of thousands of numbers, goes on with a larger stack.
+    #[cold]
+    #[inline(never)]
+    fn run_on_own_stack(&mut self, steps: &[Step], at: usize, base: usize) -> bool {
+        let callers = self.limits.stack;
+        let run = || {
+            self.limits.stack = (stack_address(), OWN_STACK - STACK_RESERVE);
+            self.run(steps, at, base)
+        };
+        let result = (callers.1 == CALLERS_STACK).then(|| {
+            std::thread::scope(|scope| {
+                let thread = std::thread::Builder::new()
+                    .stack_size(OWN_STACK)
+                    .spawn_scoped(scope, run)
+                    .ok()?;
+                Some(
+                    thread
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                )
+            })
+        });
+        self.limits.stack = callers;
+        result.flatten().unwrap_or_else(|| {
+            self.halt(Fault::Growth);
+            true
+        })
+    }
+}
+
+/// For the few values of an answer, this beats a call of `memcpy`.
+#[inline(always)]
+fn copy(from: &[TermId], to: &mut [TermId]) {
+    match *from {
+        [a] => to[0] = a,
+        [a, b] => to[..2].copy_from_slice(&[a, b]),
+        [a, b, c] => to[..3].copy_from_slice(&[a, b, c]),
+        _ => to[..from.len()].copy_from_slice(from),
+    }
+}

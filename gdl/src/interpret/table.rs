@@ -1,0 +1,177 @@
+//! Numbered tuples of terms, and on them the table of a goal's answers.
+
+use super::terms::{TermId, hash};
+
+/// Numbers tuples of one width in the order of their arrival. Emptying it keeps its memory.
+#[derive(Default)]
+pub(super) struct Tuples {
+    width: usize,
+    len: usize,
+    values: Vec<TermId>,
+    /// Open addressing: 0, or a tuple's number plus one. Never more than a quarter full.
+    slots: Vec<u32>,
+}
+
+const MIN_SLOTS: usize = 16;
+
+impl Tuples {
+    pub fn new(width: usize) -> Tuples {
+        Tuples {
+            width,
+            len: 0,
+            values: Vec::new(),
+            slots: vec![0; if width == 0 { 0 } else { MIN_SLOTS }],
+        }
+    }
+
+    pub fn reset(&mut self, width: usize) {
+        if width > 0 {
+            // Shrinking slowly keeps one large use from taxing all later ones.
+            let is_sparse = self.len * 64 < self.slots.len();
+            let size = (self.slots.len() >> usize::from(is_sparse)).max(MIN_SLOTS);
+            self.slots.clear();
+            self.slots.resize(size, 0);
+            self.values.clear();
+        }
+        (self.width, self.len) = (width, 0);
+    }
+
+    #[inline]
+    pub fn get(&self, number: usize) -> &[TermId] {
+        &self.values[number * self.width..][..self.width]
+    }
+
+    pub fn values(&self) -> &[TermId] {
+        &self.values
+    }
+
+    /// The tuple's number, or else the free slot for it.
+    #[inline(always)]
+    pub fn find(&self, tuple: impl Iterator<Item = TermId> + Clone) -> Result<usize, usize> {
+        if self.width == 0 {
+            return if self.len == 1 { Ok(0) } else { Err(0) };
+        }
+        let mask = self.slots.len() - 1;
+        let mut slot = hash(0, tuple.clone()) as usize & mask;
+        loop {
+            let number = (self.slots[slot] as usize).checked_sub(1).ok_or(slot)?;
+            if self
+                .get(number)
+                .iter()
+                .zip(tuple.clone())
+                .all(|(&own, value)| own == value)
+            {
+                return Ok(number);
+            }
+            slot = (slot + 1) & mask;
+        }
+    }
+
+    /// Adds a tuple in the slot that `find` has just given.
+    #[inline]
+    pub fn insert(&mut self, slot: usize, tuple: impl Iterator<Item = TermId>) -> usize {
+        self.len += 1;
+        if self.width > 0 {
+            self.values.extend(tuple);
+            self.slots[slot] = self.len as u32;
+            if self.len * 4 > self.slots.len() {
+                self.grow();
+            }
+        }
+        self.len - 1
+    }
+
+    #[inline]
+    pub fn add(&mut self, tuple: &[TermId]) -> usize {
+        let tuple = tuple.iter().copied();
+        self.find(tuple.clone())
+            .unwrap_or_else(|slot| self.insert(slot, tuple))
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.slots = vec![0; self.slots.len() * 2];
+        for number in 0..self.len {
+            if let Err(slot) = self.find(self.get(number).iter().copied()) {
+                self.slots[slot] = number as u32 + 1;
+            }
+        }
+    }
+}
+
+/// How far the answers for one key are known.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Status {
+    /// Its answers are right, and there may be more.
+    Partial,
+    /// On a cycle of calls that is being worked on. The number is the order of the calls.
+    Open(u32),
+    Complete,
+}
+
+/// The answers for one key: `count` rows from `start` on.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub start: u32,
+    pub count: u32,
+    pub status: Status,
+}
+
+impl Entry {
+    pub fn empty(status: Status) -> Entry {
+        Entry {
+            start: 0,
+            count: 0,
+            status,
+        }
+    }
+}
+
+/// The answers of one goal, by its inputs.
+pub(super) struct Table {
+    pub keys: Tuples,
+    /// One for each key.
+    pub entries: Vec<Entry>,
+    /// The number of outputs.
+    pub width: usize,
+    pub answers: Vec<TermId>,
+}
+
+impl Table {
+    pub fn new(inputs: usize, outputs: usize) -> Table {
+        Table {
+            keys: Tuples::new(inputs),
+            entries: Vec::new(),
+            width: outputs,
+            answers: Vec::new(),
+        }
+    }
+
+    /// The complete table with these keys and answers.
+    pub fn of(inputs: usize, outputs: usize, mut rows: Vec<[Vec<TermId>; 2]>) -> Table {
+        let mut table = Table::new(inputs, outputs);
+        rows.sort_unstable();
+        rows.dedup();
+        for group in rows.chunk_by(|left, right| left[0] == right[0]) {
+            table.keys.add(&group[0][0]);
+            table.entries.push(Entry {
+                start: table.answers.len() as u32,
+                count: group.len() as u32,
+                status: Status::Complete,
+            });
+            table.answers.extend(group.iter().flat_map(|row| &row[1]));
+        }
+        table
+    }
+
+    pub fn clear(&mut self) {
+        self.keys.reset(self.keys.width);
+        self.entries.clear();
+        self.answers.clear();
+    }
+
+    #[inline]
+    pub fn rows(&self, entry: Entry) -> &[TermId] {
+        &self.answers[entry.start as usize..][..entry.count as usize * self.width]
+    }
+}

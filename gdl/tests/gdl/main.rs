@@ -1,0 +1,4 @@
+//! Tests of the reasoner through its public interface.
+
+mod conformance;
+mod support;

@@ -1,0 +1,67 @@
+//! What the tests share.
+
+use std::path::{Path, PathBuf};
+
+use alphorn_gdl::{Rules, Term, decode};
+
+/// The sheets in some folders of `../shared/games`. `ALPHORN_SHEETS=a,b` keeps those so named.
+pub fn shared_sheets(folders: &[&str]) -> Vec<PathBuf> {
+    let games = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/games");
+    let only = std::env::var("ALPHORN_SHEETS").ok();
+    let is_chosen = |path: &PathBuf| {
+        only.as_ref()
+            .is_none_or(|only| only.split(',').any(|name| name == stem(path)))
+    };
+    let files = folders
+        .iter()
+        .flat_map(|folder| games.join(folder).read_dir().expect("../shared is there"));
+    let mut sheets: Vec<PathBuf> = files
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|end| end == "kif" || end == "hrf")
+        })
+        .collect();
+    assert!(!sheets.is_empty());
+    sheets.retain(is_chosen);
+    sheets.sort();
+    sheets
+}
+
+/// The folders whose sheets can be played.
+pub const PLAYABLE: [&str; 4] = ["gdl", "semantics", "gdl2", "infix"];
+
+pub fn stem(path: &Path) -> &str {
+    path.file_stem().unwrap().to_str().unwrap()
+}
+
+pub fn read_text(path: &Path) -> String {
+    decode(&std::fs::read(path).unwrap())
+}
+
+pub fn read_rules(path: &Path) -> Result<Rules, String> {
+    Rules::parse(&read_text(path)).map_err(|error| error.to_string())
+}
+
+/// Checks every sheet, and then fails with all complaints together.
+pub fn check_all(sheets: &[PathBuf], mut check: impl FnMut(&Path) -> Result<(), String>) {
+    let complaint = |path: &PathBuf| {
+        check(path)
+            .err()
+            .map(|error| format!("{}: {error}", stem(path)))
+    };
+    let complaints: Vec<String> = sheets.iter().filter_map(complaint).collect();
+    assert!(
+        complaints.is_empty(),
+        "{} of {} sheets:\n{}",
+        complaints.len(),
+        sheets.len(),
+        complaints.join("\n")
+    );
+}
+
+pub fn sorted(terms: impl IntoIterator<Item = Term>) -> Vec<String> {
+    let mut texts: Vec<String> = terms.into_iter().map(|term| term.to_string()).collect();
+    texts.sort();
+    texts
+}
