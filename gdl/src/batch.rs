@@ -31,7 +31,18 @@ impl<T> Lists<T> {
 
     #[inline]
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
-        list.into_iter().for_each(|item| self.items.push(item));
+        list.into_iter().for_each(|item| self.add(item));
+        self.close();
+    }
+
+    /// Adds to the list that the next [`close`](Lists::close) ends.
+    #[inline]
+    pub fn add(&mut self, item: T) {
+        self.items.push(item);
+    }
+
+    #[inline]
+    pub fn close(&mut self) {
         self.ends.push(self.items.len() as u32);
     }
 
@@ -212,6 +223,11 @@ pub struct PlayoutPlan {
     pub deadline: Option<Instant>,
     /// Whether to note which moves were made, for [`Outcomes::moves`].
     pub record_moves: bool,
+    /// A bias, in place of uniform moves: for each move by its index, the chance in 256 that a lane
+    /// favours it throughout the call. A role with a favoured legal move picks among those.
+    ///
+    /// Only a circuit heeds this, and its first such call takes as long as a part of compiling.
+    pub favour: Vec<u8>,
 }
 
 impl Default for PlayoutPlan {
@@ -221,6 +237,7 @@ impl Default for PlayoutPlan {
             max_steps: 2000,
             deadline: None,
             record_moves: false,
+            favour: Vec::new(),
         }
     }
 }

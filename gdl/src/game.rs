@@ -1,12 +1,14 @@
 //! A game that is ready to be played, on either engine.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Duration;
+use std::fmt;
+use std::sync::{Arc, OnceLock};
 
+use crate::compile::Compilation;
 use crate::interpret::Interpreter;
 use crate::vocabulary::Vocabulary;
-use crate::{Circuit, Fluent, Machine, Move, Percept, Role, Rules, State, Term};
+use crate::{
+    Budget, Circuit, CompileError, Fluent, Machine, Move, Percept, Role, Rules, State, Stats, Term,
+};
 
 /// What evaluates the rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,66 +20,13 @@ pub enum Engine {
     Interpreter,
 }
 
-/// The words that a circuit runs on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Simd {
-    /// Any processor.
-    Portable,
-    /// Native code on 256 lanes.
-    Avx2,
-    /// Native code on 512 lanes.
-    Avx512,
-}
-
-impl Simd {
-    /// Those that this processor has, the widest last.
-    pub fn available() -> Vec<Simd> {
-        vec![Simd::Portable]
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Engine::Circuit => "circuit",
+            Engine::Interpreter => "interpreter",
+        })
     }
-}
-
-/// What compiling a game may cost.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Budget {
-    /// The time it may take: 60 s by default.
-    pub time: Duration,
-    /// The bytes it may hold, by its own count: 1.5 GB by default.
-    pub memory: usize,
-    /// Another thread sets this to end the work early.
-    pub cancel: Arc<AtomicBool>,
-    /// The widest words to use. By default the variable `ALPHORN_SIMD` or the processor decides.
-    pub simd: Option<Simd>,
-}
-
-impl Default for Budget {
-    fn default() -> Self {
-        Budget {
-            time: Duration::from_secs(60),
-            memory: 1500 << 20,
-            cancel: Arc::default(),
-            simd: None,
-        }
-    }
-}
-
-/// Why a game has no circuit. The interpreter can still play it.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum CompileError {
-    /// The budget's time ran out.
-    #[error("the circuit takes too long to build")]
-    Time,
-    /// The budget's memory ran out.
-    #[error("the circuit takes too much memory to build")]
-    Memory,
-    /// The budget's flag was set.
-    #[error("building the circuit was cancelled")]
-    Cancelled,
-    /// The rules have no finite ground form.
-    #[error("the rules cannot be ground: {0}")]
-    Ungroundable(String),
 }
 
 /// A playable game. Clones share it, also between threads.
@@ -91,11 +40,8 @@ struct Shared {
     rules: Rules,
     vocabulary: Arc<Vocabulary>,
     initial: State,
-    backend: Backend,
-}
-
-enum Backend {
-    Interpreter(Interpreter),
+    compilation: Option<Compilation>,
+    interpreter: OnceLock<Interpreter>,
 }
 
 impl Game {
@@ -113,35 +59,59 @@ impl Game {
             rules: rules.clone(),
             vocabulary,
             initial,
-            backend: Backend::Interpreter(interpreter),
+            compilation: None,
+            interpreter: interpreter.into(),
         }))
     }
 
     /// The game as a circuit.
-    pub fn compiled(_rules: &Rules, _budget: &Budget) -> Result<Game, CompileError> {
-        Err(CompileError::Ungroundable(
-            "there is no grounder yet".into(),
-        ))
+    pub fn compiled(rules: &Rules, budget: &Budget) -> Result<Game, CompileError> {
+        let vocabulary = Arc::<Vocabulary>::default();
+        let (compilation, initial) = Compilation::new(rules, &vocabulary, budget)?;
+        Ok(Game(Arc::new(Shared {
+            rules: rules.clone(),
+            vocabulary,
+            initial,
+            compilation: Some(compilation),
+            interpreter: OnceLock::new(),
+        })))
+    }
+
+    /// A compiled game has one too, for queries.
+    fn interpreter(&self) -> &Interpreter {
+        self.0
+            .interpreter
+            .get_or_init(|| Interpreter::new(self.rules(), Arc::default()))
     }
 
     /// A machine for one thread.
     pub fn machine(&self) -> Machine {
-        let reasoner = match &self.0.backend {
-            Backend::Interpreter(interpreter) => interpreter.reasoner(),
+        let reasoner = match &self.0.compilation {
+            Some(compilation) => compilation.lanes.reasoner(),
+            None => self.interpreter().reasoner(),
         };
         Machine::new(reasoner, self.role_count())
     }
 
     /// The engine that the game runs on.
     pub fn engine(&self) -> Engine {
-        match self.0.backend {
-            Backend::Interpreter(_) => Engine::Interpreter,
+        if self.0.compilation.is_some() {
+            Engine::Circuit
+        } else {
+            Engine::Interpreter
         }
     }
 
+    /// The size of the game's circuit, if it is compiled.
+    pub fn stats(&self) -> Option<Stats> {
+        Some(self.0.compilation.as_ref()?.lanes.stats())
+    }
+
     /// The game's logic, if it is compiled and its recursion is small enough to unroll.
+    ///
+    /// The first call builds it, which takes a fraction of the time that compiling took.
     pub fn circuit(&self) -> Option<&Circuit> {
-        None
+        self.0.compilation.as_ref()?.circuit()
     }
 
     /// The rules that the game was made from.
@@ -213,7 +183,7 @@ impl Game {
         self.0
             .vocabulary
             .moves
-            .find(&(role, term.clone()))
+            .find(&(role, self.rules().unspell(term)))
             .map(Move::from_index)
     }
 
@@ -232,7 +202,7 @@ impl Game {
         self.0
             .vocabulary
             .percepts
-            .find(term)
+            .find(&self.rules().unspell(term))
             .map(Percept::from_index)
     }
 
@@ -262,8 +232,6 @@ impl Game {
     ///
     /// This asks the interpreter on either engine, so it is for strategies and tools, not for search.
     pub fn query(&self, state: &State, atom: &Term) -> Vec<Term> {
-        match &self.0.backend {
-            Backend::Interpreter(interpreter) => interpreter.query(&self.state_terms(state), atom),
-        }
+        self.interpreter().query(&self.state_terms(state), atom)
     }
 }

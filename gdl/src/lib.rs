@@ -5,11 +5,17 @@
 //! but ready at once and takes any game. Each thread drives a game through its own [`Machine`].
 
 mod batch;
+mod budget;
 mod check;
 mod circuit;
+mod compile;
 mod game;
+mod ground;
+mod interner;
 mod interpret;
+mod lanes;
 mod machine;
+mod measure;
 mod read;
 mod rules;
 mod state;
@@ -17,10 +23,13 @@ mod term;
 mod vocabulary;
 
 pub use batch::{Outcomes, PlayoutPlan, Position, Positions, Transition, Transitions};
+pub use budget::{Budget, CompileError};
 pub use check::{Diagnostic, Severity};
 pub use circuit::{Circuit, Gate, Wire};
-pub use game::{Budget, CompileError, Engine, Game, Simd};
+pub use game::{Engine, Game};
+pub use lanes::{Simd, Stats};
 pub use machine::Machine;
+pub use measure::Throughput;
 pub use read::{MAX_SHEET_BYTES, Sexp, Syntax, decode, print};
 pub use rules::Rules;
 pub use state::State;

@@ -34,6 +34,10 @@ impl Machine {
         }
     }
 
+    pub(crate) fn role_count(&self) -> usize {
+        self.roles
+    }
+
     /// Seeds the playouts. A new machine has the seed 0.
     pub fn seed(&mut self, seed: u64) {
         self.rng = SmallRng::seed_from_u64(seed);

@@ -1,5 +1,25 @@
-//! The ground rules as an and-inverter circuit.
+//! Ground rules as a circuit, and what makes it small.
+//!
+//! [`build`] wires the rules into a [`Network`], [`simplify`] rebuilds that with what [`rhythm`]
+//! proves about the fluents, and a [`Lowering`] shares common parts and yields two-input [`Gates`].
 
+mod build;
+mod gates;
+mod logic;
+mod lower;
+mod network;
+mod phases;
+mod share;
+mod simplify;
 mod view;
+mod wire;
 
-pub use view::{Circuit, Gate, Wire};
+pub(crate) use build::build;
+pub(crate) use gates::{Gates, Op};
+pub(crate) use logic::Logic;
+pub(crate) use lower::Lowering;
+pub(crate) use network::{Network, Node};
+pub(crate) use phases::{Known, Rhythm, rhythm};
+pub(crate) use simplify::{simplify, simplify_with};
+pub use view::{Circuit, Gate};
+pub use wire::Wire;

@@ -1,0 +1,110 @@
+//! What compiling a game may cost, and the meter that holds the compiler to it.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::Simd;
+
+/// What compiling a game may cost.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Budget {
+    /// The time it may take: 60 s by default.
+    pub time: Duration,
+    /// The bytes it may hold, by its own count: 1.5 GB by default.
+    pub memory: usize,
+    /// Another thread sets this to end the work early.
+    pub cancel: Arc<AtomicBool>,
+    /// The widest words to use. By default the variable `ALPHORN_SIMD` or the processor decides.
+    pub simd: Option<Simd>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Budget {
+            time: Duration::from_secs(60),
+            memory: 1500 << 20,
+            cancel: Arc::default(),
+            simd: None,
+        }
+    }
+}
+
+/// Why a game has no circuit. The interpreter can still play it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CompileError {
+    /// The budget's time ran out.
+    #[error("the circuit takes too long to build")]
+    Time,
+    /// The budget's memory ran out.
+    #[error("the circuit takes too much memory to build")]
+    Memory,
+    /// The budget's flag was set.
+    #[error("building the circuit was cancelled")]
+    Cancelled,
+    /// The rules have no finite ground form.
+    #[error("the rules cannot be ground: {0}")]
+    Ungroundable(String),
+}
+
+pub(crate) type Compiling<T> = Result<T, CompileError>;
+
+/// Tracks one compilation against its budget.
+pub(crate) struct Meter<'a> {
+    budget: &'a Budget,
+    start: Instant,
+    ticks: Cell<u32>,
+    held: Cell<usize>,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        Meter {
+            budget,
+            start: Instant::now(),
+            ticks: Cell::new(0),
+            held: Cell::new(0),
+        }
+    }
+
+    /// Counts a small unit of work, and looks at the budget now and then.
+    #[inline]
+    pub fn tick(&self) -> Compiling<()> {
+        self.ticks.set(self.ticks.get().wrapping_add(1));
+        if self.ticks.get().is_multiple_of(4096) {
+            self.check(0)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Fails unless time remains, and room for `extra` bytes beside those held.
+    pub fn check(&self, extra: usize) -> Compiling<()> {
+        if self.budget.cancel.load(Ordering::Relaxed) {
+            Err(CompileError::Cancelled)
+        } else if self.held.get() + extra > self.budget.memory {
+            Err(CompileError::Memory)
+        } else if self.start.elapsed() > self.budget.time {
+            Err(CompileError::Time)
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline]
+    pub fn hold(&self, bytes: usize) {
+        self.held.set(self.held.get() + bytes);
+    }
+
+    pub fn release(&self, bytes: usize) {
+        self.held.set(self.held.get().saturating_sub(bytes));
+    }
+
+    /// Forgets what an earlier stage held, now that it has been dropped.
+    pub fn hold_only(&self, bytes: usize) {
+        self.held.set(bytes);
+    }
+}

@@ -1,0 +1,109 @@
+//! Hash-consed two-input gates over numbered inputs: the last form before machine code.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::Wire;
+use super::network::Feedback;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    False,
+    Input(u32),
+    /// A variable of [`Gates::feedback`].
+    Feedback(u32),
+    And(Wire, Wire),
+    Xor(Wire, Wire),
+}
+
+/// A gate comes after its inputs.
+pub struct Gates {
+    pub ops: Vec<Op>,
+    pub feedback: Vec<Feedback>,
+    known: FxHashMap<Op, Wire>,
+}
+
+impl Default for Gates {
+    fn default() -> Self {
+        Gates {
+            ops: vec![Op::False],
+            feedback: Vec::new(),
+            known: FxHashMap::default(),
+        }
+    }
+}
+
+impl Gates {
+    pub fn intern(&mut self, op: Op) -> Wire {
+        match self.known.entry(op) {
+            Entry::Occupied(entry) => *entry.get(),
+            Entry::Vacant(entry) => {
+                self.ops.push(op);
+                *entry.insert(Wire::of(self.ops.len() - 1))
+            }
+        }
+    }
+
+    /// For each gate, one more than the highest cycle that it reads, or 0.
+    pub fn levels(&self) -> Vec<u32> {
+        let mut levels: Vec<u32> = Vec::with_capacity(self.ops.len());
+        for op in &self.ops {
+            levels.push(match *op {
+                Op::False | Op::Input(_) => 0,
+                Op::Feedback(variable) => self.feedback[variable as usize].cycle + 1,
+                Op::And(a, b) | Op::Xor(a, b) => levels[a.gate()].max(levels[b.gate()]),
+            });
+        }
+        levels
+    }
+
+    pub fn input(&mut self, input: usize) -> Wire {
+        self.intern(Op::Input(input as u32))
+    }
+
+    pub fn and(&mut self, a: Wire, b: Wire) -> Wire {
+        match (a.min(b), a.max(b)) {
+            (Wire::TRUE, other) => other,
+            (a, b) if a == Wire::FALSE || a == !b => Wire::FALSE,
+            (a, b) if a == b => a,
+            (a, b) => self.intern(Op::And(a, b)),
+        }
+    }
+
+    pub fn or(&mut self, a: Wire, b: Wire) -> Wire {
+        !self.and(!a, !b)
+    }
+
+    pub fn xor(&mut self, a: Wire, b: Wire) -> Wire {
+        let plain = match (Wire::of(a.min(b).gate()), Wire::of(a.max(b).gate())) {
+            (Wire::FALSE, other) => other,
+            (a, b) if a == b => Wire::FALSE,
+            (a, b) => self.intern(Op::Xor(a, b)),
+        };
+        plain.negated_if(a.is_negated() != b.is_negated())
+    }
+
+    pub fn select(&mut self, condition: Wire, then: Wire, otherwise: Wire) -> Wire {
+        if then == otherwise {
+            then
+        } else if then == Wire::TRUE {
+            self.or(condition, otherwise)
+        } else if otherwise == Wire::TRUE {
+            self.or(!condition, then)
+        } else {
+            let (then, otherwise) = (self.and(condition, then), self.and(!condition, otherwise));
+            self.or(then, otherwise)
+        }
+    }
+
+    pub fn all(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {
+        wires
+            .into_iter()
+            .fold(Wire::TRUE, |all, wire| self.and(all, wire))
+    }
+
+    pub fn any(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {
+        !self.all(wires.into_iter().map(|wire| !wire))
+    }
+}

@@ -1,0 +1,229 @@
+//! Rebuilds a network smaller: known fluents fold away, nested gates flatten, and the literals that
+//! the terms of an OR have in common are factored out.
+
+use rustc_hash::FxHashMap;
+
+use super::Wire;
+use super::logic::{Logic, Outputs};
+use super::network::{Feedback, Network, Node, Wires};
+use crate::budget::{Compiling, Meter};
+
+/// Gates flatten through at most this many levels, and factoring goes as deep, to bound the stack.
+const MAX_NESTING: u8 = 48;
+
+/// The logic of these outputs, in the states where each fluent has its `known` value.
+pub fn simplify(
+    network: &Network,
+    outputs: &Outputs,
+    known: &[Option<bool>],
+    meter: &Meter,
+) -> Compiling<Logic> {
+    simplify_with(network, outputs, known, &mut [], meter)
+}
+
+/// The same, and carries `extra` wires over without letting them stand in the way of the outputs.
+pub fn simplify_with(
+    network: &Network,
+    outputs: &Outputs,
+    known: &[Option<bool>],
+    extra: &mut [Wire],
+    meter: &Meter,
+) -> Compiling<Logic> {
+    let mut rewriter = Rewriter::new(network, outputs, known);
+    rewriter.rewrite(outputs.legal.iter().copied(), meter)?;
+    let legal: Vec<Wire> = outputs
+        .legal
+        .iter()
+        .map(|&wire| rewriter.image(wire))
+        .collect();
+    rewriter.new.restrict_to_legal(&legal);
+    rewriter.rewrite(outputs.wires(), meter)?;
+    let outputs = outputs.map(|wire| rewriter.image(wire));
+
+    extra
+        .iter()
+        .for_each(|wire| rewriter.inlined[wire.gate()] = false);
+    rewriter.rewrite(extra.iter().copied(), meter)?;
+    extra
+        .iter_mut()
+        .for_each(|wire| *wire = rewriter.image(*wire));
+    Ok(Logic {
+        network: rewriter.new,
+        outputs,
+    })
+}
+
+struct Rewriter<'a> {
+    old: &'a Network,
+    new: Network,
+    known: &'a [Option<bool>],
+    /// The AND nodes with a single user, which takes them apart.
+    inlined: Vec<bool>,
+    images: Vec<Option<Wire>>,
+}
+
+impl<'a> Rewriter<'a> {
+    fn new(old: &'a Network, outputs: &Outputs, known: &'a [Option<bool>]) -> Self {
+        let mut uses = vec![0; old.len()];
+        old.count_uses(outputs.wires(), &mut uses);
+        outputs
+            .wires()
+            .chain(old.feedback.iter().map(|variable| variable.update))
+            .for_each(|wire| uses[wire.gate()] += 1);
+        let mut nesting = vec![0; old.len()];
+        for node in (0..old.len()).filter(|&node| uses[node] == 1) {
+            let below = old.children(node).map(|child| nesting[child.gate()]).max();
+            nesting[node] = below.map_or(0, |below| (below + 1) % MAX_NESTING);
+        }
+        let mut new = Network::new(old.choices().to_vec(), outputs.legal.len());
+        new.feedback = old
+            .feedback
+            .iter()
+            .map(|&variable| Feedback {
+                update: Wire::FALSE,
+                ..variable
+            })
+            .collect();
+        let inlined = nesting.into_iter().map(|nesting| nesting > 0).collect();
+        Rewriter {
+            old,
+            new,
+            known,
+            inlined,
+            images: vec![None; old.len()],
+        }
+    }
+
+    fn image(&self, wire: Wire) -> Wire {
+        self.images[wire.gate()]
+            .expect("a node is rewritten before its users")
+            .negated_if(wire.is_negated())
+    }
+
+    fn rewrite(&mut self, roots: impl Iterator<Item = Wire>, meter: &Meter) -> Compiling<()> {
+        let mut uses = vec![0; self.old.len()];
+        self.old.count_uses(roots, &mut uses);
+        let mut variables = Vec::new();
+        for node in (0..uses.len()).filter(|&node| uses[node] > 0) {
+            meter.tick()?;
+            if self.inlined[node] || self.images[node].is_some() {
+                continue;
+            }
+            self.images[node] = Some(match self.old.node(node) {
+                Node::False => Wire::FALSE,
+                Node::Fluent(fluent) => match self.known.get(fluent) {
+                    Some(&Some(value)) => Wire::FALSE.negated_if(value),
+                    _ => self.new.fluent(fluent),
+                },
+                Node::Feedback(variable) => {
+                    variables.push(variable);
+                    self.new.feedback_leaf(variable)
+                }
+                Node::Moves { role, moves } => self.new.moves(role, moves),
+                Node::And(_) => self.gate(node),
+            });
+        }
+        for variable in variables {
+            self.new.feedback[variable].update = self.image(self.old.feedback[variable].update);
+        }
+        Ok(())
+    }
+
+    /// An AND node is the negation of an OR, and it is as an OR that it can be factored.
+    fn gate(&mut self, node: usize) -> Wire {
+        let mut factors = Wires::new();
+        self.factor_node(node, &mut factors);
+        !self.new.and(factors)
+    }
+
+    /// Adds the factors of the node's negation.
+    fn factor_node(&mut self, node: usize, factors: &mut Wires) {
+        let mut terms = Vec::new();
+        self.collect_terms(node, &mut terms);
+        self.factor(terms, MAX_NESTING, factors);
+    }
+
+    /// Adds the conjunctions whose OR is the node's negation.
+    fn collect_terms(&mut self, node: usize, terms: &mut Vec<Wires>) {
+        for child in self.old.children(node) {
+            if self.inlined[child.gate()] && !child.is_negated() {
+                self.collect_terms(child.gate(), terms);
+                continue;
+            }
+            let mut term = Wires::new();
+            self.collect_factors(!child, &mut term);
+            self.new.normalize(&mut term);
+            if term.first() != Some(&Wire::FALSE) {
+                terms.push(term);
+            }
+        }
+    }
+
+    /// Adds the wires whose AND is this one.
+    fn collect_factors(&mut self, wire: Wire, factors: &mut Wires) {
+        if !self.inlined[wire.gate()] {
+            factors.push(self.image(wire));
+        } else if wire.is_negated() {
+            self.factor_node(wire.gate(), factors);
+        } else {
+            self.old
+                .children(wire.gate())
+                .for_each(|child| self.collect_factors(child, factors));
+        }
+    }
+
+    /// Adds the wires whose AND is the OR of the terms. Each term goes with its commonest literal.
+    fn factor(&mut self, mut terms: Vec<Wires>, depth: u8, factors: &mut Wires) {
+        if terms.iter().any(Wires::is_empty) {
+            return;
+        }
+        if let [only] = &terms[..] {
+            return factors.extend_from_slice(only);
+        }
+        if depth == 0 || terms.iter().all(|term| term.len() == 1) {
+            let terms: Wires = terms.into_iter().map(|term| self.new.and(term)).collect();
+            return factors.push(self.new.or(terms));
+        }
+        let mut counts = FxHashMap::<Wire, usize>::default();
+        terms
+            .iter()
+            .flatten()
+            .for_each(|&wire| *counts.entry(wire).or_default() += 1);
+        let common: Wires = terms[0]
+            .iter()
+            .copied()
+            .filter(|wire| counts[wire] == terms.len())
+            .collect();
+        if !common.is_empty() {
+            terms
+                .iter_mut()
+                .for_each(|term| term.retain(|wire| common.binary_search(wire).is_err()));
+            factors.extend(common);
+            return self.factor(terms, depth - 1, factors);
+        }
+        let commonest = |term: &Wires| {
+            term.iter()
+                .copied()
+                .max_by_key(|wire| (counts[wire], !*wire))
+        };
+        let mut keyed: Vec<_> = terms
+            .into_iter()
+            .map(|term| (commonest(&term), term))
+            .collect();
+        keyed.sort_by_key(|&(key, _)| key);
+        let mut branches = Wires::new();
+        for group in keyed.chunk_by_mut(|a, b| a.0 == b.0) {
+            let mut branch = Wires::new();
+            self.factor(
+                group
+                    .iter_mut()
+                    .map(|(_, term)| std::mem::take(term))
+                    .collect(),
+                depth - 1,
+                &mut branch,
+            );
+            branches.push(self.new.and(branch));
+        }
+        factors.push(self.new.or(branches));
+    }
+}

@@ -1,0 +1,256 @@
+//! Rules as flat clauses: no `or` but between comparisons, and every variable bound by an atom.
+
+use super::terms::{Functor, Pattern, TermId, Terms, Var};
+use crate::budget::Compiling;
+use crate::rules::{Literal, Rule};
+use crate::{CompileError, Symbol, Term};
+
+/// The most clauses that the `or`s of one rule may split it into.
+const MAX_SPLITS: usize = 4096;
+/// The most atoms with variables in one body. Joins recurse this deep.
+const MAX_JOINED: usize = 256;
+
+/// A condition on terms alone.
+#[derive(Clone, Debug)]
+pub enum Comparison {
+    Distinct(Pattern, Pattern),
+    Same(Pattern, Pattern),
+    Any(Vec<Vec<Comparison>>),
+}
+
+impl Comparison {
+    pub fn collect_vars(&self, vars: &mut Vec<Var>) {
+        match self {
+            Comparison::Distinct(a, b) | Comparison::Same(a, b) => {
+                a.collect_vars(vars);
+                b.collect_vars(vars);
+            }
+            Comparison::Any(branches) => branches
+                .iter()
+                .flatten()
+                .for_each(|part| part.collect_vars(vars)),
+        }
+    }
+
+    pub fn holds(&self, terms: &Terms, bindings: &[TermId]) -> bool {
+        match self {
+            Comparison::Distinct(a, b) => !terms.same(a, b, bindings),
+            Comparison::Same(a, b) => terms.same(a, b, bindings),
+            Comparison::Any(branches) => branches
+                .iter()
+                .any(|branch| branch.iter().all(|part| part.holds(terms, bindings))),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub head: Pattern,
+    pub positive: Vec<Pattern>,
+    pub negative: Vec<Pattern>,
+    pub comparisons: Vec<Comparison>,
+    pub var_count: usize,
+}
+
+impl Clause {
+    pub fn body_relations<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = Functor> + 'a {
+        self.positive
+            .iter()
+            .chain(&self.negative)
+            .map(|atom| terms.functor_of(atom))
+    }
+
+    /// The variables that the positive atoms bind.
+    pub fn bound_vars(&self) -> Vec<Var> {
+        let mut vars = Vec::new();
+        self.positive
+            .iter()
+            .for_each(|atom| atom.collect_vars(&mut vars));
+        vars
+    }
+
+    /// Fails for a clause that has a meaning only when its caller binds variables.
+    pub fn check_safe(&self, terms: &Terms) -> Compiling<()> {
+        let mut needed = self.head.vars();
+        self.comparisons
+            .iter()
+            .for_each(|comparison| comparison.collect_vars(&mut needed));
+        let bound = self.bound_vars();
+        let joined = self
+            .positive
+            .iter()
+            .filter(|atom| !matches!(atom, Pattern::Ground(_)))
+            .count();
+        let name = terms.name(terms.functor_of(&self.head));
+        if needed.iter().any(|var| !bound.contains(var)) {
+            Err(CompileError::Ungroundable(format!(
+                "a rule for `{name}` leaves a variable unbound"
+            )))
+        } else if joined > MAX_JOINED {
+            Err(CompileError::Ungroundable(format!(
+                "a rule for `{name}` joins over {MAX_JOINED} atoms"
+            )))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Turns rules into clauses.
+pub struct Flattener<'a> {
+    terms: &'a mut Terms,
+    clauses: Vec<Clause>,
+    helpers: usize,
+}
+
+impl<'a> Flattener<'a> {
+    pub fn new(terms: &'a mut Terms) -> Self {
+        Flattener {
+            terms,
+            clauses: Vec::new(),
+            helpers: 0,
+        }
+    }
+
+    pub fn finish(self) -> Vec<Clause> {
+        self.clauses
+    }
+
+    pub fn add(&mut self, rule: &Rule) -> Compiling<()> {
+        let mut pending = vec![rule.body.clone()];
+        let mut splits = 0;
+        while let Some(mut body) = pending.pop() {
+            let Some(at) = self.name_disjunctions(&rule.head, &mut body)? else {
+                self.add_flat(&rule.head, body);
+                continue;
+            };
+            let Literal::Or(branches) = body.remove(at) else {
+                unreachable!("the position of an `or`")
+            };
+            splits += branches.len();
+            if splits > MAX_SPLITS {
+                let name = rule.head.name();
+                return Err(CompileError::Ungroundable(format!(
+                    "a rule for `{name}` has too many `or`s"
+                )));
+            }
+            pending.extend(
+                branches
+                    .into_iter()
+                    .rev()
+                    .map(|branch| [&body[..], &branch[..]].concat()),
+            );
+        }
+        Ok(())
+    }
+
+    /// Replaces each `or` that can stand alone by a helper relation, and finds one that cannot.
+    fn name_disjunctions(&mut self, head: &Term, body: &mut [Literal]) -> Compiling<Option<usize>> {
+        let mut dependent = None;
+        for at in 0..body.len() {
+            let Literal::Or(branches) = &body[at] else {
+                continue;
+            };
+            if is_comparison(&body[at]) {
+                continue;
+            }
+            let others = body[..at]
+                .iter()
+                .chain(&body[at + 1..])
+                .flat_map(Literal::variables);
+            let outside: Vec<&Symbol> = head.variables().chain(others).collect();
+            let mut shared: Vec<Symbol> = body[at]
+                .variables()
+                .filter(|var| outside.contains(var))
+                .cloned()
+                .collect();
+            shared.sort_unstable();
+            shared.dedup();
+            if !branches
+                .iter()
+                .all(|branch| shared.iter().all(|var| binds(branch, var)))
+            {
+                dependent = dependent.or(Some(at));
+                continue;
+            }
+            // No sheet can write a space into a name, so helpers never clash with its relations.
+            self.helpers += 1;
+            let helper = Term::compound(
+                &format!("or {}", self.helpers),
+                shared.into_iter().map(Term::Variable),
+            );
+            for branch in branches {
+                self.add(&Rule {
+                    head: helper.clone(),
+                    body: branch.clone(),
+                })?;
+            }
+            body[at] = Literal::Holds(helper);
+        }
+        Ok(dependent)
+    }
+
+    fn add_flat(&mut self, head: &Term, body: Vec<Literal>) {
+        let names = &mut Vec::new();
+        let head = self.terms.pattern(head, names);
+        let (mut positive, mut negative, mut comparisons) = (Vec::new(), Vec::new(), Vec::new());
+        for literal in &body {
+            match literal {
+                Literal::Holds(atom) => positive.push(self.terms.pattern(atom, names)),
+                Literal::Not(atom) => negative.push(self.terms.pattern(atom, names)),
+                _ => comparisons.push(self.comparison(literal, names)),
+            }
+        }
+        self.clauses.push(Clause {
+            head,
+            positive,
+            negative,
+            comparisons,
+            var_count: names.len(),
+        });
+    }
+
+    fn comparison(&mut self, literal: &Literal, names: &mut Vec<Symbol>) -> Comparison {
+        match literal {
+            Literal::Distinct(a, b) => {
+                Comparison::Distinct(self.terms.pattern(a, names), self.terms.pattern(b, names))
+            }
+            Literal::Same(a, b) => {
+                Comparison::Same(self.terms.pattern(a, names), self.terms.pattern(b, names))
+            }
+            Literal::Or(branches) => Comparison::Any(
+                branches
+                    .iter()
+                    .map(|branch| {
+                        branch
+                            .iter()
+                            .map(|part| self.comparison(part, names))
+                            .collect()
+                    })
+                    .collect(),
+            ),
+            Literal::Holds(_) | Literal::Not(_) => {
+                unreachable!("an `or` over atoms was split or named")
+            }
+        }
+    }
+}
+
+/// Whether the relation stands for an `or` and is not the sheet's own.
+pub fn is_helper(name: &Symbol) -> bool {
+    name.as_str().contains(' ')
+}
+
+fn is_comparison(literal: &Literal) -> bool {
+    literal
+        .leaves()
+        .all(|leaf| matches!(leaf, Literal::Distinct(..) | Literal::Same(..)))
+}
+
+fn binds(conjunction: &[Literal], var: &Symbol) -> bool {
+    conjunction.iter().any(|literal| match literal {
+        Literal::Holds(atom) => atom.variables().any(|name| name == var),
+        Literal::Or(branches) => branches.iter().all(|branch| binds(branch, var)),
+        _ => false,
+    })
+}

@@ -1,0 +1,177 @@
+//! The atoms that may ever hold, and a table of matches for each pattern that a body asks for.
+
+use rustc_hash::FxHashMap;
+
+use super::clauses::Clause;
+use super::join::{Source, Test};
+use super::table::{ALWAYS, Table};
+use super::terms::{Functor, Pattern, TermId, Terms, Tuple, UNBOUND};
+use crate::CompileError;
+use crate::budget::{Compiling, Meter};
+
+/// Terms nested deeper than this are taken to grow without end.
+const MAX_DEPTH: usize = 100;
+
+pub struct Atoms {
+    pub terms: Terms,
+    possible: Vec<bool>,
+    by_relation: Vec<Vec<TermId>>,
+    /// For each relation, whether its atoms need a wire. The others hold always or never.
+    dynamic: Vec<bool>,
+}
+
+impl Atoms {
+    #[inline]
+    pub fn is_possible(&self, atom: TermId) -> bool {
+        self.possible.get(atom as usize) == Some(&true)
+    }
+
+    pub fn is_dynamic(&self, relation: Functor) -> bool {
+        self.dynamic[relation as usize]
+    }
+
+    pub fn of(&self, relation: Functor) -> &[TermId] {
+        &self.by_relation[relation as usize]
+    }
+
+    /// The wire of a possible atom, or [`ALWAYS`].
+    pub fn condition(&self, atom: TermId) -> u32 {
+        if self.is_dynamic(self.terms.functor(atom)) {
+            atom
+        } else {
+            ALWAYS
+        }
+    }
+
+    pub fn add(&mut self, head: &Pattern, bindings: &[TermId], meter: &Meter) -> Compiling<()> {
+        let before = self.terms.bytes();
+        let atom = self.terms.build(head, bindings);
+        let relation = self.terms.functor(atom);
+        if self.terms.depth(atom) > MAX_DEPTH {
+            let name = self.terms.name(relation);
+            return Err(CompileError::Ungroundable(format!(
+                "the terms in `{name}` grow without end"
+            )));
+        }
+        self.possible.resize(self.terms.len(), false);
+        if !std::mem::replace(&mut self.possible[atom as usize], true) {
+            self.by_relation[relation as usize].push(atom);
+            meter.hold(2 * (self.terms.bytes() - before) + 8);
+        }
+        Ok(())
+    }
+}
+
+/// A pattern whose variables are numbered as the columns of its table.
+struct View {
+    pattern: Pattern,
+    columns: usize,
+    /// The atoms of its relation that have been tried.
+    tried: usize,
+}
+
+pub struct Database {
+    pub atoms: Atoms,
+    /// One table for each view, and after them the temporary ones.
+    pub tables: Vec<Table>,
+    views: Vec<View>,
+    view_ids: FxHashMap<Pattern, usize>,
+}
+
+/// The body of a clause in terms of tables.
+#[derive(Clone)]
+pub struct Body {
+    /// The positive atoms without variables.
+    pub required: Vec<TermId>,
+    pub sources: Vec<Source>,
+    pub tests: Vec<Test>,
+}
+
+impl Database {
+    pub fn new(terms: Terms, dynamic: Vec<bool>) -> Database {
+        let by_relation = vec![Vec::new(); terms.functor_count()];
+        let atoms = Atoms {
+            terms,
+            possible: Vec::new(),
+            by_relation,
+            dynamic,
+        };
+        Database {
+            atoms,
+            tables: Vec::new(),
+            views: Vec::new(),
+            view_ids: FxHashMap::default(),
+        }
+    }
+
+    pub fn body(&mut self, clause: &Clause) -> Body {
+        let bound = clause.bound_vars();
+        let mut body = Body {
+            required: Vec::new(),
+            sources: Vec::new(),
+            tests: Vec::new(),
+        };
+        for atom in &clause.positive {
+            match atom {
+                Pattern::Ground(atom) => body.required.push(*atom),
+                _ => body.sources.push(self.source(atom)),
+            }
+        }
+        body.tests
+            .extend(clause.comparisons.iter().cloned().map(Test::comparison));
+        for atom in &clause.negative {
+            let source = self.source(atom);
+            body.tests.push(Test::absent(source, &bound));
+        }
+        body
+    }
+
+    fn source(&mut self, atom: &Pattern) -> Source {
+        let vars = atom.vars();
+        let pattern = atom.renamed(&|var| vars.iter().take_while(|&&other| other != var).count());
+        let table = *self.view_ids.entry(pattern.clone()).or_insert_with(|| {
+            self.views.push(View {
+                pattern,
+                columns: vars.len(),
+                tried: 0,
+            });
+            self.tables.push(Table::new(vars.len()));
+            self.tables.len() - 1
+        });
+        Source {
+            table,
+            vars,
+            dynamic: self.atoms.is_dynamic(self.atoms.terms.functor_of(atom)),
+        }
+    }
+
+    /// Brings the tables that a body reads up to date with the atoms.
+    pub fn refresh(&mut self, body: &Body, meter: &Meter) -> Compiling<()> {
+        let negated = body.tests.iter().filter_map(Test::source);
+        body.sources
+            .iter()
+            .chain(negated)
+            .try_for_each(|source| self.refresh_view(source.table, meter))
+    }
+
+    fn refresh_view(&mut self, id: usize, meter: &Meter) -> Compiling<()> {
+        let (view, table, atoms) = (&mut self.views[id], &mut self.tables[id], &self.atoms);
+        if let Pattern::Ground(atom) = view.pattern {
+            if table.len() == 0 && atoms.is_possible(atom) {
+                table.push(&[], atoms.condition(atom));
+            }
+            return Ok(());
+        }
+        let candidates = atoms.of(atoms.terms.functor_of(&view.pattern));
+        for &atom in &candidates[view.tried..] {
+            let mut row = Tuple::from_elem(UNBOUND, view.columns);
+            if atoms.terms.matches(&view.pattern, atom, &mut row) {
+                table.push(&row, atoms.condition(atom));
+                meter.hold(table.row_bytes());
+            }
+            meter.tick()?;
+        }
+        view.tried = candidates.len();
+        Ok(())
+    }
+}

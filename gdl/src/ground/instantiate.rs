@@ -1,0 +1,272 @@
+//! Writes out the ground instances of a clause, eliminating its variables one bucket at a time.
+//!
+//! A bucket is all that mentions one variable. Its join becomes a helper relation over the
+//! variables that the rest still needs, so a clause costs the size of these relations and not the
+//! product of its variables. The tables outside the bucket lend their projections as filters.
+//! This is InsideOut (Abo Khamis, Ngo and Rudra, "FAQ: Questions Asked Frequently", 2016).
+
+use super::clauses::Clause;
+use super::database::{Atoms, Body, Database};
+use super::join::{self, Join, Shape, Sink, Source, Test};
+use super::table::{ALWAYS, Table};
+use super::terms::{Pattern, TermId, Tuple, Var};
+use super::{Condition, Instances};
+use crate::budget::{Compiling, Meter};
+use crate::interner::Interner;
+
+pub fn instantiate(
+    clause: &Clause,
+    database: &mut Database,
+    out: &mut Instances,
+    meter: &Meter,
+) -> Compiling<()> {
+    let mut body = database.body(clause);
+    database.refresh(&body, meter)?;
+    let is_empty = |source: &Source| database.tables[source.table].len() == 0;
+    if body.sources.iter().any(is_empty)
+        || !body
+            .required
+            .iter()
+            .all(|&atom| database.atoms.is_possible(atom))
+    {
+        return Ok(());
+    }
+    let (views, wanted) = (database.tables.len(), clause.head.vars());
+    while let Some(bucket) = Bucket::cheapest(&body, &wanted, &mut database.tables) {
+        bucket.eliminate(&mut body, clause, database, out, meter)?;
+    }
+    let required = body
+        .required
+        .iter()
+        .map(|&atom| database.atoms.condition(atom));
+    let required = required
+        .filter(|&atom| atom != ALWAYS)
+        .map(Condition::holds)
+        .collect();
+    let mut sink = Heads {
+        head: &clause.head,
+        required,
+        out,
+        meter,
+    };
+    let join = Join::plan(&body.sources, &body.tests, None, &mut database.tables);
+    join.run(
+        clause.var_count,
+        &database.tables,
+        &mut database.atoms,
+        &mut sink,
+        meter,
+    )?;
+    database
+        .tables
+        .drain(views..)
+        .for_each(|table| meter.release(table.len() * table.row_bytes()));
+    Ok(())
+}
+
+struct Bucket {
+    var: Var,
+    /// The variables of all that mentions `var`.
+    vars: Vec<Var>,
+    work: f64,
+}
+
+impl Bucket {
+    /// The next bucket to eliminate, unless the rest is best joined in one go.
+    fn cheapest(body: &Body, wanted: &[Var], tables: &mut [Table]) -> Option<Bucket> {
+        let mut spare: Vec<Var> = body
+            .sources
+            .iter()
+            .flat_map(|source| source.vars.iter().copied())
+            .collect();
+        spare.retain(|var| !wanted.contains(var));
+        spare.sort_unstable();
+        spare.dedup();
+        if spare.is_empty()
+            || (body.sources.len() == 1 && body.tests.is_empty() && body.required.is_empty())
+        {
+            return None;
+        }
+        let shapes: Vec<Shape> = body
+            .sources
+            .iter()
+            .map(|source| Shape::of(source, tables))
+            .collect();
+        let bucket = |var| {
+            let mentions = body
+                .sources
+                .iter()
+                .map(|source| &source.vars)
+                .chain(body.tests.iter().map(|test| &test.vars));
+            let mut vars: Vec<Var> = mentions
+                .filter(|vars| vars.contains(&var))
+                .flatten()
+                .copied()
+                .collect();
+            vars.sort_unstable();
+            vars.dedup();
+            let parts: Vec<Shape> = shapes.iter().map(|shape| shape.projected(&vars)).collect();
+            Bucket {
+                var,
+                vars,
+                work: join::order(&parts, None).1,
+            }
+        };
+        spare
+            .into_iter()
+            .map(bucket)
+            .min_by(|a, b| a.work.total_cmp(&b.work))
+    }
+
+    /// Whether the bucket takes in a literal. One without conditions only prunes, so it is welcome.
+    fn takes(&self, vars: &[Var], dynamic: bool) -> bool {
+        vars.contains(&self.var)
+            || (!dynamic && !vars.is_empty() && vars.iter().all(|var| self.vars.contains(var)))
+    }
+
+    /// Replaces the bucket's literals in the body by a table of their join.
+    fn eliminate(
+        &self,
+        body: &mut Body,
+        clause: &Clause,
+        database: &mut Database,
+        out: &mut Instances,
+        meter: &Meter,
+    ) -> Compiling<()> {
+        let mut sources: Vec<Source> = body
+            .sources
+            .extract_if(.., |source| self.takes(&source.vars, source.dynamic))
+            .collect();
+        let tests: Vec<Test> = body
+            .tests
+            .extract_if(.., |test| self.takes(&test.vars, test.is_dynamic()))
+            .collect();
+        let dynamic =
+            sources.iter().any(|source| source.dynamic) || tests.iter().any(Test::is_dynamic);
+        self.add_filters(&mut sources, &body.sources, &mut database.tables, meter);
+
+        let wanted = clause.head.vars();
+        let is_needed = |var: &Var| {
+            wanted.contains(var)
+                || body.sources.iter().any(|source| source.vars.contains(var))
+                || body.tests.iter().any(|test| test.vars.contains(var))
+        };
+        let vars: Vec<Var> = self.vars.iter().copied().filter(is_needed).collect();
+        let mut join = Join::plan(&sources, &tests, None, &mut database.tables);
+        if !dynamic {
+            join = join.wanting(&vars);
+        }
+        let mut sink = Groups {
+            vars: &vars,
+            dynamic,
+            keys: Interner::default(),
+            table: Table::new(vars.len()),
+            out,
+            meter,
+        };
+        join.run(
+            clause.var_count,
+            &database.tables,
+            &mut database.atoms,
+            &mut sink,
+            meter,
+        )?;
+        database.tables.push(sink.table);
+        body.sources.push(Source {
+            table: database.tables.len() - 1,
+            vars,
+            dynamic,
+        });
+        Ok(())
+    }
+
+    /// Adds the projections of the other sources that bind a variable or are cheap enough to prune.
+    fn add_filters(
+        &self,
+        sources: &mut Vec<Source>,
+        others: &[Source],
+        tables: &mut Vec<Table>,
+        meter: &Meter,
+    ) {
+        for other in others {
+            let columns = other.columns_of(&self.vars);
+            let vars: Vec<Var> = columns.iter().map(|&column| other.vars[column]).collect();
+            let binds = vars
+                .iter()
+                .any(|var| !sources.iter().any(|source| source.vars.contains(var)));
+            if binds || (!vars.is_empty() && tables[other.table].len() as f64 <= 4.0 * self.work) {
+                let table = tables[other.table].projected(&columns);
+                meter.hold(table.len() * table.row_bytes());
+                tables.push(table);
+                sources.push(Source {
+                    table: tables.len() - 1,
+                    vars,
+                    dynamic: false,
+                });
+            }
+        }
+    }
+}
+
+/// Makes one row, and one helper atom, of the solutions that agree in some variables.
+struct Groups<'a> {
+    vars: &'a [Var],
+    dynamic: bool,
+    keys: Interner,
+    table: Table,
+    out: &'a mut Instances,
+    meter: &'a Meter<'a>,
+}
+
+impl Sink for Groups<'_> {
+    fn take(
+        &mut self,
+        _: &mut Atoms,
+        bindings: &[TermId],
+        conditions: &[Condition],
+    ) -> Compiling<()> {
+        let key: Tuple = self.vars.iter().map(|&var| bindings[var]).collect();
+        let (row, new) = self.keys.intern(&key);
+        if new {
+            self.table.push(
+                &key,
+                if self.dynamic {
+                    self.out.new_atom()
+                } else {
+                    ALWAYS
+                },
+            );
+            self.meter.hold(self.table.row_bytes());
+        }
+        if self.dynamic {
+            self.out.push(
+                self.table.condition(row as usize),
+                conditions,
+                &[],
+                self.meter,
+            );
+        }
+        Ok(())
+    }
+}
+
+struct Heads<'a> {
+    head: &'a Pattern,
+    required: Vec<Condition>,
+    out: &'a mut Instances,
+    meter: &'a Meter<'a>,
+}
+
+impl Sink for Heads<'_> {
+    fn take(
+        &mut self,
+        atoms: &mut Atoms,
+        bindings: &[TermId],
+        conditions: &[Condition],
+    ) -> Compiling<()> {
+        if let Some(atom) = atoms.terms.find(self.head, bindings) {
+            self.out.push(atom, conditions, &self.required, self.meter);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,408 @@
+//! Nested-loop joins over indexed tables, ordered by the tables' present sizes.
+
+use super::Condition;
+use super::clauses::Comparison;
+use super::database::Atoms;
+use super::table::{ALWAYS, Table};
+use super::terms::{TermId, Tuple, UNBOUND, Var};
+use crate::budget::{Compiling, Meter};
+use crate::interner::Interner;
+
+/// A table whose columns are these variables.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub table: usize,
+    pub vars: Vec<Var>,
+    /// Whether its rows have conditions.
+    pub dynamic: bool,
+}
+
+impl Source {
+    pub fn columns_of(&self, vars: &[Var]) -> Vec<usize> {
+        (0..self.vars.len())
+            .filter(|&column| vars.contains(&self.vars[column]))
+            .collect()
+    }
+}
+
+/// A literal that binds nothing, and runs once its variables are bound.
+#[derive(Clone, Debug)]
+pub struct Test {
+    pub vars: Vec<Var>,
+    check: Check,
+}
+
+#[derive(Clone, Debug)]
+enum Check {
+    Compare(Comparison),
+    Absent(Source),
+}
+
+impl Test {
+    pub fn comparison(comparison: Comparison) -> Test {
+        let mut vars = Vec::new();
+        comparison.collect_vars(&mut vars);
+        Test {
+            vars,
+            check: Check::Compare(comparison),
+        }
+    }
+
+    /// The variables of the source that are not `bound` are existential.
+    pub fn absent(source: Source, bound: &[Var]) -> Test {
+        let vars = source
+            .vars
+            .iter()
+            .copied()
+            .filter(|var| bound.contains(var))
+            .collect();
+        Test {
+            vars,
+            check: Check::Absent(source),
+        }
+    }
+
+    pub fn source(&self) -> Option<&Source> {
+        match &self.check {
+            Check::Compare(_) => None,
+            Check::Absent(source) => Some(source),
+        }
+    }
+
+    pub fn is_dynamic(&self) -> bool {
+        self.source().is_some_and(|source| source.dynamic)
+    }
+}
+
+/// What the planner knows of a source.
+pub struct Shape {
+    rows: f64,
+    /// Each variable with the number of its values.
+    spread: Vec<(Var, f64)>,
+}
+
+impl Shape {
+    pub fn of(source: &Source, tables: &mut [Table]) -> Shape {
+        let table = &mut tables[source.table];
+        let rows = table.len() as f64;
+        Shape {
+            rows,
+            spread: source
+                .vars
+                .iter()
+                .copied()
+                .zip(table.spread().map(|values| values.max(1) as f64))
+                .collect(),
+        }
+    }
+
+    pub fn projected(&self, vars: &[Var]) -> Shape {
+        let spread: Vec<_> = self
+            .spread
+            .iter()
+            .copied()
+            .filter(|(var, _)| vars.contains(var))
+            .collect();
+        Shape {
+            rows: self
+                .rows
+                .min(spread.iter().map(|(_, values)| values).product()),
+            spread,
+        }
+    }
+
+    /// The rows expected for one binding of the variables, whose numbers of values are given.
+    fn fan_out(&self, bound: &[(Var, f64)]) -> f64 {
+        let values = |&(var, own): &(Var, f64)| {
+            bound
+                .iter()
+                .find(|(other, _)| *other == var)
+                .map(|(_, seen)| own.max(*seen))
+        };
+        self.rows / self.spread.iter().filter_map(values).product::<f64>()
+    }
+}
+
+/// A greedy order of the sources, and the rows that it is expected to visit.
+pub fn order(shapes: &[Shape], mut first: Option<usize>) -> (Vec<usize>, f64) {
+    let mut left: Vec<usize> = (0..shapes.len()).collect();
+    let mut bound: Vec<(Var, f64)> = Vec::new();
+    let (mut order, mut rows, mut work) = (Vec::new(), 1.0, 0.0);
+    while !left.is_empty() {
+        let cost = |&at: &usize| {
+            let shape = &shapes[at];
+            let linked = shape
+                .spread
+                .iter()
+                .filter(|(var, _)| bound.iter().any(|(other, _)| other == var))
+                .count();
+            // A cross product pays its fan-out again in every later step, so a link is worth much.
+            match linked {
+                _ if linked == shape.spread.len() => 0.0,
+                0 if !bound.is_empty() && shape.rows > 1.0 => 16.0 * shape.rows,
+                _ => shape.fan_out(&bound),
+            }
+        };
+        let cheapest = || {
+            left.iter()
+                .copied()
+                .min_by(|a, b| cost(a).total_cmp(&cost(b)))
+        };
+        let Some(next) = first.take().or_else(cheapest) else {
+            break;
+        };
+        left.retain(|&at| at != next);
+        rows *= shapes[next].fan_out(&bound);
+        work += rows;
+        for &(var, values) in &shapes[next].spread {
+            match bound.iter_mut().find(|(other, _)| *other == var) {
+                Some((_, seen)) => *seen = seen.min(values),
+                None => bound.push((var, values)),
+            }
+        }
+        order.push(next);
+    }
+    (order, work)
+}
+
+/// Receives the solutions of a join.
+pub trait Sink {
+    /// Whether a solution with these values of the wanted variables would be news.
+    fn wants(&self, _atoms: &Atoms, _bindings: &[TermId]) -> bool {
+        true
+    }
+
+    fn take(
+        &mut self,
+        atoms: &mut Atoms,
+        bindings: &[TermId],
+        conditions: &[Condition],
+    ) -> Compiling<()>;
+}
+
+struct Step<'a> {
+    source: &'a Source,
+    /// `None` scans the rows from `from`.
+    index: Option<usize>,
+    from: usize,
+    key: Vec<Var>,
+    /// The tests that can run after this step, each with the index of its table.
+    tests: Vec<(&'a Test, usize)>,
+    /// The variables that still matter after this step, if others have just ceased to.
+    live: Option<Vec<Var>>,
+}
+
+pub struct Join<'a> {
+    first_tests: Vec<(&'a Test, usize)>,
+    steps: Vec<Step<'a>>,
+    /// From this step on, one solution is enough.
+    settled: usize,
+}
+
+impl<'a> Join<'a> {
+    /// `fresh` restricts one source to its rows from a position on.
+    pub fn plan(
+        sources: &'a [Source],
+        tests: &'a [Test],
+        fresh: Option<(usize, usize)>,
+        tables: &mut [Table],
+    ) -> Self {
+        let order = if sources.len() == 1 {
+            vec![0]
+        } else {
+            let shapes: Vec<Shape> = sources
+                .iter()
+                .map(|source| Shape::of(source, tables))
+                .collect();
+            order(&shapes, fresh.map(|(source, _)| source)).0
+        };
+        let mut waiting: Vec<&Test> = tests.iter().collect();
+        let mut ready = |bound: &[Var], tables: &mut [Table]| -> Vec<(&'a Test, usize)> {
+            let index = |test: &'a Test| {
+                (
+                    test,
+                    test.source().map_or(0, |source| {
+                        tables[source.table].index(&source.columns_of(&test.vars))
+                    }),
+                )
+            };
+            waiting
+                .extract_if(.., |test| test.vars.iter().all(|var| bound.contains(var)))
+                .map(index)
+                .collect()
+        };
+        let mut bound = Vec::new();
+        let first_tests = ready(&bound, tables);
+        let mut steps = Vec::new();
+        for at in order {
+            let source = &sources[at];
+            let columns = source.columns_of(&bound);
+            let index = (!columns.is_empty()).then(|| tables[source.table].index(&columns));
+            let key = columns.iter().map(|&column| source.vars[column]).collect();
+            let from = fresh
+                .filter(|&(source, _)| source == at)
+                .map_or(0, |(_, from)| from);
+            bound.extend(&source.vars);
+            steps.push(Step {
+                source,
+                index,
+                from,
+                key,
+                tests: ready(&bound, tables),
+                live: None,
+            });
+        }
+        Join {
+            first_tests,
+            steps,
+            settled: usize::MAX,
+        }
+    }
+
+    /// Asks for one solution for each value of the wanted variables, instead of all.
+    pub fn wanting(mut self, wanted: &[Var]) -> Self {
+        let mut live: Vec<Var> = Vec::new();
+        let mut missing = wanted.to_vec();
+        self.settled = 0;
+        for at in 0..self.steps.len() {
+            let (done, later) = self.steps.split_at_mut(at + 1);
+            let step = &mut done[at];
+            if !missing.is_empty() {
+                missing.retain(|var| !step.source.vars.contains(var));
+                self.settled = at + 1;
+            }
+            live.extend(
+                step.source
+                    .vars
+                    .iter()
+                    .filter(|var| !step.key.contains(var)),
+            );
+            let reads = |step: &Step, var: &Var| {
+                step.key.contains(var) || step.tests.iter().any(|(test, _)| test.vars.contains(var))
+            };
+            let before = live.len();
+            live.retain(|var| wanted.contains(var) || later.iter().any(|step| reads(step, var)));
+            step.live = (live.len() < before && !later.is_empty()).then(|| live.clone());
+        }
+        self
+    }
+
+    pub fn run(
+        &self,
+        var_count: usize,
+        tables: &[Table],
+        atoms: &mut Atoms,
+        sink: &mut impl Sink,
+        meter: &Meter,
+    ) -> Compiling<()> {
+        let mut run = Run {
+            join: self,
+            tables,
+            atoms,
+            sink,
+            meter,
+            bindings: vec![UNBOUND; var_count],
+            conditions: Vec::new(),
+            visited: Interner::default(),
+        };
+        if run.passes(&self.first_tests) {
+            run.descend(0)?;
+        }
+        meter.release(run.visited.bytes());
+        Ok(())
+    }
+}
+
+struct Run<'a, S> {
+    join: &'a Join<'a>,
+    tables: &'a [Table],
+    atoms: &'a mut Atoms,
+    sink: &'a mut S,
+    meter: &'a Meter<'a>,
+    bindings: Vec<TermId>,
+    conditions: Vec<Condition>,
+    /// Steps with the values of their live variables, which need no second visit.
+    visited: Interner,
+}
+
+impl<S: Sink> Run<'_, S> {
+    /// Runs the steps from this one on, and tells whether the caller can stop looking.
+    fn descend(&mut self, depth: usize) -> Compiling<bool> {
+        let join = self.join;
+        if depth == join.settled
+            && depth < join.steps.len()
+            && !self.sink.wants(self.atoms, &self.bindings)
+        {
+            return Ok(false);
+        }
+        let Some(step) = join.steps.get(depth) else {
+            self.sink
+                .take(self.atoms, &self.bindings, &self.conditions)?;
+            return Ok(depth > join.settled);
+        };
+        let table = &self.tables[step.source.table];
+        let found = match step.index {
+            Some(index) => self.visit(depth, table.lookup(index, &self.values(&step.key)))?,
+            None => self.visit(depth, step.from..table.len())?,
+        };
+        Ok(found && depth > join.settled)
+    }
+
+    fn visit(&mut self, depth: usize, rows: impl Iterator<Item = usize>) -> Compiling<bool> {
+        let step = &self.join.steps[depth];
+        let table = &self.tables[step.source.table];
+        let mark = self.conditions.len();
+        for row in rows {
+            self.meter.tick()?;
+            for (&var, &value) in step.source.vars.iter().zip(table.row(row)) {
+                self.bindings[var] = value;
+            }
+            if table.condition(row) != ALWAYS {
+                self.conditions.push(Condition::holds(table.condition(row)));
+            }
+            let found = self.passes(&step.tests)
+                && self.is_first_visit(depth)
+                && self.descend(depth + 1)?;
+            self.conditions.truncate(mark);
+            if found {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    fn values(&self, vars: &[Var]) -> Tuple {
+        vars.iter().map(|&var| self.bindings[var]).collect()
+    }
+
+    fn is_first_visit(&mut self, depth: usize) -> bool {
+        let Some(live) = &self.join.steps[depth].live else {
+            return true;
+        };
+        let mut key = self.values(live);
+        key.push(depth as u32);
+        let before = self.visited.bytes();
+        let (_, new) = self.visited.intern(&key);
+        self.meter.hold(self.visited.bytes() - before);
+        new
+    }
+
+    /// Runs tests. A negated atom that depends on the state passes, and becomes a condition.
+    fn passes(&mut self, tests: &[(&Test, usize)]) -> bool {
+        tests.iter().all(|&(test, index)| match &test.check {
+            Check::Compare(comparison) => comparison.holds(&self.atoms.terms, &self.bindings),
+            Check::Absent(source) => {
+                let table = &self.tables[source.table];
+                let mut rows = table.lookup(index, &self.values(&test.vars));
+                if source.dynamic {
+                    self.conditions
+                        .extend(rows.map(|row| Condition::fails(table.condition(row))));
+                    true
+                } else {
+                    rows.next().is_none()
+                }
+            }
+        })
+    }
+}

@@ -1,0 +1,349 @@
+//! The grounder: rules with variables become propositional rules.
+//!
+//! It works in two passes. [`reach`] finds the atoms that may ever hold, without trusting `base` or
+//! `input`. [`instantiate`] then writes out the rules for those that depend on the state.
+
+mod clauses;
+mod database;
+mod instantiate;
+mod join;
+mod reach;
+mod strata;
+mod table;
+mod terms;
+
+use clauses::{Clause, Flattener};
+use database::{Atoms, Database};
+use strata::Dependencies;
+use terms::{Functor, Pattern};
+pub use terms::{TermId, Terms};
+
+use crate::batch::Lists;
+use crate::budget::{Compiling, Meter};
+use crate::{CompileError, Rules, Symbol};
+
+/// A ground atom: a [`TermId`], or a helper numbered after the terms.
+pub type Atom = u32;
+
+/// An atom or its negation.
+#[derive(Clone, Copy, Debug)]
+pub struct Condition(u32);
+
+impl Condition {
+    fn holds(atom: Atom) -> Condition {
+        Condition(atom << 1)
+    }
+
+    fn fails(atom: Atom) -> Condition {
+        Condition(atom << 1 | 1)
+    }
+
+    pub fn atom(self) -> Atom {
+        self.0 >> 1
+    }
+
+    pub fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+/// Propositional rules.
+pub struct Instances {
+    pub atom_count: usize,
+    pub heads: Vec<Atom>,
+    pub bodies: Lists<Condition>,
+}
+
+impl Instances {
+    fn new_atom(&mut self) -> Atom {
+        self.atom_count += 1;
+        self.atom_count as Atom - 1
+    }
+
+    fn push(&mut self, head: Atom, conditions: &[Condition], more: &[Condition], meter: &Meter) {
+        self.heads.push(head);
+        self.bodies.push(conditions.iter().chain(more).copied());
+        // The gates that are made of a rule weigh more than the rule.
+        meter.hold(40 + 12 * (conditions.len() + more.len()));
+    }
+}
+
+/// A game without variables. Each list of atoms is sorted by its terms.
+pub struct Ground {
+    pub terms: Terms,
+    pub instances: Instances,
+    pub fluents: Vec<GroundFluent>,
+    /// For each role, its moves.
+    pub moves: Vec<Vec<GroundMove>>,
+    pub terminal: Option<Atom>,
+    /// For each role, the values in `goal` with their atoms.
+    pub goals: Vec<Vec<(TermId, Atom)>>,
+    /// For each role, the percepts in `sees` with their atoms.
+    pub sees: Vec<Vec<(TermId, Atom)>>,
+    /// The atoms of the sheet's own relations that depend on the state.
+    pub named: Vec<TermId>,
+}
+
+pub struct GroundFluent {
+    pub term: TermId,
+    pub initial: bool,
+    pub holds: Atom,
+    pub next: Option<Atom>,
+}
+
+pub struct GroundMove {
+    pub term: TermId,
+    pub legal: Atom,
+    pub does: Option<Atom>,
+}
+
+/// The relations with a meaning in GDL.
+struct Keywords {
+    init: Functor,
+    holds: Functor,
+    next: Functor,
+    legal: Functor,
+    does: Functor,
+    goal: Functor,
+    sees: Functor,
+    terminal: Functor,
+}
+
+impl Keywords {
+    fn new(terms: &mut Terms) -> Keywords {
+        let mut functor = |name, arity| terms.functor_for(&Symbol::new(name), arity);
+        Keywords {
+            init: functor("init", Some(1)),
+            holds: functor("true", Some(1)),
+            next: functor("next", Some(1)),
+            legal: functor("legal", Some(2)),
+            does: functor("does", Some(2)),
+            goal: functor("goal", Some(2)),
+            sees: functor("sees", Some(2)),
+            terminal: functor("terminal", None),
+        }
+    }
+
+    /// The relations that become the circuit's outputs.
+    fn outputs(&self) -> [Functor; 5] {
+        [self.next, self.legal, self.goal, self.sees, self.terminal]
+    }
+
+    /// What may be next may be true, and what may be legal may be done.
+    fn bridges(&self) -> [Clause; 3] {
+        let bridge = |head, body, var_count| {
+            let atom =
+                |relation| Pattern::Compound(relation, (0..var_count).map(Pattern::Var).collect());
+            Clause {
+                head: atom(head),
+                positive: vec![atom(body)],
+                negative: vec![],
+                comparisons: vec![],
+                var_count,
+            }
+        };
+        [
+            bridge(self.holds, self.init, 1),
+            bridge(self.holds, self.next, 1),
+            bridge(self.does, self.legal, 2),
+        ]
+    }
+
+    /// For a frame rule, which keeps a fluent that already holds, the shortest clause that finds
+    /// the same fluents.
+    fn relaxed_frame(&self, clause: &Clause) -> Option<Clause> {
+        let Pattern::Compound(relation, fluent) = &clause.head else {
+            return None;
+        };
+        let kept = Pattern::Compound(self.holds, fluent.clone());
+        (*relation == self.next && clause.positive.contains(&kept)).then(|| Clause {
+            positive: vec![kept],
+            negative: vec![],
+            comparisons: vec![],
+            ..clause.clone()
+        })
+    }
+}
+
+pub fn ground(rules: &Rules, meter: &Meter) -> Compiling<Ground> {
+    let mut terms = Terms::default();
+    let keywords = Keywords::new(&mut terms);
+    let clauses = relevant_clauses(rules, &keywords, &mut terms)?;
+    let dynamic = dynamic_relations(&clauses, &keywords, &terms)?;
+    let mut database = Database::new(terms, dynamic);
+    find_atoms(&clauses, &keywords, &mut database, meter)?;
+
+    let atom_count = database.atoms.terms.len();
+    let mut instances = Instances {
+        atom_count,
+        heads: Vec::new(),
+        bodies: Lists::default(),
+    };
+    for clause in &clauses {
+        if database
+            .atoms
+            .is_dynamic(database.atoms.terms.functor_of(&clause.head))
+        {
+            instantiate::instantiate(clause, &mut database, &mut instances, meter)?;
+        }
+    }
+    Ok(gather(rules, &keywords, database.atoms, instances))
+}
+
+/// The clauses that play depends on. The rest, `base` and `input` among them, may be anything.
+fn relevant_clauses(
+    rules: &Rules,
+    keywords: &Keywords,
+    terms: &mut Terms,
+) -> Compiling<Vec<Clause>> {
+    let mut flattener = Flattener::new(terms);
+    // Facts go first, so that names are numbered in their natural order.
+    let used = rules
+        .rules()
+        .iter()
+        .filter(|rule| rules.relations().of(&rule.head).used);
+    let (facts, others): (Vec<_>, Vec<_>) = used.partition(|rule| rule.body.is_empty());
+    facts
+        .into_iter()
+        .chain(others)
+        .try_for_each(|rule| flattener.add(rule))?;
+    let mut clauses = flattener.finish();
+    clauses.retain(|clause| {
+        ![keywords.holds, keywords.does].contains(&terms.functor_of(&clause.head))
+    });
+    clauses
+        .iter()
+        .try_for_each(|clause| clause.check_safe(terms))?;
+    Ok(clauses)
+}
+
+/// The relations that need wires: the outputs, those that depend on the state or the moves, and
+/// those that only the ground rules stratify.
+fn dynamic_relations(
+    clauses: &[Clause],
+    keywords: &Keywords,
+    terms: &Terms,
+) -> Compiling<Vec<bool>> {
+    let dependencies = Dependencies::new(clauses, terms);
+    let strata = dependencies.strata();
+    let mut roots = [&keywords.outputs()[..], &[keywords.holds, keywords.does]].concat();
+    for clause in clauses {
+        let head = terms.functor_of(&clause.head);
+        if clause
+            .negative
+            .iter()
+            .any(|atom| strata[terms.functor_of(atom) as usize] == strata[head as usize])
+        {
+            roots.push(head);
+        }
+    }
+    let dynamic = dependencies.above(&roots);
+    if dynamic[keywords.init as usize] {
+        return Err(CompileError::Ungroundable(
+            "`init` depends on more than static relations".into(),
+        ));
+    }
+    Ok(dynamic)
+}
+
+fn find_atoms(
+    clauses: &[Clause],
+    keywords: &Keywords,
+    database: &mut Database,
+    meter: &Meter,
+) -> Compiling<()> {
+    let frames: Vec<Option<Clause>> = clauses
+        .iter()
+        .map(|clause| keywords.relaxed_frame(clause))
+        .collect();
+    let bridges = keywords.bridges();
+    let relaxed = clauses
+        .iter()
+        .zip(&frames)
+        .map(|(clause, frame)| frame.as_ref().unwrap_or(clause));
+    let relaxed: Vec<&Clause> = bridges.iter().chain(relaxed).collect();
+
+    // Within the stratum that the bridges close, a round goes in the order of the sheet's own strata.
+    let terms = &database.atoms.terms;
+    let outer = Dependencies::new(relaxed.iter().copied(), terms).strata();
+    let inner = Dependencies::new(clauses, terms).strata();
+    let place = |clause: &Clause| terms.functor_of(&clause.head) as usize;
+    let mut placed: Vec<(usize, &Clause)> = relaxed
+        .into_iter()
+        .map(|clause| (place(clause), clause))
+        .collect();
+    placed.sort_by_key(|&(relation, _)| (outer[relation], inner[relation]));
+    for stratum in placed.chunk_by(|a, b| outer[a.0] == outer[b.0]) {
+        let stratum: Vec<&Clause> = stratum.iter().map(|&(_, clause)| clause).collect();
+        reach::saturate(&stratum, database, meter)?;
+    }
+    Ok(())
+}
+
+/// Picks out the atoms that have a meaning in GDL.
+fn gather(rules: &Rules, keywords: &Keywords, atoms: Atoms, instances: Instances) -> Ground {
+    let terms = &atoms.terms;
+    let sorted = |relation| {
+        let mut sorted = atoms.of(relation).to_vec();
+        sorted.sort_unstable_by(|&a, &b| terms.compare(a, b));
+        sorted
+    };
+    let with_relation = |relation, atom: TermId| {
+        let args = terms
+            .args(atom)
+            .iter()
+            .copied()
+            .map(Pattern::Ground)
+            .collect();
+        terms
+            .find(&Pattern::Compound(relation, args), &[])
+            .filter(|&atom| atoms.is_possible(atom))
+    };
+    let by_role = |relation| {
+        let mut lists = vec![Vec::new(); rules.roles().len()];
+        for group in sorted(relation).chunk_by(|&a, &b| terms.args(a)[0] == terms.args(b)[0]) {
+            let name = terms.to_term(terms.args(group[0])[0]);
+            if let Some(role) = rules.roles().iter().position(|role| *role == name) {
+                lists[role] = group
+                    .iter()
+                    .map(|&atom| (terms.args(atom)[1], atom))
+                    .collect();
+            }
+        }
+        lists
+    };
+    let fluent = |holds| GroundFluent {
+        term: terms.args(holds)[0],
+        initial: with_relation(keywords.init, holds).is_some(),
+        holds,
+        next: with_relation(keywords.next, holds),
+    };
+    let action = |(term, legal)| GroundMove {
+        term,
+        legal,
+        does: with_relation(keywords.does, legal),
+    };
+    let is_named = |&relation: &Functor| {
+        atoms.is_dynamic(relation)
+            && !clauses::is_helper(terms.name(relation))
+            && !keywords.outputs().contains(&relation)
+            && ![keywords.holds, keywords.does].contains(&relation)
+    };
+    Ground {
+        fluents: sorted(keywords.holds).into_iter().map(fluent).collect(),
+        moves: by_role(keywords.legal)
+            .into_iter()
+            .map(|moves| moves.into_iter().map(action).collect())
+            .collect(),
+        terminal: atoms.of(keywords.terminal).first().copied(),
+        goals: by_role(keywords.goal),
+        sees: by_role(keywords.sees),
+        named: (0..terms.functor_count() as Functor)
+            .filter(is_named)
+            .flat_map(|relation| atoms.of(relation))
+            .copied()
+            .collect(),
+        instances,
+        terms: atoms.terms,
+    }
+}

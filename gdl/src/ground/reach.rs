@@ -1,0 +1,137 @@
+//! Finds the atoms that may ever hold: a semi-naive fixpoint in which negation is relaxed.
+//!
+//! Static relations come out exact, because their strata are complete before anything negates them.
+
+use super::Condition;
+use super::clauses::Clause;
+use super::database::{Atoms, Body, Database};
+use super::join::{Join, Sink};
+use super::terms::{Pattern, TermId};
+use crate::budget::{Compiling, Meter};
+
+/// Derives all that follows from the clauses of one stratum.
+pub fn saturate(clauses: &[&Clause], database: &mut Database, meter: &Meter) -> Compiling<()> {
+    let mut derivations: Vec<Derivation> = clauses
+        .iter()
+        .map(|clause| Derivation::new(clause, database))
+        .collect();
+    loop {
+        let mut ran = false;
+        for derivation in &mut derivations {
+            ran |= derivation.catch_up(database, meter)?;
+        }
+        if !ran {
+            return Ok(());
+        }
+        derivations.retain(|derivation| !derivation.is_spent(&database.atoms));
+    }
+}
+
+struct Derivation<'a> {
+    clause: &'a Clause,
+    body: Body,
+    /// For each source, the rows that the clause has been run on.
+    seen: Option<Vec<usize>>,
+}
+
+impl<'a> Derivation<'a> {
+    fn new(clause: &'a Clause, database: &mut Database) -> Self {
+        let mut body = database.body(clause);
+        body.tests.retain(|test| !test.is_dynamic());
+        Derivation {
+            clause,
+            body,
+            seen: None,
+        }
+    }
+
+    fn is_spent(&self, atoms: &Atoms) -> bool {
+        matches!(self.clause.head, Pattern::Ground(atom) if atoms.is_possible(atom))
+    }
+
+    /// Runs the clause on the rows that are new to it, and tells whether there were any.
+    fn catch_up(&mut self, database: &mut Database, meter: &Meter) -> Compiling<bool> {
+        meter.tick()?;
+        if !self
+            .body
+            .required
+            .iter()
+            .all(|&atom| database.atoms.is_possible(atom))
+        {
+            return Ok(false);
+        }
+        database.refresh(&self.body, meter)?;
+        let sizes = self
+            .body
+            .sources
+            .iter()
+            .map(|source| database.tables[source.table].len());
+        if sizes.clone().any(|rows| rows == 0)
+            || self
+                .seen
+                .as_ref()
+                .is_some_and(|seen| sizes.clone().eq(seen.iter().copied()))
+        {
+            return Ok(false);
+        }
+        let sizes: Vec<usize> = sizes.collect();
+        // Once the new shares of the sources add up to one, a whole run is cheaper than one for each.
+        let new_share = |seen: &[usize]| {
+            seen.iter()
+                .zip(&sizes)
+                .map(|(&old, &all)| 1.0 - old as f64 / all as f64)
+                .sum::<f64>()
+        };
+        match self.seen.take().filter(|seen| new_share(seen) < 1.0) {
+            None => self.run(None, database, meter)?,
+            Some(seen) => {
+                for source in (0..sizes.len()).filter(|&source| seen[source] < sizes[source]) {
+                    self.run(Some((source, seen[source])), database, meter)?;
+                }
+            }
+        }
+        self.seen = Some(sizes);
+        Ok(true)
+    }
+
+    fn run(
+        &self,
+        fresh: Option<(usize, usize)>,
+        database: &mut Database,
+        meter: &Meter,
+    ) -> Compiling<()> {
+        let head = &self.clause.head;
+        let join = Join::plan(
+            &self.body.sources,
+            &self.body.tests,
+            fresh,
+            &mut database.tables,
+        )
+        .wanting(&head.vars());
+        join.run(
+            self.clause.var_count,
+            &database.tables,
+            &mut database.atoms,
+            &mut Heads { head, meter },
+            meter,
+        )
+    }
+}
+
+struct Heads<'a> {
+    head: &'a Pattern,
+    meter: &'a Meter<'a>,
+}
+
+impl Sink for Heads<'_> {
+    fn wants(&self, atoms: &Atoms, bindings: &[TermId]) -> bool {
+        !atoms
+            .terms
+            .find(self.head, bindings)
+            .is_some_and(|atom| atoms.is_possible(atom))
+    }
+
+    fn take(&mut self, atoms: &mut Atoms, bindings: &[TermId], _: &[Condition]) -> Compiling<()> {
+        atoms.add(self.head, bindings, self.meter)
+    }
+}

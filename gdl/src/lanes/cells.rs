@@ -1,0 +1,141 @@
+//! A machine's memory, and the transposition between its cells and one row of bits for each lane.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+/// With no more lanes than this, moving single bits beats transposing.
+const FEW: usize = 3;
+
+/// Cells of `W` words, aligned to a cache line.
+pub struct Memory<const W: usize>(Vec<u64>);
+
+impl<const W: usize> Memory<W> {
+    pub fn new(cells: usize) -> Self {
+        Memory(vec![0; cells * W + 8])
+    }
+
+    /// Makes room for at least this many cells. If it has to grow, the contents are lost.
+    pub fn reserve(&mut self, cells: usize) {
+        if self.0.len() < cells * W + 8 {
+            *self = Memory::new(cells);
+        }
+    }
+
+    #[inline(always)]
+    pub fn cells(&mut self) -> &mut [[u64; W]] {
+        let skipped = self.0.as_ptr().addr().wrapping_neg() % 64 / 8;
+        self.0[skipped..].as_chunks_mut().0
+    }
+}
+
+/// Transposes `W` matrices of 64 by 64 bits side by side (Warren, "Hacker's Delight", 7-3).
+#[inline(always)]
+fn transpose<const W: usize>(block: &mut [[u64; W]; 64]) {
+    swap_blocks::<W, 32>(block, 0x0000_0000_FFFF_FFFF);
+    swap_blocks::<W, 16>(block, 0x0000_FFFF_0000_FFFF);
+    swap_blocks::<W, 8>(block, 0x00FF_00FF_00FF_00FF);
+    swap_blocks::<W, 4>(block, 0x0F0F_0F0F_0F0F_0F0F);
+    swap_blocks::<W, 2>(block, 0x3333_3333_3333_3333);
+    swap_blocks::<W, 1>(block, 0x5555_5555_5555_5555);
+}
+
+#[inline(always)]
+fn swap_blocks<const W: usize, const SIZE: usize>(block: &mut [[u64; W]; 64], mask: u64) {
+    for pair in 0..32 {
+        let row = pair / SIZE * 2 * SIZE + pair % SIZE;
+        let (mut upper, mut lower) = (block[row], block[row + SIZE]);
+        for word in 0..W {
+            let differing = (upper[word] >> SIZE ^ lower[word]) & mask;
+            upper[word] ^= differing << SIZE;
+            lower[word] ^= differing;
+        }
+        (block[row], block[row + SIZE]) = (upper, lower);
+    }
+}
+
+/// Writes one row of bits for each lane into cells. A row may be shorter than the cells need.
+#[inline(always)]
+pub fn load<'a, const W: usize>(
+    cells: &mut [[u64; W]],
+    rows: impl ExactSizeIterator<Item = &'a [u64]> + Clone,
+) {
+    if rows.len() <= FEW {
+        cells.fill([0; W]);
+        for (lane, row) in rows.enumerate() {
+            let count = cells.len();
+            crate::state::set_bits(row)
+                .take_while(|&bit| bit < count)
+                .for_each(|bit| cells[bit][0] |= 1 << lane);
+        }
+        return;
+    }
+    for (word, cells) in cells.chunks_mut(64).enumerate() {
+        let mut block = [[0; W]; 64];
+        for (lane, row) in rows.clone().enumerate() {
+            block[lane % 64][lane / 64] = row.get(word).copied().unwrap_or(0);
+        }
+        transpose(&mut block);
+        cells.copy_from_slice(&block[..cells.len()]);
+    }
+}
+
+/// One row of bits for each lane.
+#[derive(Default)]
+pub struct Rows {
+    stride: usize,
+    words: Vec<u64>,
+}
+
+impl Rows {
+    /// Reads the first `lanes` lanes of some cells.
+    #[inline(always)]
+    pub fn read<const W: usize>(&mut self, cells: &[[u64; W]], lanes: usize) {
+        self.stride = cells.len().div_ceil(64);
+        self.words.resize(lanes * self.stride, 0);
+        for (word, cells) in cells.chunks(64).enumerate() {
+            if lanes <= FEW {
+                for lane in 0..lanes {
+                    self.words[lane * self.stride + word] = cells
+                        .iter()
+                        .rev()
+                        .fold(0, |bits, cell| bits << 1 | cell[0] >> lane & 1);
+                }
+                continue;
+            }
+            let mut block = from_fn(|row| cells.get(row).copied().unwrap_or([0; W]));
+            transpose(&mut block);
+            for (lane, row) in self.words.chunks_exact_mut(self.stride).enumerate() {
+                row[word] = block[lane % 64][lane / 64];
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, lane: usize) -> &[u64] {
+        &self.words[lane * self.stride..][..self.stride]
+    }
+
+    /// Calls `visit` with each set bit in a range of a row, counted from the range's start.
+    #[inline(always)]
+    pub fn for_each_bit(&self, lane: usize, range: Range<usize>, mut visit: impl FnMut(usize)) {
+        let row = self.row(lane);
+        for word in range.start / 64..range.end.div_ceil(64) {
+            let first = 64 * word;
+            let mut bits = row[word]
+                & !0 << range.start.saturating_sub(first)
+                & !0 >> (first + 64).saturating_sub(range.end);
+            while bits != 0 {
+                visit(first + bits.trailing_zeros() as usize - range.start);
+                bits &= bits - 1;
+            }
+        }
+    }
+
+    /// The number in a range of at most 64 bits of a row.
+    #[inline(always)]
+    pub fn number(&self, lane: usize, range: Range<usize>) -> u64 {
+        let word = |at: usize| u128::from(self.row(lane).get(at).copied().unwrap_or(0));
+        let both = word(range.start / 64) | word(range.start / 64 + 1) << 64;
+        (both >> (range.start % 64)) as u64 & !0 >> (64 - range.len())
+    }
+}

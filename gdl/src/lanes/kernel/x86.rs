@@ -1,0 +1,164 @@
+//! Encodes the few x86-64 instructions that a circuit needs, for AVX2 and AVX-512.
+//!
+//! The code is a System V function whose one argument, in `rdi`, points to cell 0.
+
+use crate::Simd;
+
+/// A vector register.
+pub type Register = u8;
+
+#[derive(Clone, Copy)]
+pub enum Operand {
+    Register(Register),
+    Cell(u32),
+}
+
+/// The opcodes of the two-input operations.
+#[derive(Clone, Copy)]
+pub enum Binary {
+    And = 0xDB,
+    /// Negates its first input.
+    AndNot = 0xDF,
+    Or = 0xEB,
+    Xor = 0xEF,
+}
+
+const RDI: u8 = 7;
+/// The scratch registers that each point into a window of cells, so that AVX-512 can address
+/// those with one byte. Shorter code decodes faster, and decoding is what limits large circuits.
+const BASES: [u8; 8] = [0, 1, 2, 6, 8, 9, 10, 11];
+const WINDOW: u32 = 256;
+/// On AVX2, where negation is an XOR, this register is all ones.
+pub const ONES: Register = 15;
+
+pub struct Assembler {
+    code: Vec<u8>,
+    wide: bool,
+    /// The first cell of each base's window.
+    windows: Vec<u32>,
+}
+
+impl Assembler {
+    /// Starts a function. Its busiest cells are those from `hot` on.
+    pub fn new(simd: Simd, hot: u32) -> Assembler {
+        let mut assembler = Assembler {
+            code: Vec::new(),
+            wide: simd == Simd::Avx512,
+            windows: Vec::new(),
+        };
+        if assembler.wide {
+            for (base, first) in BASES.into_iter().zip((hot..).step_by(WINDOW as usize)) {
+                // lea base, [rdi + middle of the window]
+                assembler.code.extend([
+                    0x48 | (base >> 3) << 2,
+                    0x8D,
+                    0x80 | (base & 7) << 3 | RDI,
+                ]);
+                assembler
+                    .code
+                    .extend(((first + WINDOW / 2) * 64).to_le_bytes());
+                assembler.windows.push(first);
+            }
+        } else {
+            // vpcmpeqd
+            assembler.vector(1, 0x76, ONES, ONES, Operand::Register(ONES));
+        }
+        assembler
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        // vzeroupper; ret
+        self.code.extend([0xC5, 0xF8, 0x77, 0xC3]);
+        self.code
+    }
+
+    pub fn position(&self) -> usize {
+        self.code.len()
+    }
+
+    pub fn load(&mut self, result: Register, source: Operand) {
+        self.vector(1, 0x6F, result, 0, source);
+    }
+
+    pub fn store(&mut self, cell: u32, source: Register) {
+        self.vector(1, 0x7F, source, 0, Operand::Cell(cell));
+    }
+
+    pub fn binary(&mut self, operation: Binary, result: Register, a: Register, b: Operand) {
+        self.vector(1, operation as u8, result, a, b);
+    }
+
+    /// `vpternlogd`: bit `4 * a + 2 * b + c` of the table replaces `a`.
+    pub fn ternary(&mut self, table: u8, a: Register, b: Register, c: Operand) {
+        self.vector(3, 0x25, a, b, c);
+        self.code.push(table);
+    }
+
+    /// Jumps back to `target` if the register has any bit set.
+    pub fn jump_if_any(&mut self, register: Register, target: usize) {
+        if self.wide {
+            // vptestmd k1, r, r; kortestw k1, k1
+            self.vector(2, 0x27, 1, register, Operand::Register(register));
+            self.code.extend([0xC5, 0xF8, 0x98, 0xC9]);
+        } else {
+            // vptest r, r
+            self.vector(2, 0x17, register, 0, Operand::Register(register));
+        }
+        let distance = target as i32 - (self.code.len() as i32 + 6);
+        self.code.extend([0x0F, 0x85]);
+        self.code.extend(distance.to_le_bytes());
+    }
+
+    /// An instruction with the prefix 66 in opcode map 1 (0F), 2 (0F38) or 3 (0F3A).
+    fn vector(&mut self, map: u8, opcode: u8, reg: Register, second: Register, last: Operand) {
+        let (mode, rm, displacement) = match last {
+            Operand::Register(register) => (0b11, register, 0),
+            Operand::Cell(cell) => self.address(cell),
+        };
+        // The prefixes hold the high bits of register numbers inverted.
+        let high = |register: u8, bit: u8| !register >> bit & 1;
+        let second_bits = (!second & 15) << 3;
+        if self.wide {
+            let first =
+                high(reg, 3) << 7 | high(rm, 4) << 6 | high(rm, 3) << 5 | high(reg, 4) << 4 | map;
+            self.code.extend([
+                0x62,
+                first,
+                second_bits | 0b101,
+                0x40 | high(second, 4) << 3,
+            ]);
+        } else if map == 1 && rm < 8 {
+            self.code
+                .extend([0xC5, high(reg, 3) << 7 | second_bits | 0b101]);
+        } else {
+            self.code.extend([
+                0xC4,
+                high(reg, 3) << 7 | 1 << 6 | high(rm, 3) << 5 | map,
+                second_bits | 0b101,
+            ]);
+        }
+        self.code
+            .extend([opcode, mode << 6 | (reg & 7) << 3 | rm & 7]);
+        match mode {
+            0b01 => self.code.push(displacement as u8),
+            0b10 => self.code.extend(displacement.to_le_bytes()),
+            _ => {}
+        }
+    }
+
+    /// The addressing mode, the base register and the displacement of a cell.
+    fn address(&self, cell: u32) -> (u8, u8, i32) {
+        match self
+            .windows
+            .iter()
+            .position(|&first| (first..first + WINDOW).contains(&cell))
+        {
+            Some(window) => (
+                0b01,
+                BASES[window],
+                (cell - self.windows[window]) as i32 - WINDOW as i32 / 2,
+            ),
+            None => (0b10, RDI, cell as i32 * if self.wide { 64 } else { 32 }),
+        }
+    }
+}

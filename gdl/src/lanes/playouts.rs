@@ -1,0 +1,254 @@
+//! Runs random matches in all lanes.
+//!
+//! The lanes go through the game's phases together, and one that is in another phase waits for it.
+//! A lane whose match has ended keeps its state until the next harvest, which scores it and starts
+//! it afresh. Goals therefore cost nothing in a step.
+
+use std::array::from_fn;
+use std::time::Instant;
+
+use super::layout::{COUNT_BITS, Layout};
+use super::programs::Advance;
+use super::random::RandomCells;
+use super::{Compiled, Phase};
+use crate::{PlayoutPlan, State};
+
+/// The most playouts that a lane can count in one run.
+pub const MAX_REPEATS: u32 = (1 << COUNT_BITS) - 1;
+/// About this many instructions run between two looks at the clock.
+const CLOCK_INTERVAL: usize = 200_000;
+
+/// A set of lanes.
+#[derive(Clone, Copy)]
+struct Lanes<const W: usize>([u64; W]);
+
+impl<const W: usize> Lanes<W> {
+    const NONE: Self = Lanes([0; W]);
+
+    #[inline(always)]
+    fn with(self, other: Self) -> Self {
+        Lanes(from_fn(|word| self.0[word] | other.0[word]))
+    }
+
+    #[inline(always)]
+    fn within(self, other: Self) -> Self {
+        Lanes(from_fn(|word| self.0[word] & other.0[word]))
+    }
+
+    #[inline(always)]
+    fn without(self, other: Self) -> Self {
+        Lanes(from_fn(|word| self.0[word] & !other.0[word]))
+    }
+
+    #[inline(always)]
+    fn is_empty(self) -> bool {
+        self.0.iter().fold(0, |any, word| any | word) == 0
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+}
+
+/// Playouts from one batch of starts, which are already in the cells.
+pub struct Run<'a, const W: usize> {
+    game: &'a Compiled,
+    layout: &'a Layout,
+    advances: &'a [Advance],
+    plan: &'a PlayoutPlan,
+    cells: &'a mut [[u64; W]],
+    random: RandomCells<W>,
+    /// For each phase, the lanes that start in it, and those that wait for it.
+    starting: Vec<Lanes<W>>,
+    waiting: Vec<Lanes<W>>,
+    first_phase: usize,
+    ended: Lanes<W>,
+    /// The lanes that were already running when the length of the matches was last checked.
+    old: Lanes<W>,
+    pub steps: u64,
+}
+
+impl<'a, const W: usize> Run<'a, W> {
+    #[inline(always)]
+    pub fn new(
+        game: &'a Compiled,
+        advances: &'a [Advance],
+        starts: &[&State],
+        plan: &'a PlayoutPlan,
+        seed: u64,
+        cells: &'a mut [[u64; W]],
+    ) -> Self {
+        let phase_of = |state: &State| {
+            game.phases
+                .iter()
+                .position(|phase: &Phase| phase.admits(state))
+                .unwrap_or(0)
+        };
+        let mut starting = vec![Lanes::NONE; advances.len()];
+        for (lane, start) in starts.iter().enumerate() {
+            starting[phase_of(start)].0[lane / 64] |= 1 << (lane % 64);
+        }
+        let first_phase = (0..starting.len())
+            .max_by_key(|&phase| starting[phase].len())
+            .unwrap_or(0);
+        let (layout, random, none) = (&game.layout, RandomCells::new(seed), Lanes::NONE);
+        let mut run = Run {
+            game,
+            layout,
+            advances,
+            plan,
+            cells,
+            random,
+            starting,
+            waiting: Vec::new(),
+            first_phase,
+            ended: none,
+            old: none,
+            steps: 0,
+        };
+        if plan.record_moves {
+            run.cells[layout.played.clone()].fill([0; W]);
+        }
+        for (cell, &chance) in layout
+            .favoured
+            .clone()
+            .zip(plan.favour.iter().chain(std::iter::repeat(&0)))
+            .filter(|_| !plan.favour.is_empty())
+        {
+            run.cells[cell] = run.random.with_chance(chance);
+        }
+        run
+    }
+
+    pub fn cells(&self) -> &[[u64; W]] {
+        self.cells
+    }
+
+    /// Plays `repeats` matches in each lane, leaves the tallies in their cells, and tells whether
+    /// the time was enough.
+    #[inline(always)]
+    pub fn play(&mut self, repeats: u32) -> bool {
+        let layout = self.layout;
+        self.cells[layout.tallies.clone()].fill([0; W]);
+        for (bit, cell) in layout.left().enumerate() {
+            self.cells[cell] = [u64::from(repeats >> bit & 1).wrapping_neg(); W];
+        }
+        self.cells[layout.stuck] = [0; W];
+        self.waiting.clone_from(&self.starting);
+        self.old = self.running();
+
+        let period = self.advances.len();
+        let cycle_size: usize = self
+            .advances
+            .iter()
+            .map(|advance| advance.program.size + 100)
+            .sum();
+        // A harvest is due when the lanes that wait for it have wasted as much as it costs.
+        let patience = if repeats > 1 {
+            (self.game.harvest.size + 50) * 64 * W / cycle_size
+        } else {
+            usize::MAX
+        };
+        let (mut wasted, mut age, mut unclocked) = (0, 0, 0);
+        loop {
+            for offset in 0..period {
+                let phase = self.first_phase + offset;
+                self.advance(if phase < period {
+                    phase
+                } else {
+                    phase - period
+                });
+            }
+            age += period;
+            if age > self.plan.max_steps as usize {
+                self.end_long_matches();
+                age = 0;
+            }
+            wasted += self.ended.len();
+            if wasted > patience || self.running().is_empty() {
+                self.harvest();
+                wasted = 0;
+                if self.running().is_empty() {
+                    return true;
+                }
+            }
+            unclocked += cycle_size;
+            if unclocked > CLOCK_INTERVAL {
+                unclocked = 0;
+                if self
+                    .plan
+                    .deadline
+                    .is_some_and(|deadline| Instant::now() >= deadline)
+                {
+                    self.harvest();
+                    return false;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn running(&self) -> Lanes<W> {
+        self.waiting
+            .iter()
+            .fold(Lanes::NONE, |all, &lanes| all.with(lanes))
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, phase: usize) {
+        let (layout, advance, active) = (self.layout, &self.advances[phase], self.waiting[phase]);
+        if active.is_empty() {
+            return;
+        }
+        self.cells[layout.active] = active.0;
+        for cell in &mut self.cells[layout.random.start..][..advance.random] {
+            *cell = self.random.next();
+        }
+        advance.program.run(self.cells);
+        if self.plan.record_moves {
+            advance.record.run(self.cells);
+        }
+        let (moved, ended) = (
+            Lanes(self.cells[layout.going]),
+            Lanes(self.cells[layout.ended]),
+        );
+        let next = if phase + 1 < self.waiting.len() {
+            phase + 1
+        } else {
+            0
+        };
+        self.waiting[phase] = active.without(moved.with(ended));
+        self.waiting[next] = self.waiting[next].with(moved);
+        self.ended = self.ended.with(ended);
+        self.steps += moved.len() as u64;
+    }
+
+    #[inline(always)]
+    fn end_long_matches(&mut self) {
+        self.ended = self.ended.with(self.running().within(self.old));
+        self.waiting
+            .iter_mut()
+            .for_each(|lanes| *lanes = lanes.without(self.old));
+        self.old = self.running();
+    }
+
+    #[inline(always)]
+    fn harvest(&mut self) {
+        self.cells[self.layout.active] = self.ended.0;
+        self.game.harvest.run(self.cells);
+        let again = Lanes(self.cells[self.layout.going]);
+        for (waiting, starting) in self.waiting.iter_mut().zip(&self.starting) {
+            *waiting = waiting.with(starting.within(again));
+        }
+        self.old = self.old.without(self.ended);
+        self.ended = Lanes::NONE;
+    }
+
+    /// Puts every lane back to its start.
+    #[inline(always)]
+    pub fn rewind(&mut self) {
+        self.cells
+            .copy_within(self.layout.start.clone(), self.layout.state.start);
+    }
+}
