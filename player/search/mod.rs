@@ -1,0 +1,163 @@
+//! Search in states that are known for certain.
+//!
+//! A [`Searcher`] serves one role for one match, and keeps what it has found between its turns.
+//! `study` learns what kind of game it is, `tree` searches any game, and `puzzle` adds systematic
+//! searches for games with one role.
+
+mod engine;
+mod limits;
+mod study;
+mod tree;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use alphorn_gdl::{Game, Move, Role, State};
+use smallvec::SmallVec;
+
+pub use limits::{Effort, Limits, Method, Resources, Verdict};
+
+use engine::Engine;
+use study::Study;
+use tree::{Guide, Tree, Tuning};
+
+/// Chooses the moves of one role.
+pub struct Searcher {
+    game: Game,
+    role: Role,
+    /// One for each thread.
+    engines: Vec<Engine>,
+    tuning: Tuning,
+    study: Study,
+    tree: Tree,
+}
+
+impl Searcher {
+    /// A searcher that knows nothing yet. It is cheap to make: memory is taken as it is needed.
+    pub fn new(game: &Game, role: Role, resources: &Resources) -> Searcher {
+        let seed = |thread: usize| resources.seed.wrapping_add((thread as u64) << 48);
+        Searcher {
+            game: game.clone(),
+            role,
+            engines: (0..resources.threads.max(1))
+                .map(|thread| Engine::new(game, seed(thread)))
+                .collect(),
+            tuning: Tuning::default(),
+            study: Study::new(game),
+            tree: Tree::new(game, role, resources.memory),
+        }
+    }
+
+    /// Searches until a limit is reached or the state is solved, even if the role has only one move.
+    ///
+    /// `publish` gets the best move so far, at once and then every now and then. There is no verdict
+    /// if the match has ended or none of the allowed moves is legal.
+    pub fn think(
+        &mut self,
+        state: &State,
+        limits: &Limits,
+        publish: &(dyn Fn(Move) + Sync),
+    ) -> Option<Verdict> {
+        let start = Instant::now();
+        self.engines
+            .iter_mut()
+            .for_each(|engine| engine.effort = Effort::default());
+        let (first, moves) = self.allowed_moves(state, limits)?;
+        publish(first);
+        self.study.pursue(
+            state,
+            self.role,
+            limits,
+            &mut self.engines,
+            limits.method != Method::Plain,
+        );
+        let limits = &limits.after(self.effort().playouts);
+        let guide = Guide::new(
+            self.role,
+            &self.tuning,
+            &self.study,
+            limits.method == Method::Plain,
+        );
+        let mut verdict = self.tree.search(
+            state,
+            moves.as_deref(),
+            &guide,
+            limits,
+            &mut self.engines,
+            publish,
+        )?;
+        publish(verdict.best);
+        verdict.effort = Effort {
+            elapsed: start.elapsed(),
+            memory: self.tree.bytes(),
+            ..self.effort()
+        };
+        Some(verdict)
+    }
+
+    /// The proven verdict on a state, if the limits suffice for one.
+    pub fn solve(&mut self, state: &State, limits: &Limits) -> Option<Verdict> {
+        self.think(state, limits, &|_| {})
+            .filter(|verdict| verdict.proven)
+    }
+
+    /// Thinks ahead until `stop` is set or there is nothing left to find, for the next turn's sake.
+    ///
+    /// `made` is the move that the role has sent for this state, if it has.
+    pub fn ponder(&mut self, state: &State, made: Option<Move>, stop: &Arc<AtomicBool>) {
+        let limits = Limits {
+            stop: Arc::clone(stop),
+            moves: made.map(|made| vec![made]),
+            ..Limits::default()
+        };
+        self.think(state, &limits, &|_| {});
+    }
+
+    /// One move that is allowed, and all of them unless those are all that are legal.
+    fn allowed_moves(
+        &mut self,
+        state: &State,
+        limits: &Limits,
+    ) -> Option<(Move, Option<Vec<Move>>)> {
+        let engine = &mut self.engines[0];
+        engine.inspect(&[state]);
+        let legal = Some(engine.positions.legal(0, self.role)).filter(|_| !engine.has_ended(0))?;
+        let is_allowed = |action: &Move| {
+            limits
+                .moves
+                .as_ref()
+                .is_none_or(|moves| moves.contains(action))
+        };
+        let allowed: Vec<Move> = legal.iter().copied().filter(is_allowed).collect();
+        Some((
+            *allowed.first()?,
+            (allowed.len() < legal.len()).then_some(allowed),
+        ))
+    }
+
+    fn effort(&self) -> Effort {
+        let mut total = Effort::default();
+        self.engines
+            .iter()
+            .for_each(|engine| total += engine.effort);
+        total
+    }
+}
+
+/// The most that a role can score, as far as the rules show it.
+fn best_score(game: &Game, role: Role) -> u8 {
+    let highest = game
+        .circuit()
+        .and_then(|circuit| circuit.goals(role).last());
+    highest.map_or(100, |&(score, _)| score.min(100))
+}
+
+fn intersection(left: &State, right: &State) -> State {
+    let words = left
+        .words()
+        .iter()
+        .zip(right.words())
+        .map(|(left, right)| left & right);
+    State::from_words(&words.collect::<SmallVec<[u64; 16]>>())
+}

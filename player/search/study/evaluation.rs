@@ -1,0 +1,170 @@
+//! A linear guess at a state's worth, fitted to random matches.
+//!
+//! It weighs the fluents, each role's goal value as it stands, and each role's number of moves.
+
+use alphorn_gdl::{Fluent, Game, Positions, Role, State};
+use smallvec::SmallVec;
+
+use super::features::Groups;
+use super::regression::{Regression, Row, Weights};
+
+/// An evaluation that explains less of the game than this is not worth its time.
+const MIN_FIT: f32 = 0.1;
+/// One sample in this many is kept back to test the fit.
+const HELD_BACK: usize = 6;
+/// Games with more roles get no evaluation, since each role needs its own.
+const MAX_ROLES: usize = 6;
+
+type Numbers = SmallVec<[f32; 2 * MAX_ROLES]>;
+
+/// A state with two independent estimates of each role's score.
+#[derive(Clone)]
+pub(super) struct Sample {
+    pub state: State,
+    pub numbers: Numbers,
+    pub scores: SmallVec<[[f32; 2]; 2]>,
+}
+
+impl Sample {
+    pub fn new(game: &Game, state: &State, positions: &Positions, index: usize) -> Sample {
+        Sample {
+            state: state.clone(),
+            numbers: numbers(game.role_count(), positions, index),
+            scores: SmallVec::new(),
+        }
+    }
+}
+
+/// Scaled so that a unit matters about as much as a fluent might.
+#[inline]
+fn numbers(roles: usize, positions: &Positions, index: usize) -> Numbers {
+    let mut numbers = Numbers::new();
+    for role in (0..roles).map(Role::from_index) {
+        numbers.push(f32::from(positions.score(index, role)) / 10.0);
+        numbers.push((positions.legal(index, role).len() as f32).sqrt());
+    }
+    numbers
+}
+
+/// The guess for one role.
+struct Model {
+    weights: Weights,
+    /// The mean and the standard deviation of the weighted sums.
+    mean: f32,
+    deviation: f32,
+    fit: f32,
+}
+
+pub(in crate::search) struct Evaluation {
+    roles: usize,
+    /// One for each role, or just the first role's if the second is its opposite.
+    models: Vec<Model>,
+    fit: f32,
+}
+
+impl Evaluation {
+    pub(super) fn fit_to(game: &Game, samples: &[Sample]) -> Option<Evaluation> {
+        let roles = Some(game.role_count()).filter(|&roles| roles <= MAX_ROLES)?;
+        let scores = |role: usize| {
+            samples
+                .iter()
+                .map(|sample| sample.scores[role])
+                .collect::<Vec<_>>()
+        };
+        let first = |role| scores(role).iter().map(|pair| pair[0]).collect::<Vec<_>>();
+        let is_opposed = roles == 2 && correlation(&first(0), &first(1)) < -0.9;
+        let groups = Groups::new(game);
+        let rows: Vec<Row> = samples
+            .iter()
+            .map(|sample| Row {
+                fluents: sample
+                    .state
+                    .fluents()
+                    .map(|fluent| fluent.index() as u32)
+                    .collect(),
+                numbers: &sample.numbers,
+            })
+            .collect();
+        let models: Vec<Model> = (0..if is_opposed { 1 } else { roles })
+            .map(|role| Model::fit_to(&groups, &rows, &scores(role)))
+            .collect();
+        let fit = models.iter().map(|model| model.fit).sum::<f32>() / models.len() as f32;
+        (fit >= MIN_FIT).then_some(Evaluation { roles, models, fit })
+    }
+
+    /// The share of the differences between states that it explains, from 0 to 1.
+    pub fn fit(&self) -> f32 {
+        self.fit
+    }
+
+    /// Whether there are two roles, and one's gain is the other's loss.
+    pub fn is_opposed(&self) -> bool {
+        self.models.len() < self.roles
+    }
+
+    /// The worth of an inspected state to a role, from 0 to 1. The average state has one half.
+    #[inline]
+    pub fn value(&self, state: &State, positions: &Positions, index: usize, role: Role) -> f32 {
+        let (model, sign) = self
+            .models
+            .get(role.index())
+            .map_or((&self.models[0], -1.0), |model| (model, 1.0));
+        let sum = model.weights.apply(
+            state.fluents().map(Fluent::index),
+            &numbers(self.roles, positions, index),
+        );
+        let score = sign * (sum - model.mean) / model.deviation;
+        0.5 + 0.5 * score / (score * score + 2.0).sqrt()
+    }
+}
+
+impl Model {
+    fn fit_to(groups: &Groups, rows: &[Row], scores: &[[f32; 2]]) -> Model {
+        let targets: Vec<f32> = scores
+            .iter()
+            .map(|[first, second]| (first + second) / 2.0)
+            .collect();
+        let tested = rows.len() / HELD_BACK;
+        let weights = Regression {
+            groups,
+            rows: &rows[tested..],
+        }
+        .solve(&targets[tested..]);
+        let sums: Vec<f32> = rows[..tested]
+            .iter()
+            .map(|row| weights.predict(row))
+            .collect();
+        let variance = covariance(&sums, &sums).max(1e-12);
+        // What two estimates of the same states have in common is the states' true differences.
+        let [first, second] =
+            [0, 1].map(|half| scores.iter().map(|pair| pair[half]).collect::<Vec<_>>());
+        let explained = covariance(&sums, &targets[..tested]).max(0.0).powi(2) / variance;
+        let fit = (explained / covariance(&first, &second).max(1e-6)).min(1.0);
+        Model {
+            weights,
+            mean: mean(&sums),
+            deviation: variance.sqrt(),
+            fit,
+        }
+    }
+}
+
+fn mean(values: &[f32]) -> f32 {
+    values.iter().sum::<f32>() / values.len() as f32
+}
+
+fn covariance(left: &[f32], right: &[f32]) -> f32 {
+    let (left_mean, right_mean) = (mean(left), mean(right));
+    left.iter()
+        .zip(right)
+        .map(|(left, right)| (left - left_mean) * (right - right_mean))
+        .sum::<f32>()
+        / left.len() as f32
+}
+
+fn correlation(left: &[f32], right: &[f32]) -> f32 {
+    covariance(left, right)
+        / (covariance(left, left) * covariance(right, right))
+            .sqrt()
+            .max(1e-12)
+}

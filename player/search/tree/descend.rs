@@ -1,0 +1,201 @@
+//! Sends a batch of visits down the graph together.
+//!
+//! A node deals its visits out among its edges, several at a time where the counts are so high that
+//! a few more change nothing. So the upper levels cost little more than for a single visit. Visits
+//! that are under way count as slight losses, which spreads a batch over many leaves.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+
+use alphorn_gdl::Role;
+use smallvec::SmallVec;
+
+use super::batch::{Batch, Leaf, Passage};
+use super::node::{Choice, Edge, Matrix, Node};
+
+/// A path that is longer than this is cut off. Only a game whose states repeat has such paths.
+const MAX_DEPTH: usize = 1000;
+
+/// A passage that has been chosen and not yet followed.
+struct Pending<'g> {
+    passage: Passage<'g>,
+    depth: usize,
+}
+
+/// What selection needs of an edge, read once.
+struct Candidate {
+    edge: usize,
+    value: f32,
+    /// How many samples the value is worth.
+    weight: f32,
+    tried: f32,
+    pending: f32,
+    is_proven: bool,
+    dealt: usize,
+    urgency: f32,
+}
+
+impl<'g> Batch<'g> {
+    pub fn descend(&mut self, root: &'g Node, visits: usize) {
+        let mut pending = Vec::new();
+        self.deal(root, 0..visits, 0, &mut pending);
+        while let Some(Pending { passage, depth }) = pending.pop() {
+            let edge = passage.edge.map(|edge| &passage.node.edges[edge]);
+            let visits = passage.visits.clone();
+            edge.into_iter()
+                .for_each(|edge| _ = edge.pending.fetch_add(visits.len() as u32, Relaxed));
+            let child = edge.and_then(|edge| self.graph.child(edge));
+            match (
+                edge.and_then(|edge| edge.proof.get())
+                    .or_else(|| child?.proof.get()),
+                child,
+            ) {
+                (Some(proof), _) => self.score_proof(visits, proof),
+                (None, Some(child)) if depth < MAX_DEPTH => {
+                    self.deal(child, visits, depth + 1, &mut pending)
+                }
+                (None, _) => self.add_leaf(&passage, edge, child.is_none()),
+            }
+            self.passages.push(passage);
+        }
+    }
+
+    fn add_leaf(&mut self, passage: &Passage<'g>, edge: Option<&'g Edge>, is_childless: bool) {
+        let parent = passage.node;
+        match (&parent.choice, passage.edge) {
+            (Choice::Matrix(matrix), _) => {
+                let arms = &self.arms[passage.arms..][..self.roles];
+                self.moves
+                    .extend(arms.iter().map(|&arm| matrix.arms[arm as usize].action));
+            }
+            (Choice::Turn { .. }, edge) => parent.push_joint(edge.unwrap_or(0), &mut self.moves),
+        }
+        let visits = |edge: &Edge| edge.scores.count.get() + passage.visits.len() as f32;
+        let is_ripe = is_childless
+            && edge.is_some_and(|edge| visits(edge) >= self.guide.ripeness(parent.edges.len()));
+        self.leaves.push(Leaf {
+            parent,
+            edge,
+            visits: passage.visits.clone(),
+            is_ripe,
+        });
+    }
+
+    fn deal(
+        &mut self,
+        node: &'g Node,
+        visits: Range<usize>,
+        depth: usize,
+        pending: &mut Vec<Pending<'g>>,
+    ) {
+        node.touched.store(self.graph.clock.load(Relaxed), Relaxed);
+        let mut pass = |edge, visits, arms| {
+            pending.push(Pending {
+                passage: Passage {
+                    node,
+                    edge,
+                    visits,
+                    arms,
+                },
+                depth,
+            })
+        };
+        match &node.choice {
+            Choice::Matrix(matrix) => {
+                for visit in visits {
+                    let arms = self.arms.len();
+                    pass(self.draw_cell(matrix), visit..visit + 1, arms);
+                }
+            }
+            Choice::Turn { .. } if node.edges.len() == 1 => pass(Some(0), visits, 0),
+            Choice::Turn { chooser, .. } => {
+                let mut start = visits.start;
+                for (edge, dealt) in self.deal_turn(node, *chooser, visits.len()) {
+                    pass(Some(edge), start..start + dealt, 0);
+                    start += dealt;
+                }
+            }
+        }
+    }
+
+    fn draw_cell(&mut self, matrix: &Matrix) -> Option<usize> {
+        let start = self.arms.len();
+        matrix.draw(self.judge.chance, &mut self.engine.rng, &mut self.arms);
+        matrix.cell(&self.arms[start..])
+    }
+
+    /// The edges that get visits, each with how many.
+    fn deal_turn(
+        &self,
+        node: &Node,
+        chooser: Role,
+        visits: usize,
+    ) -> SmallVec<[(usize, usize); 8]> {
+        let tuning = &self.guide.tuning;
+        let total = node.scores.count.get();
+        let exploration = self.guide.exploration * (total + visits as f32 + 1.0).ln().sqrt();
+        let rate = |candidate: &mut Candidate| {
+            let doubt =
+                candidate.weight / (candidate.weight + tuning.virtual_loss * candidate.pending);
+            candidate.urgency = match candidate.is_proven {
+                true => candidate.value,
+                false => {
+                    candidate.value * doubt
+                        + exploration
+                            / (candidate.tried + candidate.pending + tuning.first_try).sqrt()
+                }
+            };
+        };
+        let mut candidates: SmallVec<[Candidate; 64]> = SmallVec::new();
+        for edge in 0..node.edges.len() {
+            let mut candidate = self.candidate(node, edge, chooser);
+            rate(&mut candidate);
+            candidates.push(candidate);
+        }
+        let mut left = visits;
+        while left > 0 {
+            let most_urgent = candidates.iter_mut().reduce(|best, next| {
+                if next.urgency > best.urgency {
+                    next
+                } else {
+                    best
+                }
+            });
+            let Some(best) = most_urgent else { break };
+            let share = (((best.tried + best.pending) * tuning.share) as usize).clamp(1, left);
+            (best.dealt, best.pending, left) = (
+                best.dealt + share,
+                best.pending + share as f32,
+                left - share,
+            );
+            rate(best);
+        }
+        candidates
+            .iter()
+            .filter(|candidate| candidate.dealt > 0)
+            .map(|candidate| (candidate.edge, candidate.dealt))
+            .collect()
+    }
+
+    #[inline(always)]
+    fn candidate(&self, node: &Node, index: usize, chooser: Role) -> Candidate {
+        let edge = &node.edges[index];
+        let (tried, pending) = (edge.scores.count.get(), edge.pending.load(Relaxed) as f32);
+        let proof = edge.proof.get();
+        let (value, weight) = match proof {
+            // A proven edge is visited only to carry its value up, while nothing else looks better.
+            Some(proof) => (self.judge.value(proof, chooser) - 1e-3, 1.0),
+            None => self.guide.value(node, edge),
+        };
+        Candidate {
+            edge: index,
+            value,
+            weight,
+            tried,
+            pending,
+            is_proven: proof.is_some(),
+            dealt: 0,
+            urgency: 0.0,
+        }
+    }
+}
