@@ -24,7 +24,7 @@ mod vocabulary;
 
 pub use batch::{Outcomes, PlayoutPlan, Position, Positions, Transition, Transitions};
 pub use budget::{Budget, CompileError};
-pub use check::{Diagnostic, Severity};
+pub use check::{Diagnostic, Severity, lint};
 pub use circuit::{Circuit, Gate, Wire};
 pub use game::{Engine, Game};
 pub use lanes::{Simd, Stats};

@@ -1,11 +1,13 @@
 //! Checks of a sheet: those that every sheet must pass to be played, and the linter's.
 
 mod diagnostic;
+mod lint;
 mod negation;
 mod relations;
 mod safety;
 
 pub use diagnostic::{Diagnostic, Severity};
+pub use lint::lint;
 pub(crate) use relations::{Level, Relations};
 
 use rustc_hash::FxHashSet;

@@ -29,6 +29,7 @@ mod terms;
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use prover::Prover;
+pub(crate) use solver::Fault;
 
 use crate::machine::Reasoner;
 use crate::vocabulary::Vocabulary;

@@ -7,7 +7,7 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
-use alphorn_gdl::Role;
+
 use smallvec::SmallVec;
 
 use super::batch::{Batch, Leaf, Passage};
@@ -30,7 +30,7 @@ struct Candidate {
     weight: f32,
     tried: f32,
     pending: f32,
-    is_proven: bool,
+    
     dealt: usize,
     urgency: f32,
 }
@@ -108,9 +108,8 @@ impl<'g> Batch<'g> {
                 }
             }
             Choice::Turn { .. } if node.edges.len() == 1 => pass(Some(0), visits, 0),
-            Choice::Turn { chooser, .. } => {
-                let mut start = visits.start;
-                for (edge, dealt) in self.deal_turn(node, *chooser, visits.len()) {
+            Choice::Turn { .. } => { let mut start = visits.start;
+                for (edge, dealt) in self.deal_turn(node, visits.len()) {
                     pass(Some(edge), start..start + dealt, 0);
                     start += dealt;
                 }
@@ -124,12 +123,10 @@ impl<'g> Batch<'g> {
         matrix.cell(&self.arms[start..])
     }
 
-    /// The edges that get visits, each with how many.
+    /// The edges that get visits, each with how many. Proven ones have nothing more to show.
     fn deal_turn(
         &self,
-        node: &Node,
-        chooser: Role,
-        visits: usize,
+        node: &Node, visits: usize,
     ) -> SmallVec<[(usize, usize); 8]> {
         let tuning = &self.guide.tuning;
         let total = node.scores.count.get();
@@ -137,22 +134,17 @@ impl<'g> Batch<'g> {
         let rate = |candidate: &mut Candidate| {
             let doubt =
                 candidate.weight / (candidate.weight + tuning.virtual_loss * candidate.pending);
-            candidate.urgency = match candidate.is_proven {
-                true => candidate.value,
-                false => {
-                    candidate.value * doubt
-                        + exploration
-                            / (candidate.tried + candidate.pending + tuning.first_try).sqrt()
-                }
-            };
+candidate.urgency = candidate.value * doubt + exploration / (candidate.tried + candidate.pending + tuning.first_try).sqrt();
         };
         let mut candidates: SmallVec<[Candidate; 64]> = SmallVec::new();
-        for edge in 0..node.edges.len() {
-            let mut candidate = self.candidate(node, edge, chooser);
+        for edge in (0..node.edges.len()).filter(|&edge| node.edges[edge].proof.get().is_none()) { let mut candidate = self.candidate(node, edge);
             rate(&mut candidate);
             candidates.push(candidate);
         }
-        let mut left = visits;
+        if candidates.is_empty() {
+// Another thread has just proven the last edge.
+return smallvec::smallvec![(0, visits)];}
+let mut left = visits;
         while left > 0 {
             let most_urgent = candidates.iter_mut().reduce(|best, next| {
                 if next.urgency > best.urgency {
@@ -178,22 +170,17 @@ impl<'g> Batch<'g> {
     }
 
     #[inline(always)]
-    fn candidate(&self, node: &Node, index: usize, chooser: Role) -> Candidate {
+    fn candidate(&self, node: &Node, index: usize) -> Candidate {
         let edge = &node.edges[index];
         let (tried, pending) = (edge.scores.count.get(), edge.pending.load(Relaxed) as f32);
-        let proof = edge.proof.get();
-        let (value, weight) = match proof {
-            // A proven edge is visited only to carry its value up, while nothing else looks better.
-            Some(proof) => (self.judge.value(proof, chooser) - 1e-3, 1.0),
-            None => self.guide.value(node, edge),
-        };
+let (value, weight) = self.guide.value(node, edge);
         Candidate {
             edge: index,
             value,
             weight,
             tried,
             pending,
-            is_proven: proof.is_some(),
+            
             dealt: 0,
             urgency: 0.0,
         }

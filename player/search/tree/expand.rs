@@ -110,16 +110,13 @@ impl Batch<'_> {
                 (Choice::Matrix(Box::new(matrix)), cells)
             }
         };
-        let (scores, proof, touched) = Default::default();
+        let (scores, proof, floor, touched) = Default::default();
         Node {
             state: state.clone(),
             tag: tag_of(state),
             choice,
             edges,
-            scores,
-            proof,
-            touched,
-        }
+            scores, proof, floor, touched }
     }
 
     /// Makes every move of new nodes once.

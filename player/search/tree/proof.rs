@@ -146,7 +146,8 @@ impl Judge {
             .clone()
             .flatten()
             .max_by_key(|&proof| self.liking(proof, chooser))?;
-        (self.is_best(best, chooser) || proofs.into_iter().all(|proof| proof.is_some()))
+        node.floor.set(best);
+(self.is_best(best, chooser) || proofs.into_iter().all(|proof| proof.is_some()))
             .then_some(best)
     }
 
