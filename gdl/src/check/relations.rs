@@ -155,6 +155,13 @@ impl Relations {
         Some(chain)
     }
 
+    /// A relation and all that it depends on.
+    pub fn below(&self, relation: usize) -> impl Iterator<Item = &Relation> {
+        self.reach(vec![relation], Direction::Outgoing)
+            .into_keys()
+            .map(|number| &self.all[number])
+    }
+
     /// The relations whose rules mention this one.
     pub fn users(&self, relation: usize) -> impl Iterator<Item = usize> {
         self.graph

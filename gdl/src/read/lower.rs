@@ -102,7 +102,9 @@ impl<'a> Lowering<'a> {
             for arg in args {
                 let mut branch = Vec::new();
                 self.condition(arg, holds, depth + 1, &mut branch)?;
-                branches.push(branch);
+                let is_false =
+                    |literal: &Literal| matches!(literal, Literal::Or(none) if none.is_empty());
+                branches.extend((!branch.iter().any(is_false)).then_some(branch));
             }
             all.push(Literal::Or(branches));
         } else {

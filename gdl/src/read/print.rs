@@ -53,6 +53,23 @@ pub fn print(text: &str, syntax: Syntax) -> Result<String, Diagnostic> {
     {
         return Err(error.located(text));
     }
+    let has_both_quotes = |part: &&Sexp| {
+        part.word()
+            .is_some_and(|word| word.contains('"') && word.contains('\''))
+    };
+    if let Some(name) = sheet
+        .sources
+        .iter()
+        .flat_map(Sexp::descendants)
+        .find(has_both_quotes)
+        .filter(|_| syntax == Syntax::Infix)
+    {
+        return Err(Diagnostic::error(
+            name.span(),
+            "infix cannot spell a name that holds both kinds of quotes",
+        )
+        .located(text));
+    }
     let defines_and = lower::defines_and(&sheet.sources);
     let mut out = String::new();
     for (index, source) in sheet.sources.iter().enumerate() {
@@ -196,7 +213,7 @@ fn name_spelling(word: &str, syntax: Syntax) -> String {
         return word.to_owned();
     }
     let name = word.to_lowercase();
-    if name.chars().all(is_plain) && !name.starts_with('_') {
+    if name.chars().all(is_plain) && !name.starts_with('_') && name != "not" {
         name
     } else if name.contains('\'') {
         format!("\"{name}\"")

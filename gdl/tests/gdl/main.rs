@@ -1,4 +1,10 @@
 //! Tests of the reasoner through its public interface.
 
 mod conformance;
+mod fuzz;
+mod generator;
+mod lint;
+mod random_games;
+mod reading;
+mod semantics;
 mod support;

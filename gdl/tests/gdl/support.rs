@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use alphorn_gdl::{Rules, Term, decode};
+use alphorn_gdl::{Budget, Game, Move, Rules, Sexp, Simd, State, Term, decode};
 
 /// The sheets in some folders of `../shared/games`. `ALPHORN_SHEETS=a,b` keeps those so named.
 pub fn shared_sheets(folders: &[&str]) -> Vec<PathBuf> {
@@ -64,4 +64,50 @@ pub fn sorted(terms: impl IntoIterator<Item = Term>) -> Vec<String> {
     let mut texts: Vec<String> = terms.into_iter().map(|term| term.to_string()).collect();
     texts.sort();
     texts
+}
+
+/// The game on the interpreter, and as a circuit at every width that this processor has.
+pub fn engines(sheet: &str) -> Vec<Game> {
+    let rules = Rules::parse(sheet).unwrap_or_else(|error| panic!("{error}\n{sheet}"));
+    let compiled = Simd::available().into_iter().map(|simd| {
+        let mut budget = Budget::default();
+        budget.simd = Some(simd);
+        Game::compiled(&rules, &budget).unwrap_or_else(|error| panic!("{error}\n{sheet}"))
+    });
+    std::iter::once(Game::interpreted(&rules))
+        .chain(compiled)
+        .collect()
+}
+
+/// The state after some joint moves, each written as a list: `"((mark 1 1) noop)"`.
+pub fn after(game: &Game, steps: &[&str]) -> State {
+    let mut machine = game.machine();
+    steps.iter().fold(game.initial().clone(), |state, step| {
+        let position = machine.inspect(&state);
+        let joint = Sexp::parse(step).unwrap();
+        let find = |(legal, written): (&Vec<Move>, &Sexp)| {
+            let term = written.to_term().unwrap();
+            *legal
+                .iter()
+                .find(|&&action| game.move_term(action) == term)
+                .expect("a legal move")
+        };
+        let moves: Vec<Move> = position
+            .legal
+            .iter()
+            .zip(joint.items().unwrap())
+            .map(find)
+            .collect();
+        machine.step(&state, &moves).state
+    })
+}
+
+/// The first role's legal moves after some joint moves.
+pub fn legal_after(game: &Game, steps: &[&str]) -> Vec<String> {
+    let position = game.machine().inspect(&after(game, steps));
+    sorted(
+        position.legal[0]
+            .iter()
+            .map(|&action| game.move_term(action)),
+    )
 }

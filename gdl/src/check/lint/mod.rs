@@ -27,11 +27,19 @@ pub fn lint(text: &str, trial: Duration) -> Vec<Diagnostic> {
     }
     report.sort_by_key(|found| (std::cmp::Reverse(found.severity()), found.span().start));
     report.dedup();
-    report.into_iter().take(MAX_FINDINGS).map(|found| found.located(text)).collect()
+    report
+        .into_iter()
+        .take(MAX_FINDINGS)
+        .map(|found| found.located(text))
+        .collect()
 }
 
 fn lint_sheet(text: &str, mut sheet: Sheet, trial: Duration, report: &mut Vec<Diagnostic>) {
-    let has_error = |report: &[Diagnostic]| report.iter().any(|found| found.severity() == Severity::Error);
+    let has_error = |report: &[Diagnostic]| {
+        report
+            .iter()
+            .any(|found| found.severity() == Severity::Error)
+    };
     // A rule that could not be read would make what it defines look undefined.
     if has_error(report) {
         return;
@@ -39,7 +47,11 @@ fn lint_sheet(text: &str, mut sheet: Sheet, trial: Duration, report: &mut Vec<Di
     let analysis = validate(&mut sheet, report);
     let has_meaning = !has_error(report);
     let rules = Rules::new(text, sheet.rules.clone(), &sheet.sources, analysis);
-    let mut linter = Linter { sheet: &sheet, rules: &rules, report };
+    let mut linter = Linter {
+        sheet: &sheet,
+        rules: &rules,
+        report,
+    };
     linter.names();
     linter.keywords();
     linter.style();
@@ -65,13 +77,24 @@ impl<'a> Linter<'a> {
 
     /// Each head and each atom of a body, with the sentence that it stands in.
     fn atoms(&self) -> impl Iterator<Item = (&'a Term, &'a Sexp<'a>)> + use<'a> {
-        self.sentences().flat_map(|(rule, source)| std::iter::once(&rule.head).chain(rule.atoms().map(|(atom, _)| atom)).map(move |atom| (atom, source)))
+        self.sentences().flat_map(|(rule, source)| {
+            std::iter::once(&rule.head)
+                .chain(rule.atoms().map(|(atom, _)| atom))
+                .map(move |atom| (atom, source))
+        })
     }
 
     /// The heads that define a relation, each with its sentence.
-    fn heads(&self, name: &str, arity: usize) -> impl Iterator<Item = (&'a Term, &'a Sexp<'a>)> + use<'a> {
+    fn heads(
+        &self,
+        name: &str,
+        arity: usize,
+    ) -> impl Iterator<Item = (&'a Term, &'a Sexp<'a>)> + use<'a> {
         let (sheet, relations) = (self.sheet, self.relations());
-        let rules = relations.named(name, arity).into_iter().flat_map(|relation| &relations.all[relation].rules);
+        let rules = relations
+            .named(name, arity)
+            .into_iter()
+            .flat_map(|relation| &relations.all[relation].rules);
         rules.map(|&rule| (&sheet.rules[rule].head, &sheet.sources[rule]))
     }
 
@@ -94,7 +117,11 @@ fn arguments(count: usize) -> String {
 
 /// The candidate that a name is most likely a slip for.
 fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
-    let near = candidates.filter(|other| *other != name && other.len().max(name.len()) <= 64).take(5000);
-    let (distance, nearest) = near.map(|other| (strsim::osa_distance(name, other), other)).min()?;
+    let near = candidates
+        .filter(|other| *other != name && other.len().max(name.len()) <= 64)
+        .take(5000);
+    let (distance, nearest) = near
+        .map(|other| (strsim::osa_distance(name, other), other))
+        .min()?;
     (distance <= name.len().div_ceil(4) && distance < name.len()).then_some(nearest)
 }

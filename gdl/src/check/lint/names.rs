@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::keywords::KEYWORDS;
 use super::{Linter, arguments, is_named, nearest};
+use crate::check::relations::Relation;
 use crate::{Diagnostic, Sexp, Symbol, Term};
 
 type Signature<'a> = (&'a Symbol, usize);
@@ -17,61 +18,135 @@ impl<'a> Linter<'a> {
         let fluents = self.made(&[("init", 1), ("next", 1)]);
         self.undefined_relations(fluents.as_ref());
         self.never_made(("true", 1), fluents, "no `init` or `next` makes the fluent");
-        self.never_made(("does", 2), self.made(&[("legal", 2)]), "no `legal` allows the move");
+        self.never_made(
+            ("does", 2),
+            self.made(&[("legal", 2)]),
+            "no `legal` allows the move",
+        );
         self.arity_clashes("relation", self.atoms());
-        let terms = self.atoms().flat_map(|(atom, source)| atom.subterms().skip(1).map(move |term| (term, source)));
-        self.arity_clashes("function", terms.filter(|(term, _)| matches!(term, Term::Compound(..))));
+        let terms = self
+            .atoms()
+            .flat_map(|(atom, source)| atom.subterms().skip(1).map(move |term| (term, source)));
+        self.arity_clashes(
+            "function",
+            terms.filter(|(term, _)| matches!(term, Term::Compound(..))),
+        );
     }
 
-    /// Whether a match asks for a relation that nothing defines.
-    pub fn uses_undefined(&self) -> bool {
-        let is_keyword = |name: &Symbol| KEYWORDS.iter().any(|keyword| keyword.0 == name.as_str());
-        self.relations().all.iter().any(|relation| relation.used && relation.rules.is_empty() && !is_keyword(&relation.name))
+    /// Whether the next state depends on a relation that nothing defines.
+    pub fn next_uses_undefined(&self) -> bool {
+        let relations = self.relations();
+        let is_undefined = |relation: &Relation| {
+            relation.rules.is_empty()
+                && KEYWORDS
+                    .iter()
+                    .all(|keyword| keyword.0 != relation.name.as_str())
+        };
+        relations
+            .named("next", 1)
+            .is_some_and(|next| relations.below(next).any(is_undefined))
     }
 
     /// The fluents or moves that some keywords can give. None if a variable may give any.
     fn made(&self, keywords: &[(&str, usize)]) -> Option<FxHashSet<Signature<'a>>> {
-        let heads = keywords.iter().flat_map(|&(name, arity)| self.heads(name, arity));
+        let heads = keywords
+            .iter()
+            .flat_map(|&(name, arity)| self.heads(name, arity));
         let terms = heads.filter_map(|(head, _)| head.args().last());
-        terms.map(|term| (!matches!(term, Term::Variable(_))).then(|| signature(term))).collect()
+        terms
+            .map(|term| (!matches!(term, Term::Variable(_))).then(|| signature(term)))
+            .collect()
     }
 
     fn undefined_relations(&mut self, fluents: Option<&FxHashSet<Signature>>) {
         let relations = self.relations();
         let mut seen = FxHashSet::default();
-        for (atom, source) in self.atoms().filter(|(atom, _)| relations.of(atom).rules.is_empty()) {
+        for (atom, source) in self
+            .atoms()
+            .filter(|(atom, _)| relations.of(atom).rules.is_empty())
+        {
             let (name, arity) = signature(atom);
-            if KEYWORDS.iter().any(|keyword| keyword.0 == name.as_str()) || self.is_full() || !seen.insert((name, arity)) {
+            if KEYWORDS.iter().any(|keyword| keyword.0 == name.as_str())
+                || self.is_full()
+                || !seen.insert((name, arity))
+            {
                 continue;
             }
-            let defined = || relations.all.iter().filter(|relation| !relation.rules.is_empty());
-            let names = defined().map(|relation| relation.name.as_str()).chain(["true", "does", "distinct"]);
+            let defined = || {
+                relations
+                    .all
+                    .iter()
+                    .filter(|relation| !relation.rules.is_empty())
+            };
+            let names = defined()
+                .map(|relation| relation.name.as_str())
+                .chain(["true", "does", "distinct"]);
             let help = if fluents.is_some_and(|fluents| fluents.contains(&(name, arity))) {
                 Some(format!("it is a fluent: did you mean `(true {atom})`?"))
             } else if let Some(other) = defined().find(|relation| relation.name == *name) {
-                Some(format!("did you mean `{name}` with {}?", arguments(other.arity)))
+                Some(format!(
+                    "did you mean `{name}` with {}?",
+                    arguments(other.arity)
+                ))
             } else {
                 nearest(name.as_str(), names).map(|other| format!("did you mean `{other}`?"))
             };
-            let message = format!("undefined relation `{name}/{arity}`: no rule or fact defines it, so it never holds");
-            self.report.push(help.into_iter().fold(Diagnostic::warning(source.span_of(atom), message), Diagnostic::with_note));
+            let message = format!(
+                "undefined relation `{name}/{arity}`: no rule or fact defines it, so it never holds"
+            );
+            self.report.push(help.into_iter().fold(
+                Diagnostic::warning(source.span_of(atom), message),
+                Diagnostic::with_note,
+            ));
         }
     }
 
-    fn never_made(&mut self, keyword: (&str, usize), made: Option<FxHashSet<Signature>>, complaint: &str) {
+    fn never_made(
+        &mut self,
+        keyword: (&str, usize),
+        made: Option<FxHashSet<Signature>>,
+        complaint: &str,
+    ) {
         let Some(made) = made else { return };
         let mut seen = FxHashSet::default();
-        for (atom, source) in self.atoms().filter(|(atom, _)| is_named(atom, keyword.0, keyword.1)) {
+        for (atom, source) in self
+            .atoms()
+            .filter(|(atom, _)| is_named(atom, keyword.0, keyword.1))
+        {
             let term = &atom.args()[keyword.1 - 1];
-            if matches!(term, Term::Variable(_)) || made.contains(&signature(term)) || self.is_full() || !seen.insert(signature(term)) {
+            if matches!(term, Term::Variable(_))
+                || made.contains(&signature(term))
+                || self.is_full()
+                || !seen.insert(signature(term))
+            {
                 continue;
             }
-            let message = format!("{complaint} `{}/{}`, so this never holds", term.name(), term.args().len());
-            let help = match made.iter().filter(|other| other.0 == term.name()).map(|other| other.1).min() {
-                Some(arity) => Some(format!("did you mean `{}` with {}?", term.name(), arguments(arity))),
-                None => nearest(term.name().as_str(), made.iter().map(|other| other.0.as_str())).map(|other| format!("did you mean `{other}`?")),
+            let message = format!(
+                "{complaint} `{}/{}`, so this never holds",
+                term.name(),
+                term.args().len()
+            );
+            let help = match made
+                .iter()
+                .filter(|other| other.0 == term.name())
+                .map(|other| other.1)
+                .min()
+            {
+                Some(arity) => Some(format!(
+                    "did you mean `{}` with {}?",
+                    term.name(),
+                    arguments(arity)
+                )),
+                None => nearest(
+                    term.name().as_str(),
+                    made.iter().map(|other| other.0.as_str()),
+                )
+                .map(|other| format!("did you mean `{other}`?")),
             };
-            self.report.push(help.into_iter().fold(Diagnostic::warning(source.span_of(atom), message), Diagnostic::with_note));
+            self.report.push(help.into_iter().fold(
+                Diagnostic::warning(source.span_of(atom), message),
+                Diagnostic::with_note,
+            ));
         }
     }
 
@@ -80,12 +155,27 @@ impl<'a> Linter<'a> {
         let mut seen = FxHashSet::default();
         for (term, source) in terms {
             let (earlier, place) = *first.entry(term.name()).or_insert((term, source));
-            let is_keyword = kind == "relation" && KEYWORDS.iter().any(|keyword| keyword.0 == term.name().as_str());
-            if earlier.args().len() != term.args().len() && !is_keyword && !self.is_full() && seen.insert(signature(term)) {
-                let message = format!("arity clash: the {kind} `{}` has {} here", term.name(), arguments(term.args().len()));
-                let clash = Diagnostic::warning(source.span_of(term), message)
-                    .with_label(place.span_of(earlier), format!("and {} here", arguments(earlier.args().len())));
-                self.report.push(clash.with_note(format!("GDL allows one arity for a name; these are read as two {kind}s")));
+            let is_keyword = kind == "relation"
+                && KEYWORDS
+                    .iter()
+                    .any(|keyword| keyword.0 == term.name().as_str());
+            if earlier.args().len() != term.args().len()
+                && !is_keyword
+                && !self.is_full()
+                && seen.insert(signature(term))
+            {
+                let message = format!(
+                    "arity clash: the {kind} `{}` has {} here",
+                    term.name(),
+                    arguments(term.args().len())
+                );
+                let clash = Diagnostic::warning(source.span_of(term), message).with_label(
+                    place.span_of(earlier),
+                    format!("and {} here", arguments(earlier.args().len())),
+                );
+                self.report.push(clash.with_note(format!(
+                    "GDL allows one arity for a name; these are read as two {kind}s"
+                )));
             }
         }
     }

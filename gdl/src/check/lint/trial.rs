@@ -14,7 +14,9 @@ use super::Linter;
 use crate::interpret::{Fault, Interpreter, Prover};
 use crate::machine::Reasoner;
 use crate::vocabulary::Vocabulary;
-use crate::{Diagnostic, Move, Position, Positions, Role, Severity, State, Symbol, Term, Transitions};
+use crate::{
+    Diagnostic, Move, Position, Positions, Role, Severity, State, Symbol, Term, Transitions,
+};
 
 const MAX_MATCHES: usize = 300;
 /// A match that is still going after this many steps is taken to have no end.
@@ -64,22 +66,46 @@ impl Linter<'_> {
         let prover = Interpreter::new(self.rules, Arc::clone(&vocabulary)).prover();
         let (base, input, checked, moves, flaws) = Default::default();
         let deadline = Instant::now() + time.min(Duration::from_secs(86_400));
-        let mut trial = Trial { roles: self.rules.roles(), vocabulary, prover, rng: SmallRng::seed_from_u64(0), deadline, base, input, checked, moves, flaws };
+        let mut trial = Trial {
+            roles: self.rules.roles(),
+            vocabulary,
+            prover,
+            rng: SmallRng::seed_from_u64(0),
+            deadline,
+            base,
+            input,
+            checked,
+            moves,
+            flaws,
+        };
         trial.prover.set_deadline(Some(deadline));
-        trial.base = self.heads("base", 1).next().and_then(|_| trial.declared("base", &["f"]));
-        trial.input = self.heads("input", 2).next().and_then(|_| trial.declared("input", &["r", "m"]));
-        let matches = (0..MAX_MATCHES).take_while(|_| trial.play().is_some()).count();
+        trial.base = self
+            .heads("base", 1)
+            .next()
+            .and_then(|_| trial.declared("base", &["f"]));
+        trial.input = self
+            .heads("input", 2)
+            .next()
+            .and_then(|_| trial.declared("input", &["r", "m"]));
+        let matches = (0..MAX_MATCHES)
+            .take_while(|_| trial.play().is_some())
+            .count();
         for (&flaw, evidence) in &trial.flaws {
             let is_common = evidence.matches * 2 > matches;
             let severity = match flaw {
                 Flaw::Unstratified | Flaw::TooLarge => Severity::Error,
                 Flaw::NoLegalMove(_) | Flaw::NoEnd if is_common => Severity::Error,
-                Flaw::NoGoal(_) if is_common && self.uses_undefined() => Severity::Error,
+                Flaw::NoGoal(_) if is_common && self.next_uses_undefined() => Severity::Error,
                 _ => Severity::Warning,
             };
-            let mut found = Diagnostic::new(severity, self.place(flaw), &*evidence.message).with_note(trial.describe(&evidence.moves));
+            let mut found = Diagnostic::new(severity, self.place(flaw), &*evidence.message)
+                .with_note(trial.describe(&evidence.moves));
             if !matches!(flaw, Flaw::NotInBase | Flaw::NotInInput) {
-                found = found.with_note(format!("seen in {} of {} random matches", evidence.matches, matches.max(evidence.matches)));
+                found = found.with_note(format!(
+                    "seen in {} of {} random matches",
+                    evidence.matches,
+                    matches.max(evidence.matches)
+                ));
             }
             self.report.push(found);
         }
@@ -88,23 +114,39 @@ impl Linter<'_> {
     /// The head of the first rule that bears on a flaw.
     fn place(&self, flaw: Flaw) -> Range<usize> {
         let (name, arity, role) = match flaw {
-            Flaw::NoGoal(role) | Flaw::SeveralGoals(role) | Flaw::GoalTooHigh(role) => ("goal", 2, Some(role)),
+            Flaw::NoGoal(role) | Flaw::SeveralGoals(role) | Flaw::GoalTooHigh(role) => {
+                ("goal", 2, Some(role))
+            }
             Flaw::NoLegalMove(role) => ("legal", 2, Some(role)),
             Flaw::NoEnd => ("terminal", 0, None),
             Flaw::NotInBase => ("base", 1, None),
             Flaw::NotInInput => ("input", 2, None),
             Flaw::Unstratified | Flaw::TooLarge => return 0..0,
         };
-        let is_for_role = |head: &Term| role.is_none_or(|role| !head.args()[0].is_ground() || head.args()[0] == self.rules.roles()[role.index()]);
-        self.heads(name, arity).find(|(head, _)| is_for_role(head)).map_or(0..0, |(_, source)| source.head_and_body().0.span())
+        let is_for_role = |head: &Term| {
+            role.is_none_or(|role| {
+                !head.args()[0].is_ground() || head.args()[0] == self.rules.roles()[role.index()]
+            })
+        };
+        self.heads(name, arity)
+            .find(|(head, _)| is_for_role(head))
+            .map_or(0..0, |(_, source)| source.head_and_body().0.span())
     }
 }
 
 impl Trial<'_> {
     fn declared(&mut self, name: &str, variables: &[&str]) -> Option<FxHashSet<Term>> {
-        let atom = Term::compound(name, variables.iter().map(|name| Term::Variable(Symbol::new(name))));
+        let atom = Term::compound(
+            name,
+            variables
+                .iter()
+                .map(|name| Term::Variable(Symbol::new(name))),
+        );
         let instances = self.prover.instances(&State::default(), &atom);
-        self.prover.take_fault().is_none().then(|| instances.into_iter().collect())
+        self.prover
+            .take_fault()
+            .is_none()
+            .then(|| instances.into_iter().collect())
     }
 
     /// Plays one match. None means that the trial is over.
@@ -125,13 +167,25 @@ impl Trial<'_> {
                 return Some(());
             }
             let start = self.moves.len();
-            self.moves.extend(position.legal.iter().filter_map(|moves| moves.choose(&mut self.rng)));
+            self.moves.extend(
+                position
+                    .legal
+                    .iter()
+                    .filter_map(|moves| moves.choose(&mut self.rng)),
+            );
             transitions.reset(self.roles.len());
-            self.prover.step(&[&state], &self.moves[start..], &mut transitions);
-            repeats |= !seen.insert(std::mem::replace(&mut state, transitions.states()[0].clone()));
+            self.prover
+                .step(&[&state], &self.moves[start..], &mut transitions);
+            repeats |= !seen.insert(std::mem::replace(
+                &mut state,
+                transitions.states()[0].clone(),
+            ));
         }
         let cause = if repeats { ", and states repeat" } else { "" };
-        self.note(Flaw::NoEnd, format!("no end: a match is not terminal after {MAX_STEPS} steps{cause}"));
+        self.note(
+            Flaw::NoEnd,
+            format!("no end: a match is not terminal after {MAX_STEPS} steps{cause}"),
+        );
         Some(())
     }
 
@@ -139,9 +193,18 @@ impl Trial<'_> {
         let (flaw, message) = match self.prover.take_fault() {
             None => return (Instant::now() < self.deadline).then_some(()),
             Some(Fault::Deadline) => return None,
-            Some(Fault::Unstratified) => (Flaw::Unstratified, "negation through recursion: a ground atom depends on its own negation"),
-            Some(Fault::Growth) => (Flaw::TooLarge, "the rules recurse without end, or build terms past the limits on size and nesting"),
-            Some(Fault::Memory | Fault::Work) => (Flaw::TooLarge, "evaluating one state passes the limit on memory or work"),
+            Some(Fault::Unstratified) => (
+                Flaw::Unstratified,
+                "negation through recursion: a ground atom depends on its own negation",
+            ),
+            Some(Fault::Growth) => (
+                Flaw::TooLarge,
+                "the rules recurse without end, or build terms past the limits on size and nesting",
+            ),
+            Some(Fault::Memory | Fault::Work) => (
+                Flaw::TooLarge,
+                "evaluating one state passes the limit on memory or work",
+            ),
         };
         self.note(flaw, message.to_owned());
         None
@@ -164,19 +227,40 @@ impl Trial<'_> {
     }
 
     fn check_declarations(&mut self, state: &State, position: &Position) {
-        for fluent in state.fluents().filter(|&fluent| !self.checked.0.contains(fluent)).collect::<Vec<_>>() {
+        for fluent in state
+            .fluents()
+            .filter(|&fluent| !self.checked.0.contains(fluent))
+            .collect::<Vec<_>>()
+        {
             self.checked.0.insert(fluent);
             let term = self.vocabulary.fluents.value(fluent.index());
-            if self.base.as_ref().is_some_and(|base| !base.contains(&Term::compound("base", [term.clone()]))) {
-                self.note(Flaw::NotInBase, format!("`base` omits the fluent `{term}`, which can hold"));
+            if self
+                .base
+                .as_ref()
+                .is_some_and(|base| !base.contains(&Term::compound("base", [term.clone()])))
+            {
+                self.note(
+                    Flaw::NotInBase,
+                    format!("`base` omits the fluent `{term}`, which can hold"),
+                );
             }
         }
-        for &action in position.legal.iter().flatten().filter(|_| !position.terminal) {
+        for &action in position
+            .legal
+            .iter()
+            .flatten()
+            .filter(|_| !position.terminal)
+        {
             if self.checked.1.insert(action) {
                 let (role, term) = self.vocabulary.moves.value(action.index());
                 let role = &self.roles[role.index()];
-                if self.input.as_ref().is_some_and(|input| !input.contains(&Term::compound("input", [role.clone(), term.clone()]))) {
-                    self.note(Flaw::NotInInput, format!("`input` omits the move `{term}` of `{role}`, which can be legal"));
+                if self.input.as_ref().is_some_and(|input| {
+                    !input.contains(&Term::compound("input", [role.clone(), term.clone()]))
+                }) {
+                    self.note(
+                        Flaw::NotInInput,
+                        format!("`input` omits the move `{term}` of `{role}`, which can be legal"),
+                    );
                 }
             }
         }
@@ -185,8 +269,16 @@ impl Trial<'_> {
     fn note(&mut self, flaw: Flaw, message: String) {
         let known = self.flaws.get(&flaw);
         let matches = known.map_or(0, |known| known.matches) + 1;
-        let mut evidence = Evidence { message, moves: self.moves.clone(), matches };
-        if let Some(shorter) = self.flaws.remove(&flaw).filter(|known| known.moves.len() <= self.moves.len()) {
+        let mut evidence = Evidence {
+            message,
+            moves: self.moves.clone(),
+            matches,
+        };
+        if let Some(shorter) = self
+            .flaws
+            .remove(&flaw)
+            .filter(|known| known.moves.len() <= self.moves.len())
+        {
             evidence = Evidence { matches, ..shorter };
         }
         self.flaws.insert(flaw, evidence);
@@ -196,7 +288,12 @@ impl Trial<'_> {
         let name = |action: &Move| self.vocabulary.moves.value(action.index()).1.to_string();
         let steps = moves.chunks(self.roles.len());
         let more = steps.len().saturating_sub(SHOWN_STEPS);
-        let lines = steps.take(SHOWN_STEPS).zip(1..).map(|(joint, step)| format!("\n{step}. {}", joint.iter().map(name).collect::<Vec<_>>().join(" ")));
+        let lines = steps.take(SHOWN_STEPS).zip(1..).map(|(joint, step)| {
+            format!(
+                "\n{step}. {}",
+                joint.iter().map(name).collect::<Vec<_>>().join(" ")
+            )
+        });
         match (lines.collect::<String>(), more) {
             (lines, _) if lines.is_empty() => "this is so in the initial state".to_owned(),
             (lines, 0) => format!("these moves lead there:{lines}"),
