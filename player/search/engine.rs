@@ -1,6 +1,6 @@
 //! A thread's machine with its buffers, its random numbers and a count of its work.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, Machine, Move, Outcomes, PlayoutPlan, Positions, State, Transitions};
 use rand::rngs::SmallRng;
@@ -64,6 +64,18 @@ impl Engine {
         let start = Instant::now();
         self.machine.playouts(starts, plan, &mut self.outcomes);
         self.effort.in_engine += start.elapsed();
+    }
+
+    /// Marks the start of some work, for [`count_time`](Engine::count_time).
+    pub fn stopwatch(&self) -> (Instant, Duration) {
+        (Instant::now(), self.effort.in_engine)
+    }
+
+    /// Counts the time since the mark that was not spent in the engine.
+    pub fn count_time(&mut self, (start, in_engine): (Instant, Duration)) {
+        self.effort.in_tree += start
+            .elapsed()
+            .saturating_sub(self.effort.in_engine - in_engine);
     }
 
     /// Whether an inspected state has no successor: it is terminal, or stuck.

@@ -6,6 +6,7 @@
 
 mod engine;
 mod limits;
+mod puzzle;
 mod study;
 mod tree;
 
@@ -19,8 +20,12 @@ use smallvec::SmallVec;
 pub use limits::{Effort, Limits, Method, Resources, Verdict};
 
 use engine::Engine;
+use puzzle::Puzzle;
 use study::Study;
 use tree::{Guide, Tree, Tuning};
+
+/// The share of a puzzle's time that goes into systematic searches. The rest is the tree's.
+const PUZZLE_SHARE: f64 = 0.8;
 
 /// Chooses the moves of one role.
 pub struct Searcher {
@@ -31,11 +36,19 @@ pub struct Searcher {
     tuning: Tuning,
     study: Study,
     tree: Tree,
+    /// Only for a game with one role.
+    puzzle: Option<Puzzle>,
 }
 
 impl Searcher {
     /// A searcher that knows nothing yet. It is cheap to make: memory is taken as it is needed.
     pub fn new(game: &Game, role: Role, resources: &Resources) -> Searcher {
+        let is_puzzle = game.role_count() == 1;
+        let puzzle_memory = if is_puzzle {
+            resources.memory / 4 * 3
+        } else {
+            0
+        };
         let seed = |thread: usize| resources.seed.wrapping_add((thread as u64) << 48);
         Searcher {
             game: game.clone(),
@@ -45,7 +58,8 @@ impl Searcher {
                 .collect(),
             tuning: Tuning::default(),
             study: Study::new(game),
-            tree: Tree::new(game, role, resources.memory),
+            tree: Tree::new(game, role, resources.memory - puzzle_memory),
+            puzzle: is_puzzle.then(|| Puzzle::new(game, puzzle_memory)),
         }
     }
 
@@ -65,28 +79,13 @@ impl Searcher {
             .for_each(|engine| engine.effort = Effort::default());
         let (first, moves) = self.allowed_moves(state, limits)?;
         publish(first);
-        self.study.pursue(
-            state,
-            self.role,
-            limits,
-            &mut self.engines,
-            limits.method != Method::Plain,
-        );
-        let limits = &limits.after(self.effort().playouts);
-        let guide = Guide::new(
-            self.role,
-            &self.tuning,
-            &self.study,
-            limits.method == Method::Plain,
-        );
-        let mut verdict = self.tree.search(
-            state,
-            moves.as_deref(),
-            &guide,
-            limits,
-            &mut self.engines,
-            publish,
-        )?;
+        let mut verdict = match limits.method {
+            Method::Auto | Method::Puzzle if self.puzzle.is_some() => {
+                self.search_puzzle(state, moves.as_deref(), limits, publish)
+            }
+            _ => self.search_tree(state, moves.as_deref(), limits, publish),
+        }
+        .unwrap_or_else(|| Verdict::new(first, 50.0));
         publish(verdict.best);
         verdict.effort = Effort {
             elapsed: start.elapsed(),
@@ -112,6 +111,56 @@ impl Searcher {
             ..Limits::default()
         };
         self.think(state, &limits, &|_| {});
+    }
+
+    fn search_tree(
+        &mut self,
+        state: &State,
+        moves: Option<&[Move]>,
+        limits: &Limits,
+        publish: &(dyn Fn(Move) + Sync),
+    ) -> Option<Verdict> {
+        let is_plain = limits.method == Method::Plain;
+        let before = self.effort().playouts;
+        self.study
+            .pursue(state, self.role, limits, &mut self.engines, !is_plain);
+        let limits = &limits.after(self.effort().playouts - before);
+        let guide = Guide::new(self.role, &self.tuning, &self.study, is_plain);
+        self.tree
+            .search(state, moves, &guide, limits, &mut self.engines, publish)
+    }
+
+    /// The best line is played, unless the tree expects more than that scores.
+    fn search_puzzle(
+        &mut self,
+        state: &State,
+        moves: Option<&[Move]>,
+        limits: &Limits,
+        publish: &(dyn Fn(Move) + Sync),
+    ) -> Option<Verdict> {
+        let line = self.puzzle.as_mut()?.search(
+            state,
+            moves,
+            &limits.share(PUZZLE_SHARE),
+            &mut self.engines,
+            publish,
+        );
+        let Some(line) = line else {
+            return self.search_tree(state, moves, &limits.after(self.effort().playouts), publish);
+        };
+        if line.proven {
+            return Some(line);
+        }
+        let sampled =
+            self.search_tree(state, moves, &limits.after(self.effort().playouts), &|_| {});
+        Some(
+            sampled
+                .filter(|sampled| {
+                    sampled.value > line.value + 0.5
+                        || sampled.proven && sampled.value >= line.value
+                })
+                .unwrap_or(line),
+        )
     }
 
     /// One move that is allowed, and all of them unless those are all that are legal.
@@ -159,5 +208,15 @@ fn intersection(left: &State, right: &State) -> State {
         .iter()
         .zip(right.words())
         .map(|(left, right)| left & right);
+    State::from_words(&words.collect::<SmallVec<[u64; 16]>>())
+}
+
+fn difference(left: &State, right: &State) -> State {
+    let others = right.words().iter().chain(std::iter::repeat(&0));
+    let words = left
+        .words()
+        .iter()
+        .zip(others)
+        .map(|(left, right)| left & !right);
     State::from_words(&words.collect::<SmallVec<[u64; 16]>>())
 }

@@ -17,21 +17,25 @@ impl Batch<'_> {
                 self.inherit(node, edge);
             }
             if !self.lost {
-                self.add_scores(passage); self.fall_back(passage);
+                self.add_scores(passage);
+                self.fall_back(passage);
             }
         }
     }
 
     /// Visits that tried an edge which looks worse than a proven one go on up with the proven scores.
-fn fall_back(&mut self, passage: &Passage) {
- let node = passage.node;
- if let (Some(floor), Some(chooser), Some(edge)) = (node.floor.get(), node.chooser(), passage.edge)
-  && (node.proof.get().is_some() || node.edges[edge].scores.value.get() < self.judge.value(floor, chooser)) {
-  self.score_proof(passage.visits.clone(), floor);
- }
-}
+    fn fall_back(&mut self, passage: &Passage) {
+        let node = passage.node;
+        if let (Some(floor), Some(chooser), Some(edge)) =
+            (node.floor.get(), node.chooser(), passage.edge)
+            && (node.proof.get().is_some()
+                || node.edges[edge].scores.value.get() < self.judge.value(floor, chooser))
+        {
+            self.score_proof(passage.visits.clone(), floor);
+        }
+    }
 
-/// Takes over the proof or the evaluation of the node that an edge leads to.
+    /// Takes over the proof or the evaluation of the node that an edge leads to.
     fn inherit(&self, node: &Node, edge: &Edge) {
         let child = self.graph.child(edge);
         if let Some(proof) = child.and_then(|child| child.proof.get()) {

@@ -7,7 +7,6 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
-
 use smallvec::SmallVec;
 
 use super::batch::{Batch, Leaf, Passage};
@@ -30,7 +29,7 @@ struct Candidate {
     weight: f32,
     tried: f32,
     pending: f32,
-    
+
     dealt: usize,
     urgency: f32,
 }
@@ -108,7 +107,8 @@ impl<'g> Batch<'g> {
                 }
             }
             Choice::Turn { .. } if node.edges.len() == 1 => pass(Some(0), visits, 0),
-            Choice::Turn { .. } => { let mut start = visits.start;
+            Choice::Turn { .. } => {
+                let mut start = visits.start;
                 for (edge, dealt) in self.deal_turn(node, visits.len()) {
                     pass(Some(edge), start..start + dealt, 0);
                     start += dealt;
@@ -124,27 +124,29 @@ impl<'g> Batch<'g> {
     }
 
     /// The edges that get visits, each with how many. Proven ones have nothing more to show.
-    fn deal_turn(
-        &self,
-        node: &Node, visits: usize,
-    ) -> SmallVec<[(usize, usize); 8]> {
+    fn deal_turn(&self, node: &Node, visits: usize) -> SmallVec<[(usize, usize); 8]> {
         let tuning = &self.guide.tuning;
         let total = node.scores.count.get();
         let exploration = self.guide.exploration * (total + visits as f32 + 1.0).ln().sqrt();
         let rate = |candidate: &mut Candidate| {
             let doubt =
                 candidate.weight / (candidate.weight + tuning.virtual_loss * candidate.pending);
-candidate.urgency = candidate.value * doubt + exploration / (candidate.tried + candidate.pending + tuning.first_try).sqrt();
+            candidate.urgency = candidate.value * doubt
+                + exploration
+                    / (candidate.tried + candidate.pending + tuning.first_try * tuning.grain)
+                        .sqrt();
         };
         let mut candidates: SmallVec<[Candidate; 64]> = SmallVec::new();
-        for edge in (0..node.edges.len()).filter(|&edge| node.edges[edge].proof.get().is_none()) { let mut candidate = self.candidate(node, edge);
+        for edge in (0..node.edges.len()).filter(|&edge| node.edges[edge].proof.get().is_none()) {
+            let mut candidate = self.candidate(node, edge);
             rate(&mut candidate);
             candidates.push(candidate);
         }
         if candidates.is_empty() {
-// Another thread has just proven the last edge.
-return smallvec::smallvec![(0, visits)];}
-let mut left = visits;
+            // Another thread has just proven the last edge.
+            return smallvec::smallvec![(0, visits)];
+        }
+        let mut left = visits;
         while left > 0 {
             let most_urgent = candidates.iter_mut().reduce(|best, next| {
                 if next.urgency > best.urgency {
@@ -154,7 +156,8 @@ let mut left = visits;
                 }
             });
             let Some(best) = most_urgent else { break };
-            let share = (((best.tried + best.pending) * tuning.share) as usize).clamp(1, left);
+            let grains = ((best.tried + best.pending) * tuning.share / tuning.grain) as usize;
+            let share = (grains.max(1) * tuning.grain as usize).min(left);
             (best.dealt, best.pending, left) = (
                 best.dealt + share,
                 best.pending + share as f32,
@@ -173,14 +176,14 @@ let mut left = visits;
     fn candidate(&self, node: &Node, index: usize) -> Candidate {
         let edge = &node.edges[index];
         let (tried, pending) = (edge.scores.count.get(), edge.pending.load(Relaxed) as f32);
-let (value, weight) = self.guide.value(node, edge);
+        let (value, weight) = self.guide.value(node, edge);
         Candidate {
             edge: index,
             value,
             weight,
             tried,
             pending,
-            
+
             dealt: 0,
             urgency: 0.0,
         }

@@ -116,7 +116,11 @@ impl Batch<'_> {
             tag: tag_of(state),
             choice,
             edges,
-            scores, proof, floor, touched }
+            scores,
+            proof,
+            floor,
+            touched,
+        }
     }
 
     /// Makes every move of new nodes once.

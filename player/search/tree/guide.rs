@@ -2,6 +2,7 @@
 
 use alphorn_gdl::{PlayoutPlan, Role, State};
 
+use super::favour::Favour;
 use super::node::{Edge, Node};
 use crate::search::Limits;
 use crate::search::study::{Evaluation, Study};
@@ -28,6 +29,10 @@ pub(in crate::search) struct Tuning {
     pub anytime_horizon: f32,
     /// The share of the evaluation in an edge's value, if it explains the game fully.
     pub evaluation_weight: f32,
+    /// How many playouts go to a leaf together.
+    pub grain: f32,
+    /// The gain in score that makes a move e times as likely in playouts. With 0 they are uniform.
+    pub temperature: f32,
 }
 
 impl Default for Tuning {
@@ -43,6 +48,8 @@ impl Default for Tuning {
             anytime_weight: 50.0,
             anytime_horizon: 5000.0,
             evaluation_weight: 0.5,
+            grain: 1.0,
+            temperature: 0.0,
         }
     }
 }
@@ -67,7 +74,7 @@ impl<'a> Guide<'a> {
         Guide {
             own,
             tuning,
-            exploration: tuning.exploration * 2.0 * study.spread(),
+            exploration: tuning.exploration * tuning.grain.sqrt() * 2.0 * study.spread(),
             evaluation,
             study,
             anytime_weight: if is_plain { 0.0 } else { tuning.anytime_weight },
@@ -82,10 +89,23 @@ impl<'a> Guide<'a> {
         self.anytime_weight > 0.0
     }
 
-    pub(super) fn plan(&self, limits: &Limits) -> PlayoutPlan {
+    pub(super) fn uses_favour(&self) -> bool {
+        !self.is_plain && self.tuning.temperature > 0.0
+    }
+
+    pub(super) fn plan(
+        &self,
+        limits: &Limits,
+        favour: &Favour,
+        chance: Option<Role>,
+    ) -> PlayoutPlan {
         let mut plan = PlayoutPlan::default();
+        if self.uses_favour() {
+            plan.favour =
+                favour.chances(self.tuning.temperature * 2.0 * self.study.spread(), chance);
+        }
         plan.deadline = limits.deadline;
-        plan.record_moves = self.uses_anytime();
+        plan.record_moves = self.uses_anytime() || self.uses_favour();
         plan
     }
 
@@ -93,6 +113,7 @@ impl<'a> Guide<'a> {
     pub(super) fn ripeness(&self, edges: usize) -> f32 {
         (edges as f32 / (self.tuning.children_a_step * self.study.length()))
             .max(self.tuning.min_ripeness)
+            * self.tuning.grain
     }
 
     /// What matters of a state, if the game has fluents that do not.
@@ -104,6 +125,7 @@ impl<'a> Guide<'a> {
     #[inline(always)]
     pub(super) fn value(&self, node: &Node, edge: &Edge) -> (f32, f32) {
         let (tried, anytime) = (edge.scores.count.get(), edge.anytime.count.get());
+        let tried = tried / self.tuning.grain;
         let usual = if node.scores.count.get() > 0.0 {
             node.scores.value.get()
         } else {
@@ -116,7 +138,7 @@ impl<'a> Guide<'a> {
                 / weight;
         (
             sampled + (edge.estimate.get() - sampled) * self.evaluation_weight,
-            weight,
+            weight * self.tuning.grain,
         )
     }
 }

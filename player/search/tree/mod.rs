@@ -11,6 +11,7 @@ mod backup;
 mod batch;
 mod descend;
 mod expand;
+mod favour;
 mod graph;
 mod guide;
 mod matrix;
@@ -32,6 +33,7 @@ pub(super) use guide::{Guide, Tuning};
 use super::engine::{Engine, in_parallel};
 use super::{Limits, Verdict};
 use batch::{Batch, MovesMade};
+use favour::Favour;
 use graph::{Graph, Link};
 use node::{Mean, Node};
 use proof::Judge;
@@ -44,6 +46,7 @@ const PUBLISH_INTERVAL: Duration = Duration::from_millis(20);
 pub(super) struct Tree {
     graph: RwLock<Graph>,
     judge: Judge,
+    favour: Favour,
     roles: usize,
     /// The last root that was held to some moves. No other path leads to it.
     restricted: Option<(State, Vec<Move>, Link)>,
@@ -69,6 +72,7 @@ impl Tree {
         Tree {
             graph: RwLock::new(Graph::new(memory)),
             judge: Judge::new(game, own),
+            favour: Favour::new(game),
             roles: game.role_count(),
             restricted: None,
         }
@@ -163,6 +167,7 @@ impl Tree {
         Batch {
             graph,
             judge: &self.judge,
+            favour: &self.favour,
             guide,
             limits,
             engine,
@@ -180,9 +185,9 @@ impl Tree {
 
 impl Search<'_> {
     fn work(&self, engine: &mut Engine, publish: Option<&(dyn Fn(Move) + Sync)>) {
-        let (start, in_engine) = (Instant::now(), engine.effort.in_engine);
+        let stopwatch = engine.stopwatch();
         let mut made = MovesMade::default();
-        let mut next_report = start;
+        let mut next_report = Instant::now();
         while !self.limits.reached(self.visits.load(Relaxed)) {
             if self.tree.graph().lacks_room(self.room) {
                 self.tree
@@ -207,9 +212,7 @@ impl Search<'_> {
                 next_report = Instant::now() + PUBLISH_INTERVAL;
             }
         }
-        engine.effort.in_tree += start
-            .elapsed()
-            .saturating_sub(engine.effort.in_engine - in_engine);
+        engine.count_time(stopwatch);
     }
 
     fn round(&self, graph: &Graph, root: &Node, engine: &mut Engine, made: &mut MovesMade) {

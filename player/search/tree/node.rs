@@ -127,9 +127,9 @@ pub(super) struct Node {
     pub edges: Box<[Edge]>,
     pub scores: Mean,
     pub proof: ProofCell,
-/// The best proof among its edges, which the chooser can always fall back on.
-pub floor: ProofCell,
-/// The batch that last came through.
+    /// The best proof among its edges, which the chooser can always fall back on.
+    pub floor: ProofCell,
+    /// The batch that last came through.
     pub touched: AtomicU32,
 }
 

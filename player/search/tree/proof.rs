@@ -147,7 +147,7 @@ impl Judge {
             .flatten()
             .max_by_key(|&proof| self.liking(proof, chooser))?;
         node.floor.set(best);
-(self.is_best(best, chooser) || proofs.into_iter().all(|proof| proof.is_some()))
+        (self.is_best(best, chooser) || proofs.into_iter().all(|proof| proof.is_some()))
             .then_some(best)
     }
 

@@ -1,0 +1,252 @@
+//! Breadth-first search that keeps only the best states of each depth, and never one twice.
+
+use std::collections::hash_map::Entry;
+use std::hash::BuildHasher;
+
+use alphorn_gdl::{Move, State};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::ranking::{Ranker, Ranking};
+use super::{Task, player};
+use crate::search::difference;
+use crate::search::engine::Engine;
+
+/// Only a game without an end has longer lines.
+const MAX_DEPTH: usize = 10_000;
+/// The interpreter looks at the clock after this many states.
+const MIN_CHUNK: usize = 8;
+/// What a kept state costs for good: its place in the trail, and in a hash table that may be doubling.
+const KEPT_BYTES: usize = 72;
+
+/// Why a search has ended.
+#[derive(Debug)]
+pub(super) enum Ending {
+    Stopped,
+    /// A larger one may do better.
+    TooNarrow,
+    /// It has nothing more to give from this state.
+    Hopeless,
+    /// It has seen every state, though not at every time.
+    ExhaustedButForClock,
+    /// It has seen every line.
+    Exhausted,
+}
+
+/// A move, and the place in the trail of the state that it is made in.
+type Origin = (u32, Move);
+
+struct Candidate {
+    rank: f32,
+    origin: Origin,
+    state: State,
+}
+
+pub(super) struct Beam<'a> {
+    task: &'a Task<'a>,
+    ranker: Ranker<'a>,
+    width: usize,
+    ignores_clock: bool,
+    /// How each kept state was reached. The start has the place 0, and no entry.
+    trail: Vec<Origin>,
+    /// The hashes of the states that were kept or are candidates, each with that of the whole state.
+    seen: FxHashMap<u64, u64>,
+    has_dropped: bool,
+    has_merged_times: bool,
+}
+
+/// Unlike that of a hash table, this hash stands in for the state, so it has to mix well.
+fn fingerprint(state: &State) -> u64 {
+    let mix = |hash: u64, word: &u64| {
+        let hash = (hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash = (hash ^ (hash >> 32)).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+        hash ^ (hash >> 29)
+    };
+    state
+        .words()
+        .iter()
+        .fold(FxBuildHasher.hash_one(state.words().len()), mix)
+}
+
+impl<'a> Beam<'a> {
+    pub fn new(
+        task: &'a Task<'a>,
+        ranking: Ranking,
+        width: usize,
+        ignores_clock: bool,
+    ) -> Beam<'a> {
+        let (trail, seen) = Default::default();
+        Beam {
+            task,
+            ranker: Ranker::new(task, ranking),
+            width,
+            ignores_clock,
+            trail,
+            seen,
+            has_dropped: false,
+            has_merged_times: false,
+        }
+    }
+
+    pub fn run(mut self, engine: &mut Engine) -> Ending {
+        self.is_new(self.task.start);
+        let mut level = vec![self.task.start.clone()];
+        for _ in 0..MAX_DEPTH {
+            let candidates = match self.deepen(&level, engine) {
+                Ok(candidates) => candidates,
+                Err(ending) => return ending,
+            };
+            self.trail
+                .extend(candidates.iter().map(|candidate| candidate.origin));
+            level = candidates
+                .into_iter()
+                .map(|candidate| candidate.state)
+                .collect();
+            if level.is_empty() {
+                return match (self.has_dropped, self.has_merged_times) {
+                    (true, _) => Ending::TooNarrow,
+                    (false, true) => Ending::ExhaustedButForClock,
+                    (false, false) => Ending::Exhausted,
+                };
+            }
+        }
+        if self.has_dropped {
+            Ending::TooNarrow
+        } else {
+            Ending::Hopeless
+        }
+    }
+
+    /// The best new states that one move leads to from the latest level.
+    fn deepen(&mut self, level: &[State], engine: &mut Engine) -> Result<Vec<Candidate>, Ending> {
+        let first_place = self.trail.len() + 1 - level.len();
+        let chunk = engine.lanes().max(MIN_CHUNK);
+        let state_bytes = size_of::<Candidate>() + size_of_val(level[0].words()) + 16;
+        let mut candidates = Vec::new();
+        for (parents, first) in level.chunks(chunk).zip((first_place..).step_by(chunk)) {
+            for origins in self.origins(parents, first, engine).chunks(chunk) {
+                if self.task.must_stop() {
+                    return Err(Ending::Stopped);
+                }
+                let states: Vec<&State> = origins
+                    .iter()
+                    .map(|&(place, _)| &level[place as usize - first_place])
+                    .collect();
+                self.make_moves(&states, origins, engine, &mut candidates);
+                if candidates.len() >= self.width.saturating_mul(2) {
+                    self.keep_best(&mut candidates)?;
+                }
+                if self.seen.len() * KEPT_BYTES + (level.len() + 2 * candidates.len()) * state_bytes
+                    > self.task.memory
+                {
+                    return Err(Ending::Hopeless);
+                }
+            }
+        }
+        self.keep_best(&mut candidates)?;
+        Ok(candidates)
+    }
+
+    /// The moves of states whose places start at `first`.
+    fn origins(&self, parents: &[State], first: usize, engine: &mut Engine) -> Vec<Origin> {
+        engine.inspect(&parents.iter().collect::<Vec<_>>());
+        let moves = |index: usize| {
+            self.task
+                .first_moves
+                .filter(|_| first == 0)
+                .unwrap_or(engine.positions.legal(index, player()))
+        };
+        (0..parents.len())
+            .flat_map(|index| {
+                moves(index)
+                    .iter()
+                    .map(move |&action| ((first + index) as u32, action))
+            })
+            .collect()
+    }
+
+    fn make_moves(
+        &mut self,
+        parents: &[&State],
+        origins: &[Origin],
+        engine: &mut Engine,
+        candidates: &mut Vec<Candidate>,
+    ) {
+        engine.advance(
+            parents,
+            &origins
+                .iter()
+                .map(|&(_, action)| action)
+                .collect::<Vec<_>>(),
+        );
+        let transitions = std::mem::take(&mut engine.transitions);
+        let mut fresh = Vec::new();
+        for (index, state) in transitions.states().iter().enumerate() {
+            if engine.has_ended(index) {
+                self.task.offer(engine.final_score(index, player()), || {
+                    self.line(origins[index])
+                });
+            } else if self.is_new(state) {
+                fresh.push((index, state));
+            }
+        }
+        self.task.spend(engine, origins.len().div_ceil(4));
+        let ranks = self.ranker.rank(&fresh, engine);
+        candidates.extend(
+            fresh
+                .iter()
+                .zip(ranks)
+                .map(|(&(index, state), rank)| Candidate {
+                    rank,
+                    origin: origins[index],
+                    state: state.clone(),
+                }),
+        );
+        engine.transitions = transitions;
+    }
+
+    fn key(&self, state: &State) -> u64 {
+        if self.ignores_clock {
+            fingerprint(&difference(state, &self.task.clock.fluents))
+        } else {
+            fingerprint(state)
+        }
+    }
+
+    fn is_new(&mut self, state: &State) -> bool {
+        let whole = fingerprint(state);
+        match self.seen.entry(self.key(state)) {
+            Entry::Occupied(earlier) => {
+                self.has_merged_times |= *earlier.get() != whole;
+                false
+            }
+            Entry::Vacant(place) => {
+                place.insert(whole);
+                true
+            }
+        }
+    }
+
+    fn keep_best(&mut self, candidates: &mut Vec<Candidate>) -> Result<(), Ending> {
+        if candidates.len() > self.width {
+            if self.ranker.ranking == Ranking::Breadth {
+                return Err(Ending::TooNarrow);
+            }
+            self.has_dropped = true;
+            candidates
+                .select_nth_unstable_by(self.width, |left, right| right.rank.total_cmp(&left.rank));
+            for dropped in candidates.drain(self.width..) {
+                self.seen.remove(&self.key(&dropped.state));
+            }
+        }
+        Ok(())
+    }
+
+    fn line(&self, last: Origin) -> Vec<Move> {
+        let origins = std::iter::successors(Some(last), |&(place, _)| {
+            Some(self.trail[(place as usize).checked_sub(1)?])
+        });
+        let mut moves: Vec<Move> = origins.map(|(_, action)| action).collect();
+        moves.reverse();
+        moves
+    }
+}
