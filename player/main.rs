@@ -1,3 +1,5 @@
 //! The `alphorn` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    alphorn::run_command_line()
+}

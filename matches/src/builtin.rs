@@ -1,0 +1,43 @@
+//! The games that come with the program.
+
+/// A rule sheet that is part of the program.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct BuiltIn {
+    /// The name that commands take for it.
+    pub name: &'static str,
+    /// The rules in KIF. The first line is a comment that sums the game up.
+    pub sheet: &'static str,
+}
+
+macro_rules! built_in {
+    ($($name:literal,)*) => {
+        &[$(BuiltIn { name: $name, sheet: include_str!(concat!("../games/", $name, ".kif")) }),*]
+    };
+}
+
+impl BuiltIn {
+    /// All built-in games.
+    pub const ALL: &[BuiltIn] = built_in![
+        "tictactoe",
+        "connectfour",
+        "bidding",
+        "hanoi",
+        "montyhall",
+        "kriegtictactoe",
+    ];
+
+    /// The game with this name. Case, hyphens and underscores do not matter.
+    pub fn find(name: &str) -> Option<BuiltIn> {
+        let plain = |name: &str| name.to_lowercase().replace(['-', '_'], "");
+        let wanted = plain(name);
+        let mut games = BuiltIn::ALL.iter().copied();
+        games.find(|game| plain(game.name) == wanted)
+    }
+
+    /// The game in one line.
+    pub fn summary(&self) -> &'static str {
+        let first = self.sheet.lines().next().unwrap_or_default();
+        first.trim_start_matches([';', ' '])
+    }
+}

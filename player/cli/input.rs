@@ -1,0 +1,78 @@
+//! What the commands read: text files, games and clocks.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::time::Duration;
+
+use alphorn_gdl::{Role, Rules, Term, decode};
+use alphorn_matches::BuiltIn;
+use anyhow::{Context, bail, ensure};
+
+/// The largest file that is read, in bytes.
+const MAX_FILE_BYTES: u64 = 256 << 20;
+
+/// An error that means "the answer is no": the input was read, and is invalid. It exits with status 1.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Refusal(pub String);
+
+/// A text file, in whatever encoding it was saved.
+pub fn read_text(path: &Path) -> anyhow::Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+        .with_context(|| format!("cannot read {}", path.display()))?;
+    ensure!(
+        bytes.len() as u64 <= MAX_FILE_BYTES,
+        "{} is larger than the limit of {} MB",
+        path.display(),
+        MAX_FILE_BYTES >> 20
+    );
+    Ok(decode(&bytes))
+}
+
+/// The text of a GAME argument: a file, or else a built-in game.
+pub fn read_sheet(game: &str) -> anyhow::Result<String> {
+    let path = Path::new(game);
+    match BuiltIn::find(game) {
+        Some(built_in) if !path.is_file() => Ok(built_in.sheet.to_owned()),
+        _ if path.exists() => read_text(path),
+        _ => bail!("{game} is neither a file nor a built-in game; `alphorn games` lists those"),
+    }
+}
+
+/// The rules of a GAME argument.
+pub fn load_rules(game: &str) -> anyhow::Result<Rules> {
+    Rules::parse(&read_sheet(game)?).map_err(|error| {
+        Refusal(format!(
+            "{game}: {error}; `alphorn check {game}` tells more"
+        ))
+        .into()
+    })
+}
+
+/// The role that a `--role` argument names.
+pub fn find_role(rules: &Rules, name: &str) -> anyhow::Result<Role> {
+    let wanted = name.parse::<Term>().ok();
+    let roles = rules.roles();
+    match roles.iter().position(|role| Some(role) == wanted.as_ref()) {
+        Some(index) => Ok(Role::from_index(index)),
+        None => {
+            let names: Vec<_> = roles.iter().map(Term::to_string).collect();
+            bail!(
+                "the game has no role {name}; choose from {}",
+                names.join(", ")
+            )
+        }
+    }
+}
+
+/// Parses an argument in seconds, which may have a fraction.
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    const MOST: f64 = 1e7;
+    match text.parse::<f64>() {
+        Ok(seconds) if (0.0..=MOST).contains(&seconds) => Ok(Duration::from_secs_f64(seconds)),
+        _ => Err(format!("expected a number of seconds from 0 to {MOST}")),
+    }
+}

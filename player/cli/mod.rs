@@ -1,0 +1,79 @@
+//! The command line: one file a command, each with its `Args` and its `run`.
+//!
+//! Results go to standard output, progress and warnings to standard error. A command that returns
+//! an error exits with status 2, unless the error is an [`input::Refusal`].
+
+mod completions;
+mod input;
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use tracing::level_filters::LevelFilter;
+
+/// A General Game Playing player for GDL and GDL-II.
+#[derive(Parser)]
+#[command(name = "alphorn", version, after_help = EXAMPLE)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// What to log on standard error: off, error, warn, info, debug or trace
+    #[arg(long, global = true, env = "ALPHORN_LOG", value_name = "LEVEL")]
+    log: Option<LevelFilter>,
+}
+
+const EXAMPLE: &str = "Example:\n  alphorn match montyhall";
+
+#[derive(Subcommand)]
+enum Command {
+    Completions(completions::Args),
+}
+
+impl Command {
+    fn run(self) -> anyhow::Result<Answer> {
+        match self {
+            Command::Completions(args) => completions::run(args),
+        }
+    }
+
+    /// Servers tell what they do. The other commands have their output for that.
+    fn log_level(&self) -> LevelFilter {
+        LevelFilter::WARN
+    }
+}
+
+/// How a command that ran to its end exits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Answer {
+    /// Status 0.
+    Yes = 0,
+    /// Status 1: an invalid sheet, an illegal record, a failed goal.
+    No = 1,
+}
+
+/// Runs the command that the process's arguments name.
+pub fn run_command_line() -> ExitCode {
+    let cli = Cli::parse();
+    tracing_subscriber::fmt()
+        .with_max_level(cli.log.unwrap_or(cli.command.log_level()))
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .with_target(false)
+        .init();
+    match cli.command.run() {
+        Ok(answer) => ExitCode::from(answer as u8),
+        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            let refused = error.is::<input::Refusal>();
+            ExitCode::from(if refused { Answer::No as u8 } else { 2 })
+        }
+    }
+}
+
+/// Whether the reader of the output has left, as `head` does.
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    let cause = error.downcast_ref::<io::Error>();
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
