@@ -123,6 +123,14 @@ impl KnowledgeBase {
         })
     }
 
+    /// Learns a clause and the units that follow, in a base that is no longer exact.
+    pub(crate) fn adjoin_unresolved(&mut self, clause: &[Lit]) -> Result<Vec<Lit>, Contradiction> {
+        self.atomically(|base, learnt| match base.reduce(clause.iter().copied()) {
+            Some(clause) => base.add(clause, learnt),
+            None => Ok(()),
+        })
+    }
+
     /// Forgets all about a variable, and keeps what is known of the others.
     pub fn forget(&mut self, var: Var) {
         if self.value(var).is_some() {
@@ -284,6 +292,11 @@ impl KnowledgeBase {
         if self.is_recording {
             self.trail.push(Change::Value(var, before));
         }
+    }
+
+    /// For when every variable that matters is known. There must be no mark.
+    pub(crate) fn regain_exactness(&mut self) {
+        self.is_partial = false;
     }
 
     pub(crate) fn lose_exactness(&mut self) {

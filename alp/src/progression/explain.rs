@@ -1,0 +1,101 @@
+//! Which sensor readings made a fact known.
+
+use super::logic::constant;
+use super::residue::Residue;
+use super::solver::Solver;
+use super::{Evidence, Progression};
+use crate::{Contradiction, Lit};
+
+/// A fact that a step made known, and would not have without its readings.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Lesson {
+    /// A fluent's literal, about the state after the step.
+    pub fact: Lit,
+    /// Sensors, and whether each went off. Together they show the fact, and none can be spared.
+    pub readings: Vec<(usize, bool)>,
+}
+
+/// A step as it stood before its readings were taken in.
+pub struct Lessons {
+    history: super::history::History,
+    readings: Vec<(Lit, (usize, bool))>,
+    /// The fluents that the actions alone do not settle, each with its new value.
+    open: Vec<(Lit, Lit)>,
+}
+
+impl Progression {
+    /// Prepares to explain a step. Call it before [`step`](Self::step).
+    pub fn before_step(&self, evidence: &Evidence) -> Result<Lessons, Contradiction> {
+        let theory = &*self.theory;
+        let residue = Residue::step(theory, self.fold.clone(), evidence)?;
+        let mut history = self.history.clone();
+        let mut copies = history.begin(theory, &residue);
+        let mut copy = |literal| history.copy(&theory.nodes, &residue.fold, literal, &mut copies);
+        let mut readings: Vec<_> = evidence
+            .readings(theory)
+            .map(|(reading, literal)| (copy(literal), reading))
+            .collect();
+        readings.retain(|reading| constant(reading.0).is_none());
+        // What was seen is a better reason than what was not, so it is the last to be spared.
+        readings.sort_by_key(|&(_, (_, went_off))| went_off);
+        let open = theory
+            .fluents
+            .iter()
+            .filter(|fluent| constant(residue.fold.get(fluent.successor)).is_none());
+        let open = open
+            .map(|fluent| (fluent.var.lit(true), copy(fluent.successor)))
+            .collect();
+        Ok(Lessons {
+            history,
+            readings,
+            open,
+        })
+    }
+
+    /// What the readings taught, once the step has been taken.
+    pub fn explain(&self, step: &Lessons) -> Vec<Lesson> {
+        let mut solver = Solver::new();
+        let mut lessons = Vec::new();
+        for &(fluent, after) in &step.open {
+            let Some(value) = self.base.value(fluent.var()) else {
+                continue;
+            };
+            let mut shows = |readings: &[(Lit, (usize, bool))]| {
+                let assumed: Vec<Lit> = readings
+                    .iter()
+                    .rev()
+                    .map(|reading| reading.0)
+                    .chain([after.is(!value)])
+                    .collect();
+                let refuted =
+                    solver.allows(&step.history, &assumed, self.patience()) == Some(false);
+                refuted.then(|| {
+                    readings
+                        .iter()
+                        .copied()
+                        .filter(|reading| solver.blames(reading.0))
+                        .collect::<Vec<_>>()
+                })
+            };
+            let mut needed = shows(&step.readings).unwrap_or_default();
+            for spare in needed.clone() {
+                let others: Vec<_> = needed
+                    .iter()
+                    .copied()
+                    .filter(|&other| other != spare)
+                    .collect();
+                if shows(&others).is_some() {
+                    needed = others;
+                }
+            }
+            if !needed.is_empty() {
+                lessons.push(Lesson {
+                    fact: fluent.is(value),
+                    readings: needed.into_iter().map(|reading| reading.1).collect(),
+                });
+            }
+        }
+        lessons
+    }
+}

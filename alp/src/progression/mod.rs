@@ -1,0 +1,321 @@
+//! Progression of prime implicates through a [`PropositionalTheory`].
+//!
+//! A step adjoins that the run had not ended, that each agent did exactly one possible action,
+//! which sensors went off and which did not, and that each fluent takes the value of its successor
+//! condition. It then forgets the old values, the unseen actions and the defined propositions.
+//! [`residue`] folds away what is known, and [`project`] does the rest on the clauses concerned.
+//!
+//! Past its [`Allowance`] the base keeps short implicates and is no longer exact. The unrolled
+//! [`history`] then answers through SAT. It also yields a [`sample`] of states, for probabilities.
+
+mod diagram;
+mod explain;
+mod history;
+mod logic;
+mod project;
+mod residue;
+mod sample;
+mod solver;
+#[cfg(test)]
+mod tests;
+mod theory;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use crate::{Contradiction, KnowledgeBase, Lit, Var};
+pub use explain::{Lesson, Lessons};
+use history::History;
+use logic::{FALSE, Fold, Node, TRUE, constant};
+use residue::Residue;
+use sample::{LANES, Sample};
+use solver::{Patience, Solver};
+pub use theory::PropositionalTheory;
+
+/// What one step or query may cost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Allowance {
+    /// The implicates that one step may produce: 20,000 by default.
+    pub clauses: usize,
+    /// The operations on decision diagrams for an exact step: 600,000 by default.
+    pub work: usize,
+    /// The conflicts in one call of the SAT solver: 20,000 by default.
+    pub conflicts: usize,
+    /// When SAT and sampling give up, whatever is left of the above.
+    pub deadline: Option<Instant>,
+}
+
+impl Default for Allowance {
+    fn default() -> Self {
+        Allowance {
+            clauses: 20_000,
+            work: 600_000,
+            conflicts: 20_000,
+            deadline: None,
+        }
+    }
+}
+
+/// What the agent finds out about a step.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// The actions that it knows were done, at most one for each agent.
+    pub actions: Vec<Var>,
+    /// The sensors that went off. All others did not. With `None` the sensors were not read.
+    pub sensed: Option<Vec<usize>>,
+}
+
+impl Evidence {
+    /// Each sensor's reading, and the proposition that it shows.
+    fn readings(&self, theory: &PropositionalTheory) -> impl Iterator<Item = ((usize, bool), Lit)> {
+        self.sensed.iter().flat_map(|sensed| {
+            theory
+                .sensors
+                .iter()
+                .enumerate()
+                .map(|(sensor, condition)| {
+                    let went_off = sensed.contains(&sensor);
+                    ((sensor, went_off), condition.is(went_off))
+                })
+        })
+    }
+}
+
+/// What an agent knows as it goes through the steps of a theory.
+pub struct Progression {
+    theory: Arc<PropositionalTheory>,
+    base: KnowledgeBase,
+    /// The theory under the base's literals.
+    fold: Fold,
+    history: History,
+    solver: Solver,
+    sample: Sample,
+    seed: u64,
+    /// What steps and queries may cost from now on.
+    pub allowance: Allowance,
+}
+
+impl Progression {
+    /// The knowledge of the initial state. The seed is for the sample.
+    pub fn new(theory: Arc<PropositionalTheory>, seed: u64) -> Progression {
+        let mut base = KnowledgeBase::default();
+        theory
+            .fluents
+            .iter()
+            .for_each(|fluent| base.assign(fluent.var.lit(fluent.initially)));
+        let mut progression = Progression {
+            fold: Fold::new(&theory.nodes),
+            theory,
+            base,
+            history: History::new(),
+            solver: Solver::new(),
+            sample: Sample::new(seed),
+            seed,
+            allowance: Allowance::default(),
+        };
+        progression.refold();
+        progression
+    }
+
+    /// The implicates, over the variables of the fluents.
+    pub fn base(&self) -> &KnowledgeBase {
+        &self.base
+    }
+
+    /// The value of a proposition, if the known literals alone decide it.
+    pub fn evident(&self, proposition: Lit) -> Option<bool> {
+        constant(self.fold.get(proposition))
+    }
+
+    /// Takes a step. After a contradiction all is as it was.
+    ///
+    /// A base that is not exact can miss a contradiction: see [`is_consistent`](Self::is_consistent).
+    pub fn step(&mut self, evidence: &Evidence) -> Result<(), Contradiction> {
+        let mut residue = Residue::step(&self.theory, self.fold.clone(), evidence)?;
+        residue
+            .constraints
+            .extend(evidence.readings(&self.theory).map(|(_, shown)| shown));
+        self.take_in(residue, true)
+    }
+
+    /// Learns that propositions about the fluents hold now. After a contradiction all is as it was.
+    pub fn learn(&mut self, propositions: &[Lit]) -> Result<(), Contradiction> {
+        if propositions
+            .iter()
+            .all(|&proposition| self.evident(proposition) == Some(true))
+        {
+            return Ok(());
+        }
+        self.take_in(
+            Residue::news(self.fold.clone(), propositions.to_vec()),
+            false,
+        )
+    }
+
+    fn take_in(&mut self, mut residue: Residue, is_step: bool) -> Result<(), Contradiction> {
+        let mark = self.base.mark();
+        let outcome = residue
+            .propagate(&self.theory, &mut self.base)
+            .and_then(|()| {
+                if is_step {
+                    residue.find_changes(&self.theory);
+                }
+                project::project(&self.theory, &mut self.base, &residue, &self.allowance)
+            });
+        match outcome {
+            Ok(()) => self.history.extend(&self.theory, &residue),
+            Err(Contradiction) => self.base.undo(mark),
+        }
+        self.base.commit();
+        self.refold();
+        outcome
+    }
+
+    fn refold(&mut self) {
+        let mut is_certain = true;
+        for fluent in &self.theory.fluents {
+            match self.base.value(fluent.var) {
+                Some(value) => self.fold.pin(fluent.var.lit(value)),
+                None => {
+                    self.fold.open(fluent.var);
+                    is_certain = false;
+                }
+            }
+        }
+        self.fold.update(&self.theory.nodes);
+        if is_certain && (self.history.nodes.len() > 1 || !self.base.is_exact()) {
+            // The past has nothing more to say.
+            self.base.regain_exactness();
+            (self.history, self.solver, self.sample) =
+                (History::new(), Solver::new(), Sample::new(self.seed));
+        }
+    }
+
+    fn patience(&self) -> Patience {
+        Patience {
+            conflicts: self.allowance.conflicts,
+            deadline: self.allowance.deadline,
+        }
+    }
+
+    /// Whether some history fits all that was told. In doubt it says yes.
+    pub fn is_consistent(&mut self) -> bool {
+        let patience = self.patience();
+        self.base.is_exact() || self.solver.allows(&self.history, &[], patience) != Some(false)
+    }
+
+    /// Whether a list of clauses over fluents and defined propositions is known. In doubt it is not.
+    pub fn knows(&mut self, formula: &[Vec<Lit>]) -> bool {
+        formula
+            .iter()
+            .all(|clause| match self.over_fluents(clause) {
+                Some(clause) if self.base.entails(&clause) => true,
+                Some(_) if self.base.is_exact() => false,
+                _ => self.entails(std::slice::from_ref(clause), false),
+            })
+    }
+
+    /// Whether such a list of clauses is consistent with what is known. In doubt it is.
+    pub fn allows(&mut self, formula: &[Vec<Lit>]) -> bool {
+        !self.entails(formula, true)
+    }
+
+    /// The clause as one over open fluents, if it folds to that. A true one becomes a tautology.
+    fn over_fluents(&self, clause: &[Lit]) -> Option<Vec<Lit>> {
+        let folded: Vec<Lit> = clause
+            .iter()
+            .map(|&literal| self.fold.get(literal))
+            .filter(|&literal| literal != FALSE)
+            .collect();
+        if folded.contains(&TRUE) {
+            return Some(vec![TRUE, FALSE]);
+        }
+        folded
+            .iter()
+            .all(|literal| self.theory.nodes[literal.var().index()] == Node::Input)
+            .then_some(folded)
+    }
+
+    fn entails(&mut self, formula: &[Vec<Lit>], negated: bool) -> bool {
+        match project::subsumed(
+            &self.theory,
+            &self.base,
+            &self.fold,
+            (formula, negated),
+            &self.allowance,
+        ) {
+            Ok(true) => true,
+            Ok(false) if self.base.is_exact() => false,
+            _ => {
+                let counterexample = self
+                    .history
+                    .copy_formula(&self.theory.nodes, &self.fold, formula)
+                    .is(negated);
+                let patience = self.patience();
+                !self.sample.has(&self.history, counterexample)
+                    && self
+                        .solver
+                        .allows(&self.history, &[counterexample], patience)
+                        == Some(false)
+            }
+        }
+    }
+
+    /// Asks SAT about fluents' literals that an inexact base may have missed, and learns those that
+    /// are known. Gives the ones that stayed in doubt.
+    pub fn settle(&mut self, mut suspects: Vec<Lit>) -> Vec<Lit> {
+        suspects.retain(|suspect| self.base.value(suspect.var()).is_none());
+        for &suspect in &suspects {
+            self.solver
+                .encode(&self.history, self.history.value(suspect));
+        }
+        let (mut proven, mut doubtful, patience) = (Vec::new(), Vec::new(), self.patience());
+        while let Some(suspect) = suspects.pop() {
+            if patience
+                .deadline
+                .is_some_and(|deadline| Instant::now() >= deadline)
+            {
+                doubtful.push(suspect);
+                continue;
+            }
+            match self
+                .solver
+                .allows(&self.history, &[self.history.value(!suspect)], patience)
+            {
+                Some(true) => {
+                    suspects.retain(|&other| self.solver.holds(self.history.value(other)))
+                }
+                Some(false) => proven.push(suspect),
+                None => doubtful.push(suspect),
+            }
+        }
+        // Only an inconsistent history proves a literal that the base denies.
+        self.learn(&proven).map_or(proven, |()| doubtful)
+    }
+
+    /// Possible states, drawn by their chance when unseen actions are uniformly random.
+    ///
+    /// Each lists its true fluents that are not known. `None` means that SAT found none in time.
+    pub fn sample(&mut self) -> Option<Vec<Vec<Var>>> {
+        let patience = self.patience();
+        if !self
+            .sample
+            .catch_up(&self.history, &mut self.solver, patience)
+        {
+            return None;
+        }
+        let mut states = vec![Vec::new(); LANES];
+        for fluent in self
+            .theory
+            .fluents
+            .iter()
+            .filter(|fluent| self.base.value(fluent.var).is_none())
+        {
+            let holds = self.sample.get(self.history.value(fluent.var.lit(true)));
+            holds.iter().for_each(|lane| states[lane].push(fluent.var));
+        }
+        Some(states)
+    }
+}
