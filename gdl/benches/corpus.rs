@@ -74,7 +74,7 @@ fn measure(path: &Path, seconds: f64, interpreter: bool) -> Fallible<()> {
     let start = Instant::now();
     let rules = Rules::parse(&decode(&std::fs::read(path)?))?;
     let mut budget = Budget::default();
-    budget.time = SETUP_LIMIT;
+    budget.time = 2 * SETUP_LIMIT;
     let compiled = (!interpreter)
         .then(|| Game::compiled(&rules, &budget).inspect_err(|error| eprintln!("{name}: {error}")));
     let game = compiled
@@ -118,11 +118,17 @@ fn peak_megabytes() -> Option<f64> {
     Some(kilobytes.parse::<f64>().ok()? / 1024.0)
 }
 
+fn is_quick(row: &str) -> bool {
+    let setup = row
+        .split('\t')
+        .nth(2)
+        .and_then(|milliseconds| milliseconds.parse::<f64>().ok());
+    row.contains("\tcircuit\t")
+        && setup.is_some_and(|setup| setup < SETUP_LIMIT.as_secs_f64() * 1e3)
+}
+
 fn summarize(rows: &[String]) {
-    let compiled = rows
-        .iter()
-        .filter(|row| row.contains("\tcircuit\t"))
-        .count();
+    let compiled = rows.iter().filter(|row| is_quick(row)).count();
     println!(
         "# {compiled} of {} sheets compiled in under {SETUP_LIMIT:?}",
         rows.len()

@@ -23,6 +23,23 @@ impl<T> Default for Lists<T> {
     }
 }
 
+impl Lists<u32> {
+    /// Sorts items into `count` lists by their keys.
+    pub fn grouped(count: usize, keyed: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
+        let mut ends = vec![0; count];
+        keyed.clone().for_each(|(key, _)| ends[key as usize] += 1);
+        let total = ends
+            .iter_mut()
+            .fold(0, |start, end| start + std::mem::replace(end, start));
+        let mut items = vec![0; total as usize];
+        for (key, item) in keyed {
+            items[ends[key as usize] as usize] = item;
+            ends[key as usize] += 1;
+        }
+        Lists { items, ends }
+    }
+}
+
 impl<T> Lists<T> {
     pub fn clear(&mut self) {
         self.items.clear();

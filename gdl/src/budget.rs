@@ -1,8 +1,10 @@
 //! What compiling a game may cost, and the meter that holds the compiler to it.
 
 use std::cell::Cell;
+use std::panic::resume_unwind;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::Simd;
@@ -58,6 +60,8 @@ pub(crate) struct Meter<'a> {
     start: Instant,
     ticks: Cell<u32>,
     held: Cell<usize>,
+    /// How many threads may need extra room at once.
+    threads: usize,
 }
 
 impl<'a> Meter<'a> {
@@ -67,7 +71,57 @@ impl<'a> Meter<'a> {
             start: Instant::now(),
             ticks: Cell::new(0),
             held: Cell::new(0),
+            threads: 1,
         }
+    }
+
+    /// Does jobs that are independent of each other, on several threads if they are `heavy`.
+    pub fn share<J: Sync, T: Send>(
+        &self,
+        jobs: &[J],
+        heavy: bool,
+        work: impl Fn(&J, &Meter) -> Compiling<T> + Sync,
+    ) -> Compiling<Vec<T>> {
+        // Each thread holds a program in the making, so more of them would strain the memory.
+        const MOST_THREADS: usize = 2;
+        let threads = if heavy {
+            thread::available_parallelism()
+                .map_or(1, usize::from)
+                .min(MOST_THREADS)
+        } else {
+            1
+        };
+        let (budget, start, held, taken) = (
+            self.budget,
+            self.start,
+            self.held.get(),
+            AtomicUsize::new(0),
+        );
+        let worker = || {
+            let meter = Meter {
+                budget,
+                start,
+                ticks: Cell::new(0),
+                held: Cell::new(held),
+                threads,
+            };
+            let numbers = std::iter::repeat_with(|| taken.fetch_add(1, Ordering::Relaxed));
+            numbers
+                .map_while(|at| Some((at, work(jobs.get(at)?, &meter))))
+                .collect::<Vec<_>>()
+        };
+        let mut results = thread::scope(|scope| {
+            let others: Vec<_> = (1..threads).map(|_| scope.spawn(worker)).collect();
+            let mut results = worker();
+            results.extend(
+                others
+                    .into_iter()
+                    .flat_map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic))),
+            );
+            results
+        });
+        results.sort_by_key(|&(at, _)| at);
+        results.into_iter().map(|(_, result)| result).collect()
     }
 
     /// Counts a small unit of work, and looks at the budget now and then.
@@ -85,7 +139,7 @@ impl<'a> Meter<'a> {
     pub fn check(&self, extra: usize) -> Compiling<()> {
         if self.budget.cancel.load(Ordering::Relaxed) {
             Err(CompileError::Cancelled)
-        } else if self.held.get() + extra > self.budget.memory {
+        } else if self.held.get() + self.threads * extra > self.budget.memory {
             Err(CompileError::Memory)
         } else if self.start.elapsed() > self.budget.time {
             Err(CompileError::Time)

@@ -45,7 +45,7 @@ impl Compilation {
 
         let logic = simplify(&raw.network, &raw.outputs, &[], meter)?;
         let rhythm = rhythm(&logic, &initial, meter)?;
-        let logic = simplify(&logic.network, &logic.outputs, &rhythm.always, meter)?;
+        let logic = logic.polished(&rhythm.always, meter)?;
         let lanes = Arc::new(Compiled::new(
             logic,
             move_counts,

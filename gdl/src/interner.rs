@@ -1,17 +1,22 @@
 //! Hash-consing of short lists of numbers: the store behind ground terms, join keys and gates.
 
-use std::hash::BuildHasher;
-
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
-use rustc_hash::FxBuildHasher;
-
 /// Numbers distinct lists in the order of their arrival.
+///
+/// Large games spend their time in cache misses here. So the table is probed linearly and keeps
+/// each list's hash, which makes a look-up miss once and lets the table grow without the lists.
 #[derive(Clone)]
 pub(crate) struct Interner {
     cells: Vec<u32>,
     bounds: Vec<u32>,
-    table: HashTable<u32>,
+    /// A power of two long, and at most half full.
+    table: Vec<Slot>,
+}
+
+/// The hash is odd, unless the slot is empty.
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    hash: u32,
+    id: u32,
 }
 
 impl Default for Interner {
@@ -19,25 +24,19 @@ impl Default for Interner {
         Interner {
             cells: Vec::new(),
             bounds: vec![0],
-            table: HashTable::new(),
+            table: vec![Slot::default(); 8],
         }
     }
 }
 
 #[inline]
-fn list<'a>(cells: &'a [u32], bounds: &[u32], id: u32) -> &'a [u32] {
-    &cells[bounds[id as usize] as usize..bounds[id as usize + 1] as usize]
-}
-
-#[inline]
-fn hash(list: &[u32]) -> u64 {
-    FxBuildHasher.hash_one(list)
-}
-
-/// Faster than `==`, which calls `memcmp`, on lists this short.
-#[inline]
-fn equal(a: &[u32], b: &[u32]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a == b)
+fn hash(list: &[u32]) -> u32 {
+    const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+    // One number at a time, as the caller has just written them: wider reads would stall.
+    let mixed = list.iter().fold(1, |hash: u64, &cell| {
+        (hash.rotate_left(21) ^ u64::from(cell)).wrapping_mul(MULTIPLIER)
+    });
+    (mixed >> 32) as u32 | 1
 }
 
 impl Interner {
@@ -46,39 +45,67 @@ impl Interner {
     }
 
     pub fn bytes(&self) -> usize {
-        4 * self.cells.len() + 14 * self.len()
+        4 * self.cells.len() + 28 * self.len()
     }
 
     #[inline]
     pub fn get(&self, id: u32) -> &[u32] {
-        list(&self.cells, &self.bounds, id)
+        &self.cells[self.bounds[id as usize] as usize..self.bounds[id as usize + 1] as usize]
+    }
+
+    /// The position of the first slot from the hash's own on that is empty or accepted.
+    #[inline]
+    fn probe(&self, hash: u32, accept: impl Fn(u32) -> bool) -> usize {
+        let mut at = ((u64::from(hash) * self.table.len() as u64) >> 32) as usize;
+        while self.table[at].hash != 0
+            && !(self.table[at].hash == hash && accept(self.table[at].id))
+        {
+            at = (at + 1) & (self.table.len() - 1);
+        }
+        at
+    }
+
+    #[inline]
+    fn position(&self, hash: u32, key: &[u32]) -> usize {
+        // Faster than `==`, which calls `memcmp`, on lists this short.
+        let equal =
+            |list: &[u32]| list.len() == key.len() && list.iter().zip(key).all(|(a, b)| a == b);
+        self.probe(hash, |id| equal(self.get(id)))
     }
 
     #[inline]
     pub fn find(&self, key: &[u32]) -> Option<u32> {
-        self.table
-            .find(hash(key), |&id| equal(self.get(id), key))
-            .copied()
+        let slot = self.table[self.position(hash(key), key)];
+        (slot.hash != 0).then_some(slot.id)
     }
 
     /// The number of the list, and whether it is new.
     #[inline]
     pub fn intern(&mut self, key: &[u32]) -> (u32, bool) {
-        let Interner {
-            cells,
-            bounds,
-            table,
-        } = self;
-        let same = |&id: &u32| equal(list(cells, bounds, id), key);
-        match table.entry(hash(key), same, |&id| hash(list(cells, bounds, id))) {
-            Entry::Occupied(entry) => (*entry.get(), false),
-            Entry::Vacant(entry) => {
-                let id = bounds.len() as u32 - 1;
-                entry.insert(id);
-                cells.extend_from_slice(key);
-                bounds.push(cells.len() as u32);
-                (id, true)
-            }
+        let hash = hash(key);
+        let at = self.position(hash, key);
+        if self.table[at].hash != 0 {
+            return (self.table[at].id, false);
+        }
+        let id = self.len() as u32;
+        self.table[at] = Slot { hash, id };
+        self.cells.extend_from_slice(key);
+        self.bounds.push(self.cells.len() as u32);
+        if 2 * self.len() > self.table.len() {
+            self.grow();
+        }
+        (id, true)
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let larger = vec![Slot::default(); 2 * self.table.len()];
+        for slot in std::mem::replace(&mut self.table, larger)
+            .into_iter()
+            .filter(|slot| slot.hash != 0)
+        {
+            let at = self.probe(slot.hash, |_| false);
+            self.table[at] = slot;
         }
     }
 }

@@ -30,8 +30,9 @@ pub fn build(
             .collect()
     };
     let choices: Vec<Vec<u32>> = ground.moves.iter().enumerate().map(number).collect();
+    let rules = RulesByHead::new(&ground.instances);
     let mut wiring = Wiring::new(
-        &ground.instances,
+        &rules,
         Network::new(choices.clone(), vocabulary.moves.len()),
         meter,
     );
@@ -39,12 +40,12 @@ pub fn build(
         let wire = wiring
             .network
             .fluent(vocabulary.fluents.add(&term(fluent.term)));
-        wiring.wires[fluent.holds as usize] = Some(wire);
+        wiring.wires[fluent.holds as usize] = wire;
     }
     for (role, moves) in ground.moves.iter().enumerate() {
         for (action, &number) in moves.iter().zip(&choices[role]) {
             if let Some(does) = action.does {
-                wiring.wires[does as usize] = Some(wiring.network.moves(role, &[number]));
+                wiring.wires[does as usize] = wiring.network.moves(role, &[number]);
             }
         }
     }
@@ -113,15 +114,50 @@ fn check_state_only(logic: &Logic) -> Compiling<()> {
 }
 
 const NONE: u32 = u32::MAX;
+const UNWIRED: Wire = Wire(NONE);
+
+/// The bodies of each atom, end to end, because following a chain of them would miss the cache.
+struct RulesByHead {
+    /// For each atom, where its conditions start. `None` ends a body.
+    starts: Vec<u32>,
+    conditions: Vec<Option<Condition>>,
+}
+
+impl RulesByHead {
+    fn new(instances: &Instances) -> Self {
+        let rules = || {
+            instances
+                .heads
+                .iter()
+                .enumerate()
+                .map(|(rule, &head)| (head as usize, instances.bodies.get(rule)))
+        };
+        let mut starts = vec![0; instances.atom_count + 2];
+        rules().for_each(|(head, body)| starts[head + 2] += body.len() as u32 + 1);
+        (1..starts.len()).for_each(|atom| starts[atom] += starts[atom - 1]);
+        let mut conditions = vec![None; starts[starts.len() - 1] as usize];
+        for (head, body) in rules() {
+            let places = &mut conditions[starts[head + 1] as usize..];
+            places
+                .iter_mut()
+                .zip(body)
+                .for_each(|(place, &condition)| *place = Some(condition));
+            starts[head + 1] += body.len() as u32 + 1;
+        }
+        RulesByHead { starts, conditions }
+    }
+
+    fn of(&self, atom: Atom) -> &[Option<Condition>] {
+        &self.conditions
+            [self.starts[atom as usize] as usize..self.starts[atom as usize + 1] as usize]
+    }
+}
 
 struct Wiring<'a> {
-    instances: &'a Instances,
+    rules: &'a RulesByHead,
     network: Network,
     meter: &'a Meter<'a>,
-    /// The rules of each atom, as a chain from `first` through `next`.
-    first: Vec<u32>,
-    next: Vec<u32>,
-    wires: Vec<Option<Wire>>,
+    wires: Vec<Wire>,
     /// For each atom under way, the lowest position in `open` that it is known to reach.
     reaches: Vec<u32>,
     open: Vec<Atom>,
@@ -129,28 +165,23 @@ struct Wiring<'a> {
 }
 
 /// Where the depth-first search stands in one atom.
-struct Visit {
+struct Visit<'a> {
     atom: Atom,
     position: u32,
-    rule: u32,
-    condition: usize,
+    rest: &'a [Option<Condition>],
     recursive: bool,
 }
 
 impl<'a> Wiring<'a> {
-    fn new(instances: &'a Instances, network: Network, meter: &'a Meter<'a>) -> Self {
-        let mut first = vec![NONE; instances.atom_count];
-        let mut next = vec![NONE; instances.heads.len()];
-        for (rule, &head) in instances.heads.iter().enumerate().rev() {
-            next[rule] = std::mem::replace(&mut first[head as usize], rule as u32);
-        }
-        let (wires, reaches) = (vec![None; first.len()], vec![NONE; first.len()]);
+    fn new(rules: &'a RulesByHead, network: Network, meter: &'a Meter<'a>) -> Self {
+        let (wires, reaches) = (
+            vec![UNWIRED; rules.starts.len()],
+            vec![NONE; rules.starts.len()],
+        );
         Wiring {
-            instances,
+            rules,
             network,
             meter,
-            first,
-            next,
             wires,
             reaches,
             open: Vec::new(),
@@ -180,8 +211,8 @@ impl<'a> Wiring<'a> {
     fn wire(&mut self, root: Atom) -> Compiling<Wire> {
         let mut path = Vec::new();
         loop {
-            if let Some(wire) = self.wires[root as usize] {
-                return Ok(wire);
+            if self.wires[root as usize] != UNWIRED {
+                return Ok(self.wires[root as usize]);
             }
             self.meter.tick()?;
             let Some(visit) = path.last_mut() else {
@@ -205,85 +236,77 @@ impl<'a> Wiring<'a> {
         }
     }
 
-    fn enter(&mut self, atom: Atom) -> Visit {
+    fn enter(&mut self, atom: Atom) -> Visit<'a> {
         let position = self.open.len() as u32;
         self.open.push(atom);
         self.reaches[atom as usize] = position;
         Visit {
             atom,
             position,
-            rule: self.first[atom as usize],
-            condition: 0,
+            rest: self.rules.of(atom),
             recursive: false,
         }
     }
 
     /// Moves on to the next atom in the visit's bodies that has not been entered.
     fn advance(&mut self, visit: &mut Visit) -> Option<Atom> {
-        while visit.rule != NONE {
-            while let Some(condition) = self
-                .instances
-                .bodies
-                .get(visit.rule as usize)
-                .get(visit.condition)
+        while let Some((first, rest)) = visit.rest.split_first() {
+            if let Some(atom) = first
+                .map(|condition| condition.atom() as usize)
+                .filter(|&atom| self.wires[atom] == UNWIRED)
             {
-                let atom = condition.atom() as usize;
-                if self.wires[atom].is_none() {
-                    if self.reaches[atom] == NONE {
-                        return Some(condition.atom());
-                    }
-                    self.reaches[visit.atom as usize] =
-                        self.reaches[visit.atom as usize].min(self.reaches[atom]);
-                    visit.recursive = true;
+                if self.reaches[atom] == NONE {
+                    return Some(atom as Atom);
                 }
-                visit.condition += 1;
+                self.reaches[visit.atom as usize] =
+                    self.reaches[visit.atom as usize].min(self.reaches[atom]);
+                visit.recursive = true;
             }
-            (visit.rule, visit.condition) = (self.next[visit.rule as usize], 0);
+            visit.rest = rest;
         }
         None
     }
 
     fn condition(&self, condition: Condition) -> Option<Wire> {
-        self.wires[condition.atom() as usize].map(|wire| wire.negated_if(condition.is_negated()))
+        let wire = self.wires[condition.atom() as usize];
+        (wire != UNWIRED).then(|| wire.negated_if(condition.is_negated()))
     }
 
     /// The atom's bodies but those that are known to fail.
-    fn bodies(&self, atom: Atom) -> impl Iterator<Item = &'a [Condition]> {
-        let chained = |rule: u32| (rule != NONE).then_some(rule as usize);
-        let instances = self.instances;
-        std::iter::successors(chained(self.first[atom as usize]), move |&rule| {
-            chained(self.next[rule])
-        })
-        .map(move |rule| instances.bodies.get(rule))
-        .filter(|body| {
-            body.iter()
-                .all(|&condition| self.condition(condition) != Some(Wire::FALSE))
+    fn bodies(&self, atom: Atom) -> impl Iterator<Item = impl Iterator<Item = Condition> + Clone> {
+        let bodies = self
+            .rules
+            .of(atom)
+            .split_inclusive(Option::is_none)
+            .map(|body| body.iter().flatten().copied());
+        bodies.filter(|body| {
+            body.clone()
+                .all(|condition| self.condition(condition) != Some(Wire::FALSE))
         })
     }
 
     fn formula(&mut self, atom: Atom) -> Wire {
-        let wired = |body: &[Condition]| {
-            body.iter()
+        let mut terms = Wires::new();
+        for body in self.rules.of(atom).split_inclusive(Option::is_none) {
+            // What is still without a wire stands in a body that fails.
+            let wires: Wires = body
+                .iter()
+                .flatten()
                 .filter_map(|&condition| self.condition(condition))
-                .collect()
-        };
-        let bodies: Vec<Wires> = self.bodies(atom).map(wired).collect();
-        let bodies: Wires = bodies
-            .into_iter()
-            .map(|body| self.network.and(body))
-            .collect();
-        self.network.or(bodies)
+                .collect();
+            terms.push(self.network.and(wires));
+        }
+        self.network.or(terms)
     }
 
     fn define(&mut self, atom: Atom) {
-        self.wires[atom as usize] = Some(self.formula(atom));
+        self.wires[atom as usize] = self.formula(atom);
     }
 
     /// The conditions of the atom that have no wire yet.
     fn unwired(&self, atom: Atom) -> impl Iterator<Item = Condition> {
         self.bodies(atom)
             .flatten()
-            .copied()
             .filter(|&condition| self.condition(condition).is_none())
     }
 
@@ -330,11 +353,11 @@ impl<'a> Wiring<'a> {
                     self.network.feedback.len() - 1
                 });
                 let leaf = self.network.feedback_leaf(variable);
-                self.wires[early as usize] = Some(leaf);
+                self.wires[early as usize] = leaf;
                 leaves.push((early, leaf));
             }
             let formula = self.formula(atom);
-            self.wires[atom as usize] = Some(formula);
+            self.wires[atom as usize] = formula;
             if let Some(&variable) = variables.get(&atom) {
                 self.network.feedback[variable].update = formula;
             }
@@ -342,7 +365,7 @@ impl<'a> Wiring<'a> {
         self.cycles += u32::from(!leaves.is_empty());
         leaves
             .into_iter()
-            .for_each(|(atom, leaf)| self.wires[atom as usize] = Some(leaf));
+            .for_each(|(atom, leaf)| self.wires[atom as usize] = leaf);
         Ok(())
     }
 
@@ -359,9 +382,7 @@ impl<'a> Wiring<'a> {
         let mut bodies: Vec<(usize, usize)> = Vec::new();
         for (head, &atom) in cycle.iter().enumerate() {
             for body in self.bodies(atom) {
-                let inner = body
-                    .iter()
-                    .filter(|&&condition| self.condition(condition).is_none());
+                let inner = body.filter(|&condition| self.condition(condition).is_none());
                 inner
                     .clone()
                     .for_each(|condition| readers[place(condition.atom())].push(bodies.len()));

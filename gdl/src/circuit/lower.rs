@@ -2,11 +2,12 @@
 
 use super::Wire;
 use super::gates::{Gates, Op};
+use super::grid::{Grid, regroup};
 use super::network::{Feedback, Network, Node, Wires};
-use super::share::share;
+use super::share::{extract_parts, reuse_subsets};
 use crate::budget::{Compiling, Meter};
 
-/// The parts are the network's nodes, then one leaf for each move, then what sharing added.
+/// The parts are the network's nodes, then the moves, then the lines of their grid, then what sharing added.
 pub struct Lowering<'a> {
     network: &'a Network,
     parts: Vec<Wires>,
@@ -18,11 +19,12 @@ pub struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    /// Prepares to lower any of the `roots`.
+    /// Prepares to lower any of the `roots`. Without a grid, each move is a leaf.
     pub fn new(
         network: &'a Network,
         roots: &[Wire],
         first_fluent: usize,
+        grid: Option<&Grid>,
         meter: &Meter,
     ) -> Compiling<Self> {
         let mut uses = vec![0; network.len()];
@@ -41,14 +43,17 @@ impl<'a> Lowering<'a> {
                 .collect(),
         };
         let mut parts: Vec<Wires> = (0..network.len()).map(part).collect();
-        let moves = network
-            .choices()
-            .iter()
-            .filter_map(|moves| moves.last())
-            .max()
-            .map_or(0, |&last| last as usize + 1);
-        parts.resize(network.len() + moves, Wires::new());
-        share(&mut parts, meter)?;
+        parts.resize(
+            network.len() + network.move_count() + grid.map_or(0, |grid| grid.lines),
+            Wires::new(),
+        );
+        reuse_subsets(&mut parts, meter)?;
+        if let Some(grid) = grid {
+            regroup(&mut parts, grid, network.len());
+        }
+        if !network.is_huge() {
+            extract_parts(&mut parts, meter)?;
+        }
 
         let mut gates = Gates::default();
         gates.feedback = network
@@ -86,6 +91,17 @@ impl<'a> Lowering<'a> {
     /// Says when a move is made. This comes before any wire that depends on it is lowered.
     pub fn set_move(&mut self, action: u32, made: Wire) {
         self.images[self.network.len() + action as usize] = Some(made);
+    }
+
+    /// Says when a line of the grid holds, likewise.
+    pub fn set_line(&mut self, line: usize, holds: Wire) {
+        self.images[self.network.len() + self.network.move_count() + line] = Some(holds);
+    }
+
+    /// Offers a cheaper way to compute an AND node.
+    pub fn set_wire(&mut self, wire: Wire, image: Wire) {
+        self.images[wire.gate()].get_or_insert(image.negated_if(wire.is_negated()));
+        self.uses[wire.gate()] += 1;
     }
 
     pub fn wire(&mut self, wire: Wire) -> Wire {

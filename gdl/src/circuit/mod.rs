@@ -5,6 +5,7 @@
 
 mod build;
 mod gates;
+mod grid;
 mod logic;
 mod lower;
 mod network;
@@ -16,6 +17,7 @@ mod wire;
 
 pub(crate) use build::build;
 pub(crate) use gates::{Gates, Op};
+pub(crate) use grid::Grid;
 pub(crate) use logic::Logic;
 pub(crate) use lower::Lowering;
 pub(crate) use network::{Network, Node};

@@ -19,6 +19,8 @@ const FEEDBACK: u32 = 2;
 const MOVES: u32 = 3;
 const AND: u32 = 4;
 
+const HUGE: usize = 80_000;
+
 /// How deep and how wide the search for what a legal move implies may go.
 const IMPLICATION_DEPTH: u32 = 4;
 const IMPLICATION_WIDTH: usize = 12;
@@ -48,6 +50,8 @@ pub struct Feedback {
 #[derive(Clone)]
 pub struct Network {
     nodes: Interner,
+    /// For each node. Asking here spares the cache.
+    is_move_set: Vec<bool>,
     pub feedback: Vec<Feedback>,
     /// For each role, the moves that can be legal, in rising order.
     choices: Vec<Vec<u32>>,
@@ -63,6 +67,7 @@ impl Network {
         nodes.intern(&[FALSE]);
         Network {
             nodes,
+            is_move_set: vec![false],
             feedback: Vec::new(),
             choices,
             legal: Vec::new(),
@@ -76,6 +81,24 @@ impl Network {
 
     pub fn bytes(&self) -> usize {
         self.nodes.bytes()
+    }
+
+    /// Whether the network is so large that optimisations with small gains cost too much time.
+    pub fn is_huge(&self) -> bool {
+        self.len() > HUGE
+    }
+
+    pub fn move_count(&self) -> usize {
+        self.tally.len()
+    }
+
+    /// The OR of these wires, if the network has a node for it.
+    pub fn find_or(&self, wires: impl IntoIterator<Item = Wire>) -> Option<Wire> {
+        let mut key: Vec<u32> = wires.into_iter().map(|wire| (!wire).0).collect();
+        key.sort_unstable();
+        key.dedup();
+        key.insert(0, AND);
+        self.nodes.find(&key).map(|node| !Wire::of(node as usize))
     }
 
     pub fn choices(&self) -> &[Vec<u32>] {
@@ -122,7 +145,9 @@ impl Network {
     }
 
     fn intern(&mut self, key: &[u32]) -> Wire {
-        Wire::of(self.nodes.intern(key).0 as usize)
+        let (node, new) = self.nodes.intern(key);
+        self.is_move_set.extend(new.then_some(key[0] == MOVES));
+        Wire::of(node as usize)
     }
 
     pub fn fluent(&mut self, fluent: usize) -> Wire {
@@ -189,11 +214,14 @@ impl Network {
 
     /// Sorts and simplifies a conjunction. One that cannot hold becomes `[FALSE]`.
     pub fn normalize(&mut self, wires: &mut Wires) {
-        if wires.len() > 1 && wires.iter().any(|&wire| self.move_set(wire).is_some()) {
+        if wires.len() > 1 && wires.iter().any(|wire| self.is_move_set[wire.gate()]) {
             self.merge_move_sets(wires);
             self.drop_implied(wires);
         }
         wires.retain(|wire| *wire != Wire::TRUE);
+        if wires.len() < 2 {
+            return;
+        }
         wires.sort_unstable();
         wires.dedup();
         if wires.first() == Some(&Wire::FALSE) || wires.windows(2).any(|pair| pair[0] == !pair[1]) {

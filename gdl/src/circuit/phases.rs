@@ -8,6 +8,7 @@
 use super::Wire;
 use super::logic::Logic;
 use super::network::Node;
+use crate::batch::Lists;
 use crate::budget::{Compiling, Meter};
 use crate::state::set_bits;
 use crate::{Fluent, State};
@@ -42,6 +43,9 @@ fn fields() -> impl Iterator<Item = (u32, u32)> {
 
 pub fn rhythm(logic: &Logic, initial: &State, meter: &Meter) -> Compiling<Rhythm> {
     let mut analysis = Analysis::new(logic, initial);
+    if logic.network.is_huge() {
+        analysis.give_up_on_moves();
+    }
     analysis.run(meter)?;
     let work = analysis.work();
     let cost = |&(period, start): &(u32, u32)| {
@@ -66,9 +70,8 @@ struct Analysis<'a> {
     firsts: u64,
     /// The nodes, then a slot for each role: where it has at least one move, and at least two.
     ranges: Vec<Range>,
-    /// Pairs of a node and one that reads it, sorted.
-    readers: Vec<(u32, u32)>,
-    first_reader: Vec<u32>,
+    /// For each node, those that read it.
+    readers: Lists<u32>,
     dirty: Vec<u64>,
     live: Vec<bool>,
 }
@@ -104,12 +107,8 @@ impl<'a> Analysis<'a> {
                     .map(|&action| (outputs.legal[action as usize].gate() as u32, slot)),
             );
         }
-        readers.sort_unstable();
-        let mut first_reader = vec![0; count + 1];
-        readers
-            .iter()
-            .for_each(|&(source, _)| first_reader[source as usize + 1] += 1);
-        (0..count).for_each(|node| first_reader[node + 1] += first_reader[node]);
+
+        let readers = Lists::grouped(count, readers.iter().copied());
         let firsts = fields().map(|(_, start)| 1 << start).sum();
         let live = uses.into_iter().map(|uses| uses > 0).collect();
         Analysis {
@@ -118,9 +117,27 @@ impl<'a> Analysis<'a> {
             firsts,
             ranges: vec![Range::default(); count],
             readers,
-            first_reader,
             dirty,
             live,
+        }
+    }
+
+    /// Takes every fluent that a move can affect to be open from the start, which saves many rounds.
+    fn give_up_on_moves(&mut self) {
+        let Logic { network, outputs } = self.logic;
+        let mut affected = vec![false; network.len()];
+        for node in 0..network.len() {
+            let is_move = matches!(network.node(node), Node::Moves { .. });
+            affected[node] = is_move || network.children(node).any(|child| affected[child.gate()]);
+        }
+        for node in 0..network.len() {
+            if matches!(network.node(node), Node::Fluent(fluent) if affected[outputs.next[fluent].gate()])
+            {
+                self.ranges[node] = Range {
+                    holds: !0,
+                    fails: !0,
+                };
+            }
         }
     }
 
@@ -145,9 +162,7 @@ impl<'a> Analysis<'a> {
             fails: old.fails | found.fails,
         };
         if self.ranges[node] != old {
-            for &(_, reader) in &self.readers
-                [self.first_reader[node] as usize..self.first_reader[node + 1] as usize]
-            {
+            for &reader in self.readers.get(node) {
                 self.dirty[reader as usize / 64] |= 1 << (reader % 64);
             }
         }

@@ -1,4 +1,6 @@
 //! Finds the parts that wide AND gates have in common, so that each is computed once.
+//!
+//! A gate here is a sorted list of inputs, and a leaf is one with none.
 
 use std::cmp::Reverse;
 
@@ -14,9 +16,8 @@ const PAIR_ROUNDS: usize = 3;
 /// The most gates tried as a part of a wide one, for each of its inputs.
 const CANDIDATES: usize = 24;
 
-/// Rewrites gates, each a sorted list of inputs, and appends the parts. A leaf has no inputs.
-pub fn share(gates: &mut Vec<Wires>, meter: &Meter) -> Compiling<()> {
-    reuse_subsets(gates, meter)?;
+/// Makes gates of the pairs and ranges of inputs that gates have in common, and appends them.
+pub fn extract_parts(gates: &mut Vec<Wires>, meter: &Meter) -> Compiling<()> {
     let mut parts = Parts {
         gates,
         known: FxHashMap::default(),
@@ -38,7 +39,7 @@ pub fn share(gates: &mut Vec<Wires>, meter: &Meter) -> Compiling<()> {
 }
 
 /// Lets a gate use the smaller gates whose inputs are among its own.
-fn reuse_subsets(gates: &mut [Wires], meter: &Meter) -> Compiling<()> {
+pub fn reuse_subsets(gates: &mut [Wires], meter: &Meter) -> Compiling<()> {
     let mut occurrences = vec![0u32; 2 * gates.len()];
     gates
         .iter()

@@ -53,6 +53,18 @@ pub fn simplify_with(
     })
 }
 
+impl Logic {
+    /// Simplifies once more, if that is worth its time. What the constants have left with a
+    /// single user only flattens now.
+    pub fn polished(self, known: &[Option<bool>], meter: &Meter) -> Compiling<Logic> {
+        if self.network.is_huge() {
+            Ok(self)
+        } else {
+            simplify(&self.network, &self.outputs, known, meter)
+        }
+    }
+}
+
 struct Rewriter<'a> {
     old: &'a Network,
     new: Network,
@@ -75,7 +87,7 @@ impl<'a> Rewriter<'a> {
             let below = old.children(node).map(|child| nesting[child.gate()]).max();
             nesting[node] = below.map_or(0, |below| (below + 1) % MAX_NESTING);
         }
-        let mut new = Network::new(old.choices().to_vec(), outputs.legal.len());
+        let mut new = Network::new(old.choices().to_vec(), old.move_count());
         new.feedback = old
             .feedback
             .iter()

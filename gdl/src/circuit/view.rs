@@ -41,7 +41,7 @@ impl Circuit {
             .wires()
             .chain(relations.iter().map(|&(_, wire)| wire))
             .collect();
-        let mut lowering = Lowering::new(network, &roots, 0, meter)?;
+        let mut lowering = Lowering::new(network, &roots, 0, None, meter)?;
         let (fluents, moves) = (outputs.next.len(), outputs.legal.len());
         for &action in network.choices().iter().flatten() {
             let made = lowering.gates.input(fluents + action as usize);

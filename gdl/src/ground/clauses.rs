@@ -69,6 +69,23 @@ impl Clause {
         vars
     }
 
+    /// Whether the body binds all variables of the head.
+    pub fn binds_head(&self) -> bool {
+        let bound = self.bound_vars();
+        self.head.vars().iter().all(|var| bound.contains(var))
+    }
+
+    /// A clause over the same variables, with nothing but these atoms.
+    pub fn with_only(&self, head: Pattern, positive: Vec<Pattern>) -> Clause {
+        Clause {
+            head,
+            positive,
+            negative: Vec::new(),
+            comparisons: Vec::new(),
+            var_count: self.var_count,
+        }
+    }
+
     /// Fails for a clause that has a meaning only when its caller binds variables.
     pub fn check_safe(&self, terms: &Terms) -> Compiling<()> {
         let mut needed = self.head.vars();
@@ -236,7 +253,7 @@ impl<'a> Flattener<'a> {
     }
 }
 
-/// Whether the relation stands for an `or` and is not the sheet's own.
+/// Whether the relation was made up by the grounder.
 pub fn is_helper(name: &Symbol) -> bool {
     name.as_str().contains(' ')
 }

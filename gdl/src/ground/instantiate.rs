@@ -7,12 +7,17 @@
 
 use super::clauses::Clause;
 use super::database::{Atoms, Body, Database};
-use super::join::{self, Join, Shape, Sink, Source, Test};
+use super::dense::{self, Literals};
+use super::join::{Join, Sink, Source, Test};
+use super::order::{Shape, order};
 use super::table::{ALWAYS, Table};
-use super::terms::{Pattern, TermId, Tuple, Var};
+use super::terms::{Pattern, TermId, Var, values};
 use super::{Condition, Instances};
 use crate::budget::{Compiling, Meter};
 use crate::interner::Interner;
+
+/// A bucket of more rows than this is worth a look at its form.
+const LARGE: f64 = 20_000.0;
 
 pub fn instantiate(
     clause: &Clause,
@@ -33,7 +38,9 @@ pub fn instantiate(
     }
     let (views, wanted) = (database.tables.len(), clause.head.vars());
     while let Some(bucket) = Bucket::cheapest(&body, &wanted, &mut database.tables) {
-        bucket.eliminate(&mut body, clause, database, out, meter)?;
+        if !bucket.eliminate(&mut body, clause, database, out, meter)? {
+            break;
+        }
     }
     let required = body
         .required
@@ -109,7 +116,7 @@ impl Bucket {
             Bucket {
                 var,
                 vars,
-                work: join::order(&parts, None).1,
+                work: order(&parts, None).1,
             }
         };
         spare
@@ -124,7 +131,8 @@ impl Bucket {
             || (!dynamic && !vars.is_empty() && vars.iter().all(|var| self.vars.contains(var)))
     }
 
-    /// Replaces the bucket's literals in the body by a table of their join.
+    /// Replaces the bucket's literals in the body by a table of their join. Declines if they
+    /// are all that is left, and the join may as well go straight to the head.
     fn eliminate(
         &self,
         body: &mut Body,
@@ -132,7 +140,7 @@ impl Bucket {
         database: &mut Database,
         out: &mut Instances,
         meter: &Meter,
-    ) -> Compiling<()> {
+    ) -> Compiling<bool> {
         let mut sources: Vec<Source> = body
             .sources
             .extract_if(.., |source| self.takes(&source.vars, source.dynamic))
@@ -152,32 +160,34 @@ impl Bucket {
                 || body.tests.iter().any(|test| test.vars.contains(var))
         };
         let vars: Vec<Var> = self.vars.iter().copied().filter(is_needed).collect();
-        let mut join = Join::plan(&sources, &tests, None, &mut database.tables);
-        if !dynamic {
-            join = join.wanting(&vars);
-        }
-        let mut sink = Groups {
-            vars: &vars,
-            dynamic,
-            keys: Interner::default(),
-            table: Table::new(vars.len()),
-            out,
-            meter,
+        let literals = Literals {
+            sources: &sources,
+            tests: &tests,
+            kept: &vars,
+            var_count: clause.var_count,
         };
-        join.run(
-            clause.var_count,
-            &database.tables,
-            &mut database.atoms,
-            &mut sink,
-            meter,
+        let dense = if self.work > LARGE {
+            dense::eliminate(&literals, database, out, meter)?
+        } else {
+            None
+        };
+        if dense.is_none()
+            && body.sources.is_empty()
+            && body.tests.is_empty()
+            && body.required.is_empty()
+        {
+            (body.sources, body.tests) = (sources, tests);
+            return Ok(false);
+        }
+        let table = dense.map_or_else(
+            || Groups::collect(&literals, dynamic, database, out, meter),
+            Ok,
         )?;
-        database.tables.push(sink.table);
         body.sources.push(Source {
-            table: database.tables.len() - 1,
-            vars,
             dynamic,
+            ..Source::fixed(table, vars, &mut database.tables, meter)
         });
-        Ok(())
+        Ok(true)
     }
 
     /// Adds the projections of the other sources that bind a variable or are cheap enough to prune.
@@ -189,20 +199,15 @@ impl Bucket {
         meter: &Meter,
     ) {
         for other in others {
-            let columns = other.columns_of(&self.vars);
-            let vars: Vec<Var> = columns.iter().map(|&column| other.vars[column]).collect();
-            let binds = vars
+            let mut shared = other
+                .vars
                 .iter()
-                .any(|var| !sources.iter().any(|source| source.vars.contains(var)));
-            if binds || (!vars.is_empty() && tables[other.table].len() as f64 <= 4.0 * self.work) {
-                let table = tables[other.table].projected(&columns);
-                meter.hold(table.len() * table.row_bytes());
-                tables.push(table);
-                sources.push(Source {
-                    table: tables.len() - 1,
-                    vars,
-                    dynamic: false,
-                });
+                .filter(|var| self.vars.contains(var))
+                .peekable();
+            let prunes =
+                shared.peek().is_some() && tables[other.table].len() as f64 <= self.work / 2.0;
+            if prunes || shared.any(|var| !sources.iter().any(|source| source.vars.contains(var))) {
+                sources.push(other.projected(&self.vars, tables, meter));
             }
         }
     }
@@ -218,6 +223,38 @@ struct Groups<'a> {
     meter: &'a Meter<'a>,
 }
 
+impl Groups<'_> {
+    fn collect(
+        bucket: &Literals,
+        dynamic: bool,
+        database: &mut Database,
+        out: &mut Instances,
+        meter: &Meter,
+    ) -> Compiling<Table> {
+        let mut join = Join::plan(bucket.sources, bucket.tests, None, &mut database.tables);
+        if !dynamic {
+            join = join.wanting(bucket.kept);
+        }
+        let (vars, table) = (bucket.kept, Table::new(bucket.kept.len()));
+        let mut groups = Groups {
+            vars,
+            dynamic,
+            keys: Interner::default(),
+            table,
+            out,
+            meter,
+        };
+        join.run(
+            bucket.var_count,
+            &database.tables,
+            &mut database.atoms,
+            &mut groups,
+            meter,
+        )?;
+        Ok(groups.table)
+    }
+}
+
 impl Sink for Groups<'_> {
     fn take(
         &mut self,
@@ -225,7 +262,7 @@ impl Sink for Groups<'_> {
         bindings: &[TermId],
         conditions: &[Condition],
     ) -> Compiling<()> {
-        let key: Tuple = self.vars.iter().map(|&var| bindings[var]).collect();
+        let key = values(self.vars, bindings);
         let (row, new) = self.keys.intern(&key);
         if new {
             self.table.push(
@@ -236,7 +273,6 @@ impl Sink for Groups<'_> {
                     ALWAYS
                 },
             );
-            self.meter.hold(self.table.row_bytes());
         }
         if self.dynamic {
             self.out.push(

@@ -1,10 +1,11 @@
-//! Nested-loop joins over indexed tables, ordered by the tables' present sizes.
+//! Nested-loop joins over indexed tables.
 
 use super::Condition;
 use super::clauses::Comparison;
 use super::database::Atoms;
+use super::order::{Shape, order};
 use super::table::{ALWAYS, Table};
-use super::terms::{TermId, Tuple, UNBOUND, Var};
+use super::terms::{TermId, Tuple, UNBOUND, Var, values};
 use crate::budget::{Compiling, Meter};
 use crate::interner::Interner;
 
@@ -18,6 +19,32 @@ pub struct Source {
 }
 
 impl Source {
+    /// Makes a temporary source of a table without conditions.
+    pub fn fixed(table: Table, vars: Vec<Var>, tables: &mut Vec<Table>, meter: &Meter) -> Source {
+        meter.hold(table.len() * table.row_bytes());
+        tables.push(table);
+        Source {
+            table: tables.len() - 1,
+            vars,
+            dynamic: false,
+        }
+    }
+
+    /// The values that the source has for those of `vars` that it binds.
+    pub fn projected(&self, vars: &[Var], tables: &mut Vec<Table>, meter: &Meter) -> Source {
+        let columns = self.columns_of(vars);
+        if !self.dynamic && columns.len() == self.vars.len() {
+            return self.clone();
+        }
+        let table = tables[self.table].projected(&columns);
+        Source::fixed(
+            table,
+            columns.iter().map(|&column| self.vars[column]).collect(),
+            tables,
+            meter,
+        )
+    }
+
     pub fn columns_of(&self, vars: &[Var]) -> Vec<usize> {
         (0..self.vars.len())
             .filter(|&column| vars.contains(&self.vars[column]))
@@ -72,97 +99,6 @@ impl Test {
     pub fn is_dynamic(&self) -> bool {
         self.source().is_some_and(|source| source.dynamic)
     }
-}
-
-/// What the planner knows of a source.
-pub struct Shape {
-    rows: f64,
-    /// Each variable with the number of its values.
-    spread: Vec<(Var, f64)>,
-}
-
-impl Shape {
-    pub fn of(source: &Source, tables: &mut [Table]) -> Shape {
-        let table = &mut tables[source.table];
-        let rows = table.len() as f64;
-        Shape {
-            rows,
-            spread: source
-                .vars
-                .iter()
-                .copied()
-                .zip(table.spread().map(|values| values.max(1) as f64))
-                .collect(),
-        }
-    }
-
-    pub fn projected(&self, vars: &[Var]) -> Shape {
-        let spread: Vec<_> = self
-            .spread
-            .iter()
-            .copied()
-            .filter(|(var, _)| vars.contains(var))
-            .collect();
-        Shape {
-            rows: self
-                .rows
-                .min(spread.iter().map(|(_, values)| values).product()),
-            spread,
-        }
-    }
-
-    /// The rows expected for one binding of the variables, whose numbers of values are given.
-    fn fan_out(&self, bound: &[(Var, f64)]) -> f64 {
-        let values = |&(var, own): &(Var, f64)| {
-            bound
-                .iter()
-                .find(|(other, _)| *other == var)
-                .map(|(_, seen)| own.max(*seen))
-        };
-        self.rows / self.spread.iter().filter_map(values).product::<f64>()
-    }
-}
-
-/// A greedy order of the sources, and the rows that it is expected to visit.
-pub fn order(shapes: &[Shape], mut first: Option<usize>) -> (Vec<usize>, f64) {
-    let mut left: Vec<usize> = (0..shapes.len()).collect();
-    let mut bound: Vec<(Var, f64)> = Vec::new();
-    let (mut order, mut rows, mut work) = (Vec::new(), 1.0, 0.0);
-    while !left.is_empty() {
-        let cost = |&at: &usize| {
-            let shape = &shapes[at];
-            let linked = shape
-                .spread
-                .iter()
-                .filter(|(var, _)| bound.iter().any(|(other, _)| other == var))
-                .count();
-            // A cross product pays its fan-out again in every later step, so a link is worth much.
-            match linked {
-                _ if linked == shape.spread.len() => 0.0,
-                0 if !bound.is_empty() && shape.rows > 1.0 => 16.0 * shape.rows,
-                _ => shape.fan_out(&bound),
-            }
-        };
-        let cheapest = || {
-            left.iter()
-                .copied()
-                .min_by(|a, b| cost(a).total_cmp(&cost(b)))
-        };
-        let Some(next) = first.take().or_else(cheapest) else {
-            break;
-        };
-        left.retain(|&at| at != next);
-        rows *= shapes[next].fan_out(&bound);
-        work += rows;
-        for &(var, values) in &shapes[next].spread {
-            match bound.iter_mut().find(|(other, _)| *other == var) {
-                Some((_, seen)) => *seen = seen.min(values),
-                None => bound.push((var, values)),
-            }
-        }
-        order.push(next);
-    }
-    (order, work)
 }
 
 /// Receives the solutions of a join.
@@ -373,7 +309,7 @@ impl<S: Sink> Run<'_, S> {
 
     #[inline]
     fn values(&self, vars: &[Var]) -> Tuple {
-        vars.iter().map(|&var| self.bindings[var]).collect()
+        values(vars, &self.bindings)
     }
 
     fn is_first_visit(&mut self, depth: usize) -> bool {

@@ -5,15 +5,21 @@
 
 mod clauses;
 mod database;
+mod demand;
+mod dense;
 mod instantiate;
 mod join;
+mod order;
 mod reach;
 mod strata;
 mod table;
 mod terms;
 
+use std::num::NonZeroU32;
+
 use clauses::{Clause, Flattener};
 use database::{Atoms, Database};
+use demand::Demand;
 use strata::Dependencies;
 use terms::{Functor, Pattern};
 pub use terms::{TermId, Terms};
@@ -25,25 +31,25 @@ use crate::{CompileError, Rules, Symbol};
 /// A ground atom: a [`TermId`], or a helper numbered after the terms.
 pub type Atom = u32;
 
-/// An atom or its negation.
+/// An atom or its negation. The lowest bit is set, so that an `Option` of it is no larger.
 #[derive(Clone, Copy, Debug)]
-pub struct Condition(u32);
+pub struct Condition(NonZeroU32);
 
 impl Condition {
     fn holds(atom: Atom) -> Condition {
-        Condition(atom << 1)
+        Condition(NonZeroU32::MIN | atom << 2)
     }
 
     fn fails(atom: Atom) -> Condition {
-        Condition(atom << 1 | 1)
+        Condition(Condition::holds(atom).0 | 2)
     }
 
     pub fn atom(self) -> Atom {
-        self.0 >> 1
+        self.0.get() >> 2
     }
 
     pub fn is_negated(self) -> bool {
-        self.0 & 1 == 1
+        self.0.get() & 2 != 0
     }
 }
 
@@ -149,29 +155,48 @@ impl Keywords {
         ]
     }
 
-    /// For a frame rule, which keeps a fluent that already holds, the shortest clause that finds
-    /// the same fluents.
-    fn relaxed_frame(&self, clause: &Clause) -> Option<Clause> {
-        let Pattern::Compound(relation, fluent) = &clause.head else {
-            return None;
-        };
-        let kept = Pattern::Compound(self.holds, fluent.clone());
-        (*relation == self.next && clause.positive.contains(&kept)).then(|| Clause {
-            positive: vec![kept],
-            negative: vec![],
-            comparisons: vec![],
-            ..clause.clone()
-        })
+    fn contains(&self, relation: Functor) -> bool {
+        self.outputs().contains(&relation) || [self.init, self.holds, self.does].contains(&relation)
     }
+}
+
+/// A cheaper clause that finds at least the same atoms and leads to no new fluent or move: for a
+/// frame rule, which keeps a fluent that already holds, and for a relation that is only negated.
+fn shortcut(
+    clause: &Clause,
+    keywords: &Keywords,
+    demand: &Demand,
+    terms: &Terms,
+) -> Option<Clause> {
+    let relation = terms.functor_of(&clause.head);
+    let premise = if relation == keywords.next {
+        keywords.holds
+    } else {
+        *demand.negated.get(&relation)?
+    };
+    let premise = Pattern::Compound(premise, terms.arguments(&clause.head));
+    clause
+        .positive
+        .contains(&premise)
+        .then(|| clause.with_only(clause.head.clone(), vec![premise]))
 }
 
 pub fn ground(rules: &Rules, meter: &Meter) -> Compiling<Ground> {
     let mut terms = Terms::default();
     let keywords = Keywords::new(&mut terms);
-    let clauses = relevant_clauses(rules, &keywords, &mut terms)?;
-    let dynamic = dynamic_relations(&clauses, &keywords, &terms)?;
+    let mut clauses = relevant_clauses(rules, &keywords, &mut terms)?;
+    let mut dynamic = dynamic_relations(&clauses, &keywords, &terms)?;
+    let own: Vec<bool> = (0..)
+        .zip(&dynamic)
+        .map(|(relation, &dynamic)| dynamic && !keywords.contains(relation))
+        .collect();
+    let demand = demand::confine(&mut clauses, &own, &dynamic, &mut terms);
+    dynamic.resize(terms.functor_count(), false);
+    clauses
+        .iter()
+        .try_for_each(|clause| clause.check_safe(&terms))?;
     let mut database = Database::new(terms, dynamic);
-    find_atoms(&clauses, &keywords, &mut database, meter)?;
+    find_atoms(&clauses, &keywords, &demand, &mut database, meter)?;
 
     let atom_count = database.atoms.terms.len();
     let mut instances = Instances {
@@ -187,7 +212,7 @@ pub fn ground(rules: &Rules, meter: &Meter) -> Compiling<Ground> {
             instantiate::instantiate(clause, &mut database, &mut instances, meter)?;
         }
     }
-    Ok(gather(rules, &keywords, database.atoms, instances))
+    Ok(gather(rules, &keywords, &demand, database.atoms, instances))
 }
 
 /// The clauses that play depends on. The rest, `base` and `input` among them, may be anything.
@@ -211,14 +236,11 @@ fn relevant_clauses(
     clauses.retain(|clause| {
         ![keywords.holds, keywords.does].contains(&terms.functor_of(&clause.head))
     });
-    clauses
-        .iter()
-        .try_for_each(|clause| clause.check_safe(terms))?;
     Ok(clauses)
 }
 
-/// The relations that need wires: the outputs, those that depend on the state or the moves, and
-/// those that only the ground rules stratify.
+/// The relations that need wires: the outputs, those that depend on the state or the moves,
+/// those that only the ground rules stratify, and those that only their callers give a range.
 fn dynamic_relations(
     clauses: &[Clause],
     keywords: &Keywords,
@@ -229,10 +251,11 @@ fn dynamic_relations(
     let mut roots = [&keywords.outputs()[..], &[keywords.holds, keywords.does]].concat();
     for clause in clauses {
         let head = terms.functor_of(&clause.head);
-        if clause
-            .negative
-            .iter()
-            .any(|atom| strata[terms.functor_of(atom) as usize] == strata[head as usize])
+        if !clause.binds_head()
+            || clause
+                .negative
+                .iter()
+                .any(|atom| strata[terms.functor_of(atom) as usize] == strata[head as usize])
         {
             roots.push(head);
         }
@@ -249,18 +272,19 @@ fn dynamic_relations(
 fn find_atoms(
     clauses: &[Clause],
     keywords: &Keywords,
+    demand: &Demand,
     database: &mut Database,
     meter: &Meter,
 ) -> Compiling<()> {
-    let frames: Vec<Option<Clause>> = clauses
+    let shortcuts: Vec<Option<Clause>> = clauses
         .iter()
-        .map(|clause| keywords.relaxed_frame(clause))
+        .map(|clause| shortcut(clause, keywords, demand, &database.atoms.terms))
         .collect();
     let bridges = keywords.bridges();
     let relaxed = clauses
         .iter()
-        .zip(&frames)
-        .map(|(clause, frame)| frame.as_ref().unwrap_or(clause));
+        .zip(&shortcuts)
+        .map(|(clause, shortcut)| shortcut.as_ref().unwrap_or(clause));
     let relaxed: Vec<&Clause> = bridges.iter().chain(relaxed).collect();
 
     // Within the stratum that the bridges close, a round goes in the order of the sheet's own strata.
@@ -281,7 +305,13 @@ fn find_atoms(
 }
 
 /// Picks out the atoms that have a meaning in GDL.
-fn gather(rules: &Rules, keywords: &Keywords, atoms: Atoms, instances: Instances) -> Ground {
+fn gather(
+    rules: &Rules,
+    keywords: &Keywords,
+    demand: &Demand,
+    atoms: Atoms,
+    instances: Instances,
+) -> Ground {
     let terms = &atoms.terms;
     let sorted = |relation| {
         let mut sorted = atoms.of(relation).to_vec();
@@ -326,8 +356,8 @@ fn gather(rules: &Rules, keywords: &Keywords, atoms: Atoms, instances: Instances
     let is_named = |&relation: &Functor| {
         atoms.is_dynamic(relation)
             && !clauses::is_helper(terms.name(relation))
-            && !keywords.outputs().contains(&relation)
-            && ![keywords.holds, keywords.does].contains(&relation)
+            && !keywords.contains(relation)
+            && !demand.partial.contains(&relation)
     };
     Ground {
         fluents: sorted(keywords.holds).into_iter().map(fluent).collect(),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::terms::{TermId, Tuple};
+use super::terms::{TermId, values};
 use crate::interner::Interner;
 
 /// The condition of a row that holds in every state.
@@ -91,11 +91,9 @@ impl Table {
             });
         let index = &mut self.indexes[at];
         for row in index.next.len()..self.conditions.len() {
-            let key: Tuple = columns
-                .iter()
-                .map(|column| self.cells[row * self.arity + column])
-                .collect();
-            let (key, new) = index.keys.intern(&key);
+            let (key, new) = index
+                .keys
+                .intern(&values(columns, &self.cells[row * self.arity..]));
             if new {
                 index.first.push(END);
             }

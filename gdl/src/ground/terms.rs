@@ -19,6 +19,20 @@ pub type Tuple = SmallVec<[u32; 12]>;
 /// The value of a variable that has none yet.
 pub const UNBOUND: TermId = u32::MAX;
 
+/// The cells of a row, or the bindings of variables, at some positions.
+#[inline]
+pub fn values(positions: &[usize], cells: &[TermId]) -> Tuple {
+    let mut buffer = [0; 12];
+    if positions.len() > buffer.len() {
+        return positions.iter().map(|&at| cells[at]).collect();
+    }
+    buffer
+        .iter_mut()
+        .zip(positions)
+        .for_each(|(value, &at)| *value = cells[at]);
+    Tuple::from_buf_and_len(buffer, positions.len())
+}
+
 /// A term with variables.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Pattern {
@@ -116,6 +130,20 @@ impl Terms {
         &self.store.get(term)[1..]
     }
 
+    /// The arguments of an atom, ground or not.
+    pub fn arguments(&self, atom: &Pattern) -> Vec<Pattern> {
+        match atom {
+            Pattern::Ground(atom) => self
+                .args(*atom)
+                .iter()
+                .copied()
+                .map(Pattern::Ground)
+                .collect(),
+            Pattern::Compound(_, args) => args.clone(),
+            Pattern::Var(_) => Vec::new(),
+        }
+    }
+
     pub fn depth(&self, term: TermId) -> usize {
         self.depths[term as usize].into()
     }
@@ -169,7 +197,10 @@ impl Terms {
             Pattern::Compound(functor, args) => {
                 let mut key = Tuple::from_slice(&[*functor]);
                 for arg in args {
-                    key.push(self.build(arg, bindings));
+                    key.push(
+                        arg.value(bindings)
+                            .unwrap_or_else(|| self.build(arg, bindings)),
+                    );
                 }
                 self.intern(&key)
             }
@@ -183,7 +214,7 @@ impl Terms {
         };
         let mut key = Tuple::from_slice(&[*functor]);
         for arg in args {
-            key.push(self.find(arg, bindings)?);
+            key.push(arg.value(bindings).or_else(|| self.find(arg, bindings))?);
         }
         self.store.find(&key)
     }

@@ -74,7 +74,7 @@ impl Layout {
             going: take(1).start,
             ended: take(1).start,
             stuck: take(1).start,
-            grid: take(for_roles(pick::grid_lines)),
+            grid: take(for_roles(|moves| pick::grid_size(moves).iter().sum())),
             random: take(MAX_TRIES * for_roles(pick::random_bits)),
         }
     }

@@ -61,6 +61,21 @@ impl Phase {
     }
 }
 
+/// A network with more nodes than this is worth a second thread.
+const HEAVY: usize = 10_000;
+
+enum Job {
+    Phase(usize),
+    Inspect,
+    Step,
+    Harvest,
+}
+
+enum Built {
+    Phase(Box<(Advance, Phase)>),
+    Program(Program),
+}
+
 /// A game's programs, shared by its machines.
 pub(crate) struct Compiled {
     target: Target,
@@ -70,6 +85,8 @@ pub(crate) struct Compiled {
     inspect: Program,
     step: Program,
     harvest: Program,
+    /// Whether a harvest takes its goals from `inspect`.
+    inspects: bool,
     phases: Vec<Phase>,
     uniform: Vec<Advance>,
     /// Built when a plan first favours some moves.
@@ -87,34 +104,55 @@ impl Compiled {
         meter: &Meter,
     ) -> Compiling<Compiled> {
         let (target, layout) = (Target::choose(simd), Layout::new(&logic));
-        let builder = Builder {
-            layout: &layout,
-            target,
-            meter,
-        };
-        let (inspect, step) = (builder.inspect(&logic)?, builder.step(&logic)?);
         let relevant = logic.relevant_fluents();
-        let harvest = builder.harvest(
-            &logic,
-            &programs::changing(&relevant, &rhythm.always, &rhythm.always),
-        )?;
-        let phase = |at: usize| {
-            let (known, after) = (
-                &rhythm.phases[at],
-                &rhythm.phases[(at + 1) % rhythm.phases.len()],
-            );
-            specialize(
-                &logic,
-                known,
-                &rhythm.always,
-                programs::changing(&relevant, known, after),
+        let changing = |before, after| programs::changing(&relevant, before, after);
+        let inspects = programs::goals_need_most(&logic);
+        let work = |job: &Job, meter: &Meter| {
+            let builder = Builder {
+                layout: &layout,
+                target,
                 meter,
-            )
+            };
+            Ok(match *job {
+                Job::Phase(at) => {
+                    let (known, after) = (
+                        &rhythm.phases[at],
+                        &rhythm.phases[(at + 1) % rhythm.phases.len()],
+                    );
+                    let phase =
+                        specialize(&logic, known, &rhythm.always, changing(known, after), meter)?;
+                    Built::Phase(Box::new((
+                        builder.advance(&phase.logic, &phase.changing, false)?,
+                        phase,
+                    )))
+                }
+                Job::Inspect => Built::Program(builder.inspect(&logic)?),
+                Job::Step => Built::Program(builder.step(&logic)?),
+                Job::Harvest => Built::Program(builder.harvest(
+                    &logic,
+                    &changing(&rhythm.always, &rhythm.always),
+                    inspects,
+                )?),
+            })
         };
-        let phases = (0..rhythm.phases.len())
-            .map(phase)
-            .collect::<Compiling<Vec<Phase>>>()?;
-        let uniform = advances(&builder, &phases, false)?;
+        let jobs: Vec<Job> = [Job::Inspect]
+            .into_iter()
+            .chain((0..rhythm.phases.len()).map(Job::Phase))
+            .chain([Job::Step, Job::Harvest])
+            .collect();
+        let (mut uniform, mut phases, mut programs) = (Vec::new(), Vec::new(), Vec::new());
+        for built in meter.share(&jobs, logic.network.len() > HEAVY, work)? {
+            match built {
+                Built::Phase(built) => {
+                    uniform.push(built.0);
+                    phases.push(built.1);
+                }
+                Built::Program(program) => programs.push(program),
+            }
+        }
+        let Ok([inspect, step, harvest]) = <[Program; 3]>::try_from(programs) else {
+            unreachable!("three jobs make a program")
+        };
         let cells = inspect.cells.max(step.cells).max(harvest.cells);
         Ok(Compiled {
             target,
@@ -124,6 +162,7 @@ impl Compiled {
             inspect,
             step,
             harvest,
+            inspects,
             phases,
             uniform,
             favouring: OnceLock::new(),
@@ -155,29 +194,21 @@ impl Compiled {
     fn advances(&self, favouring: bool) -> &[Advance] {
         let build = || {
             let budget = Budget::default();
-            advances(
-                &Builder {
-                    layout: &self.layout,
-                    target: self.target,
-                    meter: &Meter::new(&budget),
-                },
-                &self.phases,
-                true,
-            )
-            .ok()
+            let builder = Builder {
+                layout: &self.layout,
+                target: self.target,
+                meter: &Meter::new(&budget),
+            };
+            self.phases
+                .iter()
+                .map(|phase| builder.advance(&phase.logic, &phase.changing, true).ok())
+                .collect()
         };
         favouring
             .then(|| self.favouring.get_or_init(build).as_deref())
             .flatten()
             .unwrap_or(&self.uniform)
     }
-}
-
-fn advances(builder: &Builder, phases: &[Phase], favouring: bool) -> Compiling<Vec<Advance>> {
-    phases
-        .iter()
-        .map(|phase| builder.advance(&phase.logic, &phase.changing, favouring))
-        .collect()
 }
 
 /// The logic that a playout needs in a phase where the fluents are `known`.
@@ -195,9 +226,7 @@ fn specialize(
     changing
         .iter()
         .for_each(|&fluent| outputs.next[fluent] = logic.outputs.next[fluent]);
-    // What the constants leave with a single user only flattens in a second pass.
-    let folded = simplify(&logic.network, &outputs, known, meter)?;
-    let logic = simplify(&folded.network, &folded.outputs, known, meter)?;
+    let logic = simplify(&logic.network, &outputs, known, meter)?.polished(known, meter)?;
     meter.hold(logic.network.bytes());
     let sure = (0..known.len()).filter(|&fluent| known[fluent] != always[fluent]);
     let holding = sure

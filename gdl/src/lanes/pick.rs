@@ -15,16 +15,8 @@ pub struct Pick {
     pub any: Wire,
     /// Whether a move has been picked.
     pub picked: Wire,
-    /// For each halving, whether the move is in the second half, and the length of the first.
-    halvings: Vec<(Wire, usize)>,
-}
-
-/// Each move is made when a row and a column hold.
-pub struct Grid {
-    pub rows: Vec<Wire>,
-    pub columns: Vec<Wire>,
-    /// For each move, its row and its column.
-    pub places: Vec<(usize, usize)>,
+    /// For each halving, whether the move is in the second half. The last comes first.
+    path: Number,
 }
 
 /// The random wires that one try takes.
@@ -32,9 +24,44 @@ pub fn random_bits(moves: usize) -> usize {
     width(moves.saturating_sub(1))
 }
 
-/// An upper bound on the rows and columns of a grid.
-pub fn grid_lines(moves: usize) -> usize {
-    2 << random_bits(moves).div_ceil(2)
+/// How many rows and how many columns the grid of so many moves has.
+pub fn grid_size(moves: usize) -> [usize; 2] {
+    let halvings = halves(moves).len();
+    [1 << (halvings / 2), 1 << halvings.div_ceil(2)]
+}
+
+/// The row and the column of each move.
+pub fn places(moves: usize) -> impl Iterator<Item = [usize; 2]> {
+    let (halves, [_, columns]) = (halves(moves), grid_size(moves));
+    (0..moves).map(move |mut position| {
+        let path = halves.iter().fold(0, |path, &half| {
+            let second = position >= half;
+            position -= if second { half } else { 0 };
+            2 * path + usize::from(second)
+        });
+        [path / columns, path % columns]
+    })
+}
+
+/// How many parts a list is counted in, and their length.
+fn parts(length: usize) -> (usize, usize) {
+    let parts = if length >= LONG {
+        PARTS
+    } else {
+        length.clamp(1, 2)
+    };
+    (parts, length.div_ceil(parts).max(1))
+}
+
+/// The length of a list after each halving.
+fn halves(mut length: usize) -> Vec<usize> {
+    let mut halves = Vec::new();
+    while length > 1 {
+        let (parts, part) = parts(length);
+        halves.extend((0..parts.ilog2()).rev().map(|left| part << left));
+        length = part;
+    }
+    halves
 }
 
 impl Pick {
@@ -49,39 +76,21 @@ impl Pick {
         let total = list.total(gates);
         let any = gates.any(total.iter().copied());
         let (mut rank, picked) = draw(gates, &total, random_bits(legal.len()), tries, &mut random);
-        let mut halvings = Vec::new();
+        let mut path = Number::new();
         while list.items.len() > 1 {
-            halvings.push(list.halve(gates, &mut rank));
+            path.insert(0, list.halve(gates, &mut rank));
         }
-        Pick {
-            any,
-            picked,
-            halvings,
-        }
+        Pick { any, picked, path }
     }
 
-    /// The grid of the first `moves` moves, none of which is made unless `enable` holds.
-    pub fn grid(&self, gates: &mut Gates, moves: usize, enable: Wire) -> Grid {
-        let path: Number = self
-            .halvings
-            .iter()
-            .rev()
-            .map(|&(second, _)| second)
-            .collect();
-        let (low, high) = path.split_at(path.len().div_ceil(2));
-        let place = |mut position: usize| {
-            let code = self.halvings.iter().fold(0, |code, &(_, half)| {
-                let second = position >= half;
-                position -= if second { half } else { 0 };
-                2 * code + usize::from(second)
-            });
-            (code >> low.len(), code % (1 << low.len()))
-        };
-        Grid {
-            rows: numbers::decode(gates, high, enable),
-            columns: numbers::decode(gates, low, Wire::TRUE),
-            places: (0..moves).map(place).collect(),
-        }
+    /// The rows of the grid, none of which holds unless `enable` does, and then its columns.
+    pub fn lines(&self, gates: &mut Gates, enable: Wire) -> Vec<Wire> {
+        let (low, high) = self.path.split_at(self.path.len().div_ceil(2));
+        [
+            numbers::decode(gates, high, enable),
+            numbers::decode(gates, low, Wire::TRUE),
+        ]
+        .concat()
     }
 }
 
@@ -129,12 +138,7 @@ struct List {
 
 impl List {
     fn new(gates: &mut Gates, mut items: Vec<Wire>) -> List {
-        let parts = if items.len() >= LONG {
-            PARTS
-        } else {
-            items.len().clamp(1, 2)
-        };
-        let part = items.len().div_ceil(parts).max(1);
+        let (parts, part) = parts(items.len());
         items.resize(parts * part, Wire::FALSE);
         let count =
             |items: &[Wire]| numbers::sum(gates, items.iter().map(|&item| [item]), width(part));
@@ -147,7 +151,8 @@ impl List {
     }
 
     /// Keeps the half with the item of this rank, and makes the rank one within that half.
-    fn halve(&mut self, gates: &mut Gates, rank: &mut Number) -> (Wire, usize) {
+    /// Tells whether it is the second half.
+    fn halve(&mut self, gates: &mut Gates, rank: &mut Number) -> Wire {
         if self.counts.len() == 1 {
             *self = List::new(gates, std::mem::take(&mut self.items));
         }
@@ -161,7 +166,7 @@ impl List {
         self.counts = (0..parts)
             .map(|at| numbers::select(gates, in_first, &self.counts[at], &self.counts[parts + at]))
             .collect();
-        (!in_first, half)
+        !in_first
     }
 }
 

@@ -145,8 +145,15 @@ impl<'a, const W: usize> Run<'a, W> {
             .map(|advance| advance.program.size + 100)
             .sum();
         // A harvest is due when the lanes that wait for it have wasted as much as it costs.
+        let harvest_size = self.game.harvest.size
+            + 50
+            + if self.game.inspects {
+                self.game.inspect.size
+            } else {
+                0
+            };
         let patience = if repeats > 1 {
-            (self.game.harvest.size + 50) * 64 * W / cycle_size
+            harvest_size * 64 * W / cycle_size
         } else {
             usize::MAX
         };
@@ -236,6 +243,9 @@ impl<'a, const W: usize> Run<'a, W> {
     #[inline(always)]
     fn harvest(&mut self) {
         self.cells[self.layout.active] = self.ended.0;
+        if self.game.inspects {
+            self.game.inspect.run(self.cells);
+        }
         self.game.harvest.run(self.cells);
         let again = Lanes(self.cells[self.layout.going]);
         for (waiting, starting) in self.waiting.iter_mut().zip(&self.starting) {

@@ -4,10 +4,10 @@ use super::codegen::Listing;
 use super::kernel::{Program, Target};
 use super::layout::{COUNT_BITS, Layout, MAX_TRIES, TOTAL_BITS};
 use super::numbers::{self, Number};
-use super::pick::{Pick, random_bits};
+use super::pick::{self, Pick, random_bits};
 use crate::CompileError;
 use crate::budget::{Compiling, Meter};
-use crate::circuit::{Gates, Known, Logic, Lowering, Network, Node, Wire};
+use crate::circuit::{Gates, Grid, Known, Logic, Lowering, Network, Node, Wire};
 
 /// What a gate weighs while its code is being made.
 const GATE_BYTES: usize = 220;
@@ -28,9 +28,14 @@ pub struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn lowering<'n>(&self, network: &'n Network, roots: &[Wire]) -> Compiling<Lowering<'n>> {
+    fn lowering<'n>(
+        &self,
+        network: &'n Network,
+        roots: &[Wire],
+        grid: Option<&Grid>,
+    ) -> Compiling<Lowering<'n>> {
         self.meter.check(network.len() * GATE_BYTES)?;
-        Lowering::new(network, roots, self.layout.state.start, self.meter)
+        Lowering::new(network, roots, self.layout.state.start, grid, self.meter)
     }
 
     fn program(&self, gates: Gates, outputs: &[(usize, Wire)]) -> Compiling<Program> {
@@ -44,7 +49,7 @@ impl Builder<'_> {
     /// From the state to the answers: legal moves, goals and `terminal`.
     pub fn inspect(&self, logic: &Logic) -> Compiling<Program> {
         let roots: Vec<Wire> = logic.outputs.state_wires().collect();
-        let mut lowering = self.lowering(&logic.network, &roots)?;
+        let mut lowering = self.lowering(&logic.network, &roots, None)?;
         let outputs: Vec<_> = self
             .layout
             .answers
@@ -63,7 +68,7 @@ impl Builder<'_> {
             .copied()
             .chain(logic.outputs.sees_wires())
             .collect();
-        let mut lowering = self.lowering(&logic.network, &roots)?;
+        let mut lowering = self.lowering(&logic.network, &roots, None)?;
         for &action in logic.network.choices().iter().flatten() {
             let made = lowering
                 .gates
@@ -95,23 +100,10 @@ impl Builder<'_> {
             .chain([outputs.terminal])
             .chain(changing.iter().map(|&fluent| outputs.next[fluent]))
             .collect();
-        let mut lowering = self.lowering(network, &roots)?;
+        let grid = grid(network);
+        let mut lowering = self.lowering(network, &roots, Some(&grid))?;
+        let (picks, random) = self.picks(logic, &mut lowering, favouring);
 
-        let mut random = layout.random.clone();
-        let mut picks = Vec::new();
-        for moves in network.choices() {
-            let mut legal: Vec<Wire> = moves
-                .iter()
-                .map(|&action| lowering.wire(outputs.legal[action as usize]))
-                .collect();
-            if favouring {
-                self.favour(&mut lowering.gates, moves, &mut legal);
-            }
-            let tries = tries(network.len() + 4 * outputs.legal.len(), moves.len());
-            picks.push(Pick::new(&mut lowering.gates, &legal, tries, |gates| {
-                random.next().map_or(Wire::FALSE, |cell| gates.input(cell))
-            }));
-        }
         let terminal = lowering.wire(outputs.terminal);
         let gates = &mut lowering.gates;
         let active = gates.input(layout.active);
@@ -125,26 +117,15 @@ impl Builder<'_> {
             (layout.stuck, gates.or(was_stuck, is_stuck)),
         ];
 
-        let (mut recorder, mut recorded) = (Gates::default(), Vec::new());
-        let mut first_line = layout.grid.start;
-        for (moves, pick) in network.choices().iter().zip(&picks) {
-            let grid = pick.grid(&mut lowering.gates, moves.len(), going);
-            for (&action, &(row, column)) in moves.iter().zip(&grid.places) {
-                let made = lowering.gates.and(grid.rows[row], grid.columns[column]);
-                lowering.set_move(action, made);
-                let cell = layout.played.start + action as usize;
-                let [row, column, before] = [
-                    first_line + row,
-                    first_line + grid.rows.len() + column,
-                    cell,
-                ]
-                .map(|cell| recorder.input(cell));
-                let now = recorder.and(row, column);
-                recorded.push((cell, recorder.or(before, now)));
-            }
-            stores.extend((first_line..).zip(grid.rows.iter().chain(&grid.columns).copied()));
-            first_line += grid.rows.len() + grid.columns.len();
-        }
+        let lines: Vec<Wire> = picks
+            .iter()
+            .flat_map(|pick| pick.lines(gates, going))
+            .collect();
+        lines
+            .iter()
+            .enumerate()
+            .for_each(|(line, &holds)| lowering.set_line(line, holds));
+        stores.extend(layout.grid.clone().zip(lines));
 
         let idle = idle_values(network);
         for &fluent in changing {
@@ -163,12 +144,50 @@ impl Builder<'_> {
                 },
             ));
         }
-        let random = random.start - layout.random.start;
         Ok(Advance {
             program: self.program(lowering.gates, &stores)?,
-            record: self.program(recorder, &recorded)?,
+            record: self.record(&grid)?,
             random,
         })
+    }
+
+    /// Each role's choice of a move, and how many random cells they take.
+    fn picks(&self, logic: &Logic, lowering: &mut Lowering, favouring: bool) -> (Vec<Pick>, usize) {
+        let Logic { network, outputs } = logic;
+        let mut used = 0;
+        let mut random = |gates: &mut Gates| {
+            used += 1;
+            gates.input(self.layout.random.start + used - 1)
+        };
+        let mut picks = Vec::new();
+        for moves in network.choices() {
+            let wires = moves.iter().map(|&action| outputs.legal[action as usize]);
+            let mut legal: Vec<Wire> = wires.clone().map(|wire| lowering.wire(wire)).collect();
+            if favouring {
+                self.favour(&mut lowering.gates, moves, &mut legal);
+            }
+            let tries = tries(network.len() + 4 * outputs.legal.len(), moves.len());
+            let pick = Pick::new(&mut lowering.gates, &legal, tries, &mut random);
+            // Many sheets end the match when there is no move, which the count already tells.
+            if let Some(has_move) = network.find_or(wires) {
+                lowering.set_wire(has_move, pick.any);
+            }
+            picks.push(pick);
+        }
+        (picks, used)
+    }
+
+    /// Adds the moves that the grid shows to those played.
+    fn record(&self, grid: &Grid) -> Compiling<Program> {
+        let (mut gates, mut stores) = (Gates::default(), Vec::new());
+        for (cell, place) in self.layout.played.clone().zip(&grid.places) {
+            if let Some(place) = place {
+                let [row, column] = place.map(|line| gates.input(self.layout.grid.start + line));
+                let (before, now) = (gates.input(cell), gates.and(row, column));
+                stores.push((cell, gates.or(before, now)));
+            }
+        }
+        self.program(gates, &stores)
     }
 
     /// Narrows the legal moves to the favoured ones, in the lanes that have one.
@@ -190,10 +209,17 @@ impl Builder<'_> {
     }
 
     /// Scores the active lanes, and restarts those that have playouts left.
-    pub fn harvest(&self, logic: &Logic, changing: &[usize]) -> Compiling<Program> {
+    /// If it is `inspected`, the goals are already among the answers.
+    pub fn harvest(
+        &self,
+        logic: &Logic,
+        changing: &[usize],
+        inspected: bool,
+    ) -> Compiling<Program> {
         let layout = self.layout;
-        let roots: Vec<Wire> = logic.outputs.goal_wires().collect();
-        let mut lowering = self.lowering(&logic.network, &roots)?;
+        let roots: Vec<Wire> = logic.outputs.goal_wires().filter(|_| !inspected).collect();
+        let mut lowering = self.lowering(&logic.network, &roots, None)?;
+        let mut answers = layout.answers.clone().skip(logic.outputs.legal.len());
         let (active, stuck) = (
             lowering.gates.input(layout.active),
             lowering.gates.input(layout.stuck),
@@ -201,10 +227,17 @@ impl Builder<'_> {
         let scored = lowering.gates.and(active, !stuck);
         let mut stores = vec![(layout.stuck, lowering.gates.and(stuck, !active))];
         for (role, goals) in logic.outputs.goals.iter().enumerate() {
-            let goals: Vec<(u8, Wire)> = goals
-                .iter()
-                .map(|&(value, wire)| (value, lowering.wire(wire)))
-                .collect();
+            let goal = |(&(value, wire), answer)| {
+                (
+                    value,
+                    if inspected {
+                        lowering.gates.input(answer)
+                    } else {
+                        lowering.wire(wire)
+                    },
+                )
+            };
+            let goals: Vec<(u8, Wire)> = goals.iter().zip(&mut answers).map(goal).collect();
             let gates = &mut lowering.gates;
             let terms = [
                 lowest_goal(gates, &goals, scored),
@@ -234,6 +267,31 @@ impl Builder<'_> {
         }
         self.program(lowering.gates, &stores)
     }
+}
+
+/// Whether the goals of a huge game need so much of it that a program for them alone saves little.
+pub fn goals_need_most(logic: &Logic) -> bool {
+    let mut uses = vec![0; logic.network.len()];
+    logic
+        .network
+        .count_uses(logic.outputs.goal_wires(), &mut uses);
+    logic.network.is_huge() && 2 * uses.iter().filter(|&&uses| uses > 0).count() > uses.len()
+}
+
+/// The grids of all roles, one after the other.
+fn grid(network: &Network) -> Grid {
+    let mut grid = Grid {
+        lines: 0,
+        places: vec![None; network.move_count()],
+    };
+    for moves in network.choices() {
+        let [rows, columns] = pick::grid_size(moves.len());
+        for (&action, [row, column]) in moves.iter().zip(pick::places(moves.len())) {
+            grid.places[action as usize] = Some([grid.lines + row, grid.lines + rows + column]);
+        }
+        grid.lines += rows + columns;
+    }
+    grid
 }
 
 /// The fluents that a step from one phase to the next can change, of those that matter.
