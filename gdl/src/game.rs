@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use crate::compile::Compilation;
+use crate::hybrid::{Hybrid, LARGE_CIRCUIT};
 use crate::interpret::Interpreter;
 use crate::vocabulary::Vocabulary;
 use crate::{
@@ -77,17 +78,22 @@ impl Game {
         })))
     }
 
-    /// A compiled game has one too, for queries.
+    /// A compiled game has one too, for queries and for small batches.
     fn interpreter(&self) -> &Interpreter {
         self.0
             .interpreter
-            .get_or_init(|| Interpreter::new(self.rules(), Arc::default()))
+            .get_or_init(|| Interpreter::new(self.rules(), Arc::clone(&self.0.vocabulary)))
     }
 
     /// A machine for one thread.
     pub fn machine(&self) -> Machine {
         let reasoner = match &self.0.compilation {
-            Some(compilation) => compilation.lanes.reasoner(),
+            Some(Compilation { lanes, .. }) if lanes.stats().gates < LARGE_CIRCUIT => {
+                lanes.reasoner()
+            }
+            Some(Compilation { lanes, .. }) => {
+                Box::new(Hybrid::new(lanes.reasoner(), self.interpreter().reasoner()))
+            }
             None => self.interpreter().reasoner(),
         };
         Machine::new(reasoner, self.role_count())

@@ -11,6 +11,7 @@ mod circuit;
 mod compile;
 mod game;
 mod ground;
+mod hybrid;
 mod interner;
 mod interpret;
 mod lanes;

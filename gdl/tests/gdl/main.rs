@@ -3,6 +3,8 @@
 mod conformance;
 mod fuzz;
 mod generator;
+mod grounding;
+mod lanes;
 mod lint;
 mod random_games;
 mod reading;

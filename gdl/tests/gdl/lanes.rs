@@ -1,0 +1,365 @@
+//! Playouts in the lanes: their odds, their bookkeeping, and their agreement with single steps.
+
+use std::time::{Duration, Instant};
+
+use alphorn_gdl::{Budget, Game, Outcomes, PlayoutPlan, Role, Rules, Simd, State};
+use rand::SeedableRng;
+use rand::rngs::SmallRng;
+use rand::seq::IndexedRandom;
+
+use crate::support::{check_all, read_rules, shared_sheets, stem};
+
+fn compile(rules: &Rules, simd: Simd) -> Game {
+    let mut budget = Budget::default();
+    budget.simd = Some(simd);
+    let game = Game::compiled(rules, &budget).unwrap();
+    assert_eq!(game.stats().unwrap().simd, simd);
+    game
+}
+
+/// The game on every kind of word that this processor has.
+fn on_all_words(sheet: &str) -> Vec<Game> {
+    let rules = Rules::parse(sheet).unwrap();
+    Simd::available()
+        .into_iter()
+        .map(|simd| compile(&rules, simd))
+        .collect()
+}
+
+fn plan(repeats: u32) -> PlayoutPlan {
+    let mut plan = PlayoutPlan::default();
+    plan.repeats = repeats;
+    plan
+}
+
+fn play(game: &Game, starts: &[&State], plan: &PlayoutPlan) -> Outcomes {
+    let mut outcomes = Outcomes::default();
+    game.machine().playouts(starts, plan, &mut outcomes);
+    outcomes
+}
+
+fn facts(relation: &str, values: impl Iterator<Item = usize>) -> String {
+    values
+        .map(|value| format!("({relation} {value}) "))
+        .collect()
+}
+
+fn state(game: &Game, fluents: &[&str]) -> State {
+    game.state_of(
+        &fluents
+            .iter()
+            .map(|text| text.parse().unwrap())
+            .collect::<Vec<_>>(),
+    )
+    .unwrap()
+}
+
+/// How often each joint move is made in a game of one step.
+fn joint_move_counts(
+    game: &Game,
+    plan: &mut PlayoutPlan,
+    matches: usize,
+) -> Vec<(Vec<String>, usize)> {
+    plan.record_moves = true;
+    let outcomes = play(game, &vec![game.initial(); matches], plan);
+    let mut counts = std::collections::BTreeMap::new();
+    for index in 0..matches {
+        let moves = outcomes
+            .moves(index)
+            .iter()
+            .map(|&action| game.move_term(action).to_string());
+        *counts.entry(moves.collect()).or_default() += 1;
+    }
+    counts.into_iter().collect()
+}
+
+fn assert_uniform(counts: &[(Vec<String>, usize)], kinds: usize) {
+    assert_eq!(counts.len(), kinds);
+    let expected = counts.iter().map(|(_, count)| count).sum::<usize>() as f64 / kinds as f64;
+    let chi_square: f64 = counts
+        .iter()
+        .map(|&(_, count)| (count as f64 - expected).powi(2) / expected)
+        .sum();
+    // The 99.99% point of the distribution, by Wilson and Hilferty's approximation.
+    let freedom = (kinds - 1).max(1) as f64;
+    let limit =
+        freedom * (1.0 - 2.0 / (9.0 * freedom) + 3.72 * (2.0 / (9.0 * freedom)).sqrt()).powi(3);
+    assert!(
+        chi_square < limit,
+        "chi-square {chi_square} over {kinds} kinds"
+    );
+}
+
+/// One step, in which the moves that are open now are legal, and all may become so.
+fn choice_among(all: usize, open: impl Iterator<Item = usize>) -> String {
+    let open: String = open
+        .map(|number| format!("(init (open {number})) "))
+        .collect();
+    format!(
+        "(role p) {} {open} (<= (legal p (take ?n)) (true (open ?n))) (<= (next (open ?n)) (number ?n))
+         (next over) (<= terminal (true over)) (goal p 0)",
+        facts("number", 0..all)
+    )
+}
+
+#[test]
+fn moves_are_uniform_whatever_their_number_and_spacing() {
+    for (all, stride) in [
+        (1, 1),
+        (2, 1),
+        (3, 1),
+        (5, 1),
+        (9, 1),
+        (17, 2),
+        (33, 1),
+        (70, 3),
+        (129, 1),
+        (700, 41),
+        (700, 2),
+    ] {
+        for game in on_all_words(&choice_among(all, (0..all).step_by(stride))) {
+            let counts = joint_move_counts(&game, &mut plan(1), 40_000);
+            let is_open = |(moves, _): &(Vec<String>, _)| {
+                moves[0][6..moves[0].len() - 1].parse::<usize>().unwrap() % stride == 0
+            };
+            assert!(counts.iter().all(is_open));
+            assert_uniform(&counts, all.div_ceil(stride));
+        }
+    }
+}
+
+#[test]
+fn roles_choose_independently() {
+    let sheet = format!(
+        "(role a) (role b) {} {} (<= (legal a (x ?n)) (few ?n)) (<= (legal b (y ?n)) (many ?n))
+         (next over) (<= terminal (true over)) (goal a 0) (goal b 0)",
+        facts("few", 0..3),
+        facts("many", 0..5)
+    );
+    for game in on_all_words(&sheet) {
+        assert_uniform(&joint_move_counts(&game, &mut plan(1), 60_000), 15);
+    }
+}
+
+#[test]
+fn favoured_moves_go_first_and_the_others_remain_a_last_resort() {
+    for game in on_all_words(&choice_among(8, 0..6)) {
+        let mut plan = plan(1);
+        plan.favour = vec![0, 255, 0, 255, 0, 0, 255, 0];
+        let counts = joint_move_counts(&game, &mut plan, 5000);
+        let favoured = counts
+            .iter()
+            .filter(|(moves, _)| ["(take 1)", "(take 3)"].contains(&moves[0].as_str()));
+        assert!(favoured.map(|(_, count)| count).sum::<usize>() > 4990);
+
+        plan.favour = vec![0, 0, 0, 0, 0, 0, 255];
+        assert_uniform(&joint_move_counts(&game, &mut plan, 5000), 6);
+    }
+}
+
+/// The roles take turns at lowering a count, and the one that reaches 0 wins.
+const COUNTDOWN: &str = "
+    (role a) (role b) (init (turn a)) (init (left 5)) (other a b) (other b a)
+    (less 1 0) (less 2 1) (less 3 2) (less 4 3) (less 5 4)
+    (<= (legal ?r lower) (true (turn ?r))) (<= (legal ?r wait) (other ?r ?s) (true (turn ?s)))
+    (<= (next (turn ?s)) (true (turn ?r)) (other ?r ?s))
+    (<= (next (left ?m)) (true (left ?n)) (less ?n ?m))
+    (<= terminal (true (left 0)))
+    (<= (goal ?r 10) (true (turn ?r))) (<= (goal ?r 90) (true (turn ?s)) (other ?r ?s))";
+
+#[test]
+fn every_start_gets_its_own_repeats_in_any_phase() {
+    for game in on_all_words(COUNTDOWN) {
+        let states: Vec<State> = (0..=5)
+            .map(|left| {
+                state(
+                    &game,
+                    &[
+                        &format!("(left {left})"),
+                        ["(turn b)", "(turn a)"][left % 2],
+                    ],
+                )
+            })
+            .collect();
+        let starts: Vec<&State> = states.iter().cycle().take(702).collect();
+        for repeats in [1, 3, 5000] {
+            let outcomes = play(&game, &starts, &plan(repeats));
+            assert_eq!(outcomes.steps(), u64::from(repeats) * 117 * 15);
+            for index in 0..starts.len() {
+                let totals: Vec<u64> = game
+                    .roles()
+                    .map(|role| outcomes.total(index, role))
+                    .collect();
+                assert_eq!(
+                    (outcomes.count(index), totals),
+                    (
+                        repeats,
+                        vec![90 * u64::from(repeats), 10 * u64::from(repeats)]
+                    )
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_dead_end_scores_nothing_and_several_goals_score_the_lowest() {
+    let sheet =
+        "(role p) (init start) (<= (legal p fine) (true start)) (<= (legal p sink) (true start))
+        (<= (next done) (does p fine)) (<= terminal (true done)) (goal p 70) (goal p 80)";
+    for game in on_all_words(sheet) {
+        let mut plan = plan(1);
+        plan.record_moves = true;
+        let outcomes = play(&game, &[game.initial(); 100], &plan);
+        for index in 0..100 {
+            let is_fine = game.move_term(outcomes.moves(index)[0]).to_string() == "fine";
+            assert_eq!(
+                outcomes.total(index, Role::from_index(0)),
+                if is_fine { 70 } else { 0 }
+            );
+        }
+    }
+}
+
+#[test]
+fn endless_matches_stop_at_the_step_limit_or_the_deadline() {
+    for game in on_all_words("(role p) (legal p idle) (<= terminal (true never)) (goal p 30)") {
+        let mut plan = plan(2);
+        plan.max_steps = 50;
+        let outcomes = play(&game, &[game.initial()], &plan);
+        assert_eq!(
+            (outcomes.count(0), outcomes.total(0, Role::from_index(0))),
+            (2, 60)
+        );
+        assert!((100..=210).contains(&outcomes.steps()));
+
+        (plan.max_steps, plan.deadline) = (u32::MAX, Some(Instant::now()));
+        assert_eq!(play(&game, &[game.initial()], &plan).count(0), 0);
+    }
+}
+
+#[test]
+fn a_seed_repeats_its_playouts() {
+    let game = &on_all_words(&choice_among(50, 0..50))[0];
+    let moves = |seed| {
+        let (mut machine, mut plan, mut outcomes) = (game.machine(), plan(1), Outcomes::default());
+        plan.record_moves = true;
+        machine.seed(seed);
+        machine.playouts(&[game.initial(); 20], &plan, &mut outcomes);
+        (0..20)
+            .map(|index| outcomes.moves(index)[0])
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(moves(7), moves(7));
+    assert_ne!(moves(7), moves(8));
+}
+
+#[test]
+fn perft_counts_joint_moves_and_stops_at_terminal_states() {
+    let sheet = format!(
+        "(role a) (role b) {} (<= (legal ?r (show ?n)) (role ?r) (hand ?n))
+         (<= (next same) (does a ?m) (does b ?m)) (<= terminal (true same)) (goal a 0) (goal b 0)",
+        facts("hand", 0..3)
+    );
+    let interpreted = Game::interpreted(&Rules::parse(&sheet).unwrap());
+    for game in on_all_words(&sheet).into_iter().chain([interpreted]) {
+        assert_eq!(game.machine().perft(game.initial(), 4), [9, 54, 324, 1944]);
+    }
+}
+
+/// The length of a random match and the first role's score, by single steps on the interpreter.
+fn stepwise(game: &Game, matches: usize) -> Vec<[f64; 2]> {
+    let (mut machine, mut rng) = (game.machine(), SmallRng::seed_from_u64(1));
+    let mut sample = || {
+        let mut state = game.initial().clone();
+        for length in 0.. {
+            let position = machine.inspect(&state);
+            if position.terminal || position.is_stuck() {
+                return [
+                    f64::from(length),
+                    f64::from(position.score(Role::from_index(0))) * f64::from(position.terminal),
+                ];
+            }
+            let moves: Vec<_> = position
+                .legal
+                .iter()
+                .map(|moves| *moves.choose(&mut rng).unwrap())
+                .collect();
+            state = machine.step(&state, &moves).state;
+        }
+        unreachable!()
+    };
+    (0..matches).map(|_| sample()).collect()
+}
+
+/// Playouts have programs of their own, which no trace reaches.
+#[test]
+#[ignore = "reads ../shared"]
+fn playouts_have_the_lengths_and_scores_of_the_interpreter() {
+    const MATCHES: usize = 150;
+    let mut sheets = shared_sheets(&["gdl", "gdl2"]);
+    sheets.retain(|path| path.metadata().unwrap().len() < 9000);
+    let mut compared = 0;
+    check_all(&sheets, |path| {
+        let rules = read_rules(path)?;
+        let (mut budget, words) = (Budget::default(), Simd::available());
+        (budget.memory, budget.simd) = (3 << 20, Some(words[stem(path).len() % words.len()]));
+        let Ok(game) = Game::compiled(&rules, &budget) else {
+            return Ok(());
+        };
+        let found = game.machine().benchmark(game.initial(), Duration::ZERO);
+        let samples = stepwise(&Game::interpreted(&rules), MATCHES);
+        compared += 1;
+        for (at, (what, total)) in [("length", found.steps), ("score", found.scores[0])]
+            .into_iter()
+            .enumerate()
+        {
+            let mean = samples.iter().map(|sample| sample[at]).sum::<f64>() / MATCHES as f64;
+            let variance = samples
+                .iter()
+                .map(|sample| (sample[at] - mean).powi(2))
+                .sum::<f64>()
+                / MATCHES as f64;
+            // The second term leaves room for events too rare for the sample.
+            let tolerance = 5.0 * (variance / MATCHES as f64).sqrt() + [0.03 * mean, 3.0][at];
+            let lanes = total as f64 / found.playouts as f64;
+            if (lanes - mean).abs() > tolerance {
+                return Err(format!(
+                    "mean {what} {lanes} in the lanes, {mean} on the interpreter"
+                ));
+            }
+        }
+        Ok(())
+    });
+    assert!(2 * compared > sheets.len());
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn mean_match_lengths_are_the_published_ones() {
+    let published = [
+        ("ticTacToe", 7.6),
+        ("connectFour", 22.3),
+        ("breakthrough", 64.1),
+        ("reversi", 60.4),
+        ("checkers", 99.9),
+        ("hex", 71.0),
+        ("pentago", 54.7),
+        ("nineBoardTicTacToe", 29.2),
+        ("chineseCheckers3", 54.2),
+        ("speedChess", 109.8),
+    ];
+    check_all(&shared_sheets(&["gdl"]), |path| {
+        let Some(&(_, expected)) = published.iter().find(|(name, _)| *name == stem(path)) else {
+            return Ok(());
+        };
+        let game = Game::new(&read_rules(path)?);
+        let outcomes = play(&game, &[game.initial(); 512], &plan(40));
+        let mean = outcomes.steps() as f64 / (512.0 * 40.0);
+        if (mean / expected - 1.0).abs() < 0.015 {
+            Ok(())
+        } else {
+            Err(format!("mean length {mean}, not {expected}"))
+        }
+    });
+}
