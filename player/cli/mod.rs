@@ -3,8 +3,10 @@
 //! Results go to standard output, progress and warnings to standard error. A command that returns
 //! an error exits with status 2, unless the error is an [`input::Refusal`].
 
+mod bench;
 mod completions;
 mod input;
+mod perft;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -27,12 +29,16 @@ const EXAMPLE: &str = "Example:\n  alphorn match montyhall";
 
 #[derive(Subcommand)]
 enum Command {
+    Bench(bench::Args),
+    Perft(perft::Args),
     Completions(completions::Args),
 }
 
 impl Command {
     fn run(self) -> anyhow::Result<Answer> {
         match self {
+            Command::Bench(args) => bench::run(args),
+            Command::Perft(args) => perft::run(args),
             Command::Completions(args) => completions::run(args),
         }
     }

@@ -81,8 +81,13 @@ pub fn regroup(gates: &mut Vec<Wires>, grid: &Grid, first_move: usize) {
         inputs.sort_unstable();
         made.gates[gate] = inputs;
     }
-    for action in first_move..first_line {
-        gates[action] = place(Wire::of(action)).into_iter().flatten().collect();
+    for (action, gate) in gates
+        .iter_mut()
+        .enumerate()
+        .take(first_line)
+        .skip(first_move)
+    {
+        *gate = place(Wire::of(action)).into_iter().flatten().collect();
     }
 }
 

@@ -118,10 +118,10 @@ impl Rows {
     /// Calls `visit` with each set bit in a range of a row, counted from the range's start.
     #[inline(always)]
     pub fn for_each_bit(&self, lane: usize, range: Range<usize>, mut visit: impl FnMut(usize)) {
-        let row = self.row(lane);
-        for word in range.start / 64..range.end.div_ceil(64) {
+        let words = range.start / 64..range.end.div_ceil(64);
+        for (word, &all) in words.clone().zip(&self.row(lane)[words]) {
             let first = 64 * word;
-            let mut bits = row[word]
+            let mut bits = all
                 & !0 << range.start.saturating_sub(first)
                 & !0 >> (first + 64).saturating_sub(range.end);
             while bits != 0 {
