@@ -20,6 +20,7 @@ mod measure;
 mod read;
 mod rules;
 mod state;
+mod statics;
 mod term;
 mod vocabulary;
 

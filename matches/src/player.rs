@@ -168,6 +168,10 @@ pub struct Knowledge {
     pub clauses: Vec<Vec<String>>,
     /// Whether those are all of the prime implicates.
     pub exact: bool,
+    /// The literals that the last step's percepts made known, each with the percepts that it took.
+    /// One that was absent is written with `not`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub learnt: BTreeMap<String, Vec<String>>,
 }
 
 /// Why a player's answer did not count.

@@ -87,7 +87,7 @@ impl Limits {
     }
 
     /// Limits for a share of the time and of the playouts that are left.
-    pub(super) fn share(&self, share: f64) -> Limits {
+    pub(crate) fn share(&self, share: f64) -> Limits {
         let now = Instant::now();
         Limits {
             deadline: self

@@ -1,0 +1,162 @@
+//! The role's prime implicates, progressed through the game's theory.
+
+use std::time::Instant;
+
+use alphorn_alp::{Allowance, Contradiction, Lesson, Lessons, Lit, Progression};
+use alphorn_gdl::{Circuit, Fluent, Game, Move, Role, State};
+
+use super::log::Entry;
+use super::worlds::Worlds;
+use crate::theory::GameTheory;
+
+/// A game of perfect information gets a theory only up to this many gates. It adds nothing to a
+/// state that is certain anyway, and making a large one would take from the clock.
+const MAX_PERFECT_GATES: usize = 30_000;
+/// The diagram operations to allow for each second until the deadline, and the fewest.
+const WORK_IN_A_SECOND: f64 = 2e6;
+const LEAST_WORK: usize = 50_000;
+
+pub(super) struct Logic {
+    game: Game,
+    pub theory: GameTheory,
+    pub progression: Progression,
+    seed: u64,
+    pending: Option<Lessons>,
+    /// What the last step's percepts taught, if that was asked for.
+    pub lessons: Vec<Lesson>,
+}
+
+impl Logic {
+    pub fn new(game: &Game, role: Role, seed: u64) -> Option<Logic> {
+        if !game.rules().is_gdl2() && game.stats()?.gates > MAX_PERFECT_GATES {
+            return None;
+        }
+        let theory = GameTheory::new(game, role)?;
+        let progression = Progression::new(theory.theory.clone(), seed);
+        Some(Logic {
+            game: game.clone(),
+            theory,
+            progression,
+            seed,
+            pending: None,
+            lessons: Vec::new(),
+        })
+    }
+
+    pub fn restart(&mut self) {
+        let allowance = self.progression.allowance;
+        self.progression = Progression::new(self.theory.theory.clone(), self.seed);
+        self.progression.allowance = allowance;
+    }
+
+    pub fn set_deadline(&mut self, deadline: Option<Instant>) {
+        let mut allowance = Allowance::default();
+        if let Some(deadline) = deadline {
+            let seconds = deadline
+                .saturating_duration_since(Instant::now())
+                .as_secs_f64();
+            allowance.work =
+                ((seconds * WORK_IN_A_SECOND) as usize).clamp(LEAST_WORK, allowance.work);
+        }
+        allowance.deadline = deadline;
+        self.progression.allowance = allowance;
+    }
+
+    /// After a contradiction it must be restarted.
+    pub fn step(&mut self, entry: &Entry, explain: bool) -> Result<(), Contradiction> {
+        let moves = entry.known_moves(&self.game).ok_or(Contradiction)?;
+        let percepts = entry.known_percepts(&self.game).ok_or(Contradiction)?;
+        let evidence = self
+            .theory
+            .evidence(moves.into_iter().flatten(), percepts.as_deref())
+            .ok_or(Contradiction)?;
+        let before = (explain && percepts.is_some())
+            .then(|| self.progression.before_step(&evidence))
+            .transpose()?;
+        self.progression.step(&evidence)?;
+        if entry.goes_on {
+            self.progression.learn(&[!self.terminal()])?;
+        }
+        self.pending = before;
+        Ok(())
+    }
+
+    /// Explains the last step, once its knowledge is settled.
+    pub fn draw_lessons(&mut self) {
+        self.lessons = self
+            .pending
+            .take()
+            .map(|step| self.progression.explain(&step))
+            .unwrap_or_default();
+    }
+
+    fn terminal(&self) -> Lit {
+        self.theory.proposition(self.circuit().terminal())
+    }
+
+    pub fn circuit(&self) -> &Circuit {
+        self.game.circuit().expect("the theory was made from it")
+    }
+
+    pub fn legal(&self, action: Move) -> Lit {
+        self.theory.proposition(self.circuit().legal(action))
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.progression.base().is_exact()
+    }
+
+    pub fn value(&self, fluent: Fluent) -> Option<bool> {
+        self.progression.base().value(self.theory.var(fluent))
+    }
+
+    fn fluents(&self) -> impl Iterator<Item = Fluent> + use<> {
+        (0..self.game.fluent_count()).map(Fluent::from_index)
+    }
+
+    pub fn open_fluents(&self) -> impl Iterator<Item = Fluent> {
+        self.fluents()
+            .filter(|&fluent| self.value(fluent).is_none())
+    }
+
+    /// The fluents that are known to hold.
+    pub fn known(&self) -> State {
+        self.fluents()
+            .filter(|&fluent| self.value(fluent) == Some(true))
+            .collect()
+    }
+
+    pub fn sample(&mut self) -> Option<Worlds> {
+        let known = self.known();
+        let complete = |open: Vec<_>| {
+            let mut state = known.clone();
+            open.into_iter()
+                .for_each(|var| state.insert(self.theory.fluent(var)));
+            (state, 1.0)
+        };
+        let sample = self.progression.sample()?;
+        Some(Worlds::new(sample.into_iter().map(complete), false))
+    }
+
+    /// Has SAT decide the open fluents on which all of the worlds agree.
+    pub fn settle(&mut self, worlds: &Worlds) {
+        let Some((first, _)) = worlds.states.first() else {
+            return;
+        };
+        let agreed = |&fluent: &Fluent| {
+            worlds
+                .states
+                .iter()
+                .all(|(state, _)| state.contains(fluent) == first.contains(fluent))
+        };
+        let suspects = self
+            .open_fluents()
+            .filter(agreed)
+            .map(|fluent| self.theory.var(fluent).lit(first.contains(fluent)));
+        let doubtful = self.progression.settle(suspects.collect());
+        if worlds.is_complete {
+            // Having gone through every state is a proof too, where SAT ran out of time.
+            self.progression.learn(&doubtful).ok();
+        }
+    }
+}

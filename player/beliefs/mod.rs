@@ -1,0 +1,279 @@
+//! What one role knows and believes in a match, for every kind of game.
+//!
+//! Knowledge is a set of prime implicates, progressed through the game's theory at each step, and
+//! it is what queries are answered from. Probabilities come from weighted states: all of them
+//! while they can be listed, and then a sample of the histories. A game that has no circuit has no
+//! theory, and the listed states stand in for it.
+
+mod log;
+mod logic;
+mod query;
+mod recovery;
+mod report;
+mod worlds;
+
+use std::time::Instant;
+
+use alphorn_alp::Contradiction;
+use alphorn_gdl::{Game, Move, Percept, Role, State, Term};
+use alphorn_matches::Observation;
+use rustc_hash::FxHashMap;
+
+use log::Entry;
+use logic::Logic;
+use query::Atoms;
+pub use query::Fact;
+pub use recovery::Recovery;
+pub use report::trace;
+use worlds::Stepper;
+pub use worlds::Worlds;
+pub(crate) use worlds::{count_joint_moves, push_joint_moves};
+
+/// One role's knowledge of a match, fed only with what that role is told.
+pub struct Beliefs {
+    game: Game,
+    role: Role,
+    seed: u64,
+    log: Vec<Entry>,
+    turn: usize,
+    percepts: Vec<Term>,
+    last_recovery: Option<Recovery>,
+    is_explaining: bool,
+    logic: Option<Logic>,
+    atoms: Option<Atoms>,
+    stepper: Stepper,
+    /// With a theory these are brought up to date only when they are needed.
+    worlds: Worlds,
+    /// How many entries of the log the worlds have taken in.
+    listed: usize,
+}
+
+impl Beliefs {
+    /// The beliefs before the first step. The seed is for sampling.
+    pub fn new(game: &Game, role: Role, seed: u64) -> Beliefs {
+        Beliefs {
+            game: game.clone(),
+            role,
+            seed,
+            log: Vec::new(),
+            turn: 0,
+            percepts: Vec::new(),
+            last_recovery: None,
+            is_explaining: false,
+            logic: Logic::new(game, role, seed),
+            atoms: None,
+            stepper: Stepper::new(game, role, seed),
+            worlds: Worlds::certain(game.initial().clone()),
+            listed: 0,
+        }
+    }
+
+    /// The game whose numbers the states and moves are in.
+    pub fn game(&self) -> &Game {
+        &self.game
+    }
+
+    /// The role whose beliefs these are.
+    pub fn role(&self) -> Role {
+        self.role
+    }
+
+    /// The number of steps so far.
+    pub fn turn(&self) -> usize {
+        self.turn
+    }
+
+    /// What the role saw in the last step.
+    pub fn percepts(&self) -> &[Term] {
+        &self.percepts
+    }
+
+    /// From then on steps and queries cut corners: they know less, but nothing wrong.
+    pub fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.stepper.deadline = deadline;
+        if let Some(logic) = &mut self.logic {
+            logic.set_deadline(deadline);
+        }
+    }
+
+    /// Whether steps work out which percepts made which facts known, for [`report`](Self::report).
+    pub fn set_explaining(&mut self, is_explaining: bool) {
+        self.is_explaining = is_explaining;
+    }
+
+    /// Goes over to the same rules on another engine, and through the match so far again.
+    pub fn switch_to(&mut self, game: &Game) {
+        let mut fresh = Beliefs::new(game, self.role, self.seed);
+        fresh.set_deadline(self.stepper.deadline);
+        fresh.is_explaining = self.is_explaining;
+        for entry in std::mem::take(&mut self.log) {
+            fresh.take_in(entry);
+        }
+        (fresh.turn, fresh.percepts) = (self.turn, std::mem::take(&mut self.percepts));
+        *self = fresh;
+    }
+
+    /// Takes in a step. `sent` is the role's own move, for managers that do not tell it, and
+    /// `goes_on` says that the match is known not to have ended.
+    ///
+    /// A step that contradicts the beliefs is weakened until it fits, and the answer says how.
+    pub fn observe(
+        &mut self,
+        observation: &Observation,
+        sent: Option<&Term>,
+        goes_on: bool,
+    ) -> Option<Recovery> {
+        let entry = Entry::new(&self.game, self.role, observation, sent, goes_on)?;
+        self.turn += 1;
+        self.percepts = entry.percepts.clone().unwrap_or_default();
+        self.take_in(entry)
+    }
+
+    fn take_in(&mut self, entry: Entry) -> Option<Recovery> {
+        self.last_recovery = match self.progress(entry) {
+            Ok(()) => None,
+            Err(Contradiction) => {
+                let mut doubts = recovery::doubts(&self.log, self.last_recovery).into_iter();
+                doubts
+                    .find_map(|(recovery, log)| self.replay(log).is_ok().then_some(recovery))
+                    .or(Some(Recovery::Skipped))
+            }
+        };
+        self.last_recovery
+    }
+
+    fn replay(&mut self, log: Vec<Entry>) -> Result<(), Contradiction> {
+        self.log.clear();
+        (self.worlds, self.listed) = (Worlds::certain(self.game.initial().clone()), 0);
+        if let Some(logic) = &mut self.logic {
+            logic.restart();
+        }
+        log.into_iter().try_for_each(|entry| self.progress(entry))
+    }
+
+    /// Logs the entry even if it does not fit.
+    fn progress(&mut self, entry: Entry) -> Result<(), Contradiction> {
+        self.log.push(entry);
+        let entry = &self.log[self.log.len() - 1];
+        let Some(logic) = &mut self.logic else {
+            let after = self.stepper.advance(&self.worlds, entry);
+            self.worlds = match (after.states.is_empty(), after.is_complete) {
+                (true, true) => return Err(Contradiction),
+                (true, false) => self.stepper.revive(&self.log, &self.worlds),
+                (false, _) => after,
+            };
+            self.listed = self.log.len();
+            return Ok(());
+        };
+        logic.step(entry, self.is_explaining)?;
+        if !logic.is_exact() {
+            self.settle()?;
+        }
+        if let Some(logic) = &mut self.logic {
+            logic.draw_lessons();
+            if logic.open_fluents().next().is_none() {
+                (self.worlds, self.listed) = (Worlds::certain(logic.known()), self.log.len());
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the contradiction or the literals that an inexact step has missed.
+    fn settle(&mut self) -> Result<(), Contradiction> {
+        let is_witnessed = self.update_worlds();
+        let Some(logic) = &mut self.logic else {
+            return Ok(());
+        };
+        if is_witnessed {
+            logic.settle(&self.worlds);
+        } else if !logic.progression.is_consistent() {
+            return Err(Contradiction);
+        }
+        Ok(())
+    }
+
+    /// Says no if the new worlds are only a guess.
+    fn update_worlds(&mut self) -> bool {
+        while self.worlds.is_complete && self.listed < self.log.len() {
+            let after = self.stepper.advance(&self.worlds, &self.log[self.listed]);
+            if after.states.is_empty() || !after.is_complete {
+                break;
+            }
+            (self.worlds, self.listed) = (after, self.listed + 1);
+        }
+        if std::mem::replace(&mut self.listed, self.log.len()) == self.log.len() {
+            return true;
+        }
+        let sample = self.logic.as_mut().and_then(Logic::sample);
+        let is_witnessed = sample.is_some();
+        self.worlds = sample.unwrap_or_else(|| self.stepper.guess(self.log.last(), &self.worlds));
+        is_witnessed
+    }
+
+    /// The possible states with their probabilities, or a sample of them. It is never empty.
+    pub fn worlds(&mut self) -> &Worlds {
+        self.update_worlds();
+        &self.worlds
+    }
+
+    /// The state, if the role knows all of it.
+    pub fn certain_state(&self) -> Option<&State> {
+        match &self.worlds.states[..] {
+            [(state, _)] if self.worlds.is_complete && self.listed == self.log.len() => Some(state),
+            _ => None,
+        }
+    }
+
+    /// The role's moves that are legal in every possible state. Without any, the likeliest ones.
+    pub fn legal_moves(&mut self) -> Vec<Move> {
+        if self.certain_state().is_none()
+            && let Some(logic) = &mut self.logic
+        {
+            let all = (0..self.game.move_count()).map(Move::from_index);
+            let mut moves: Vec<Move> = all
+                .filter(|&action| self.game.move_role(action) == self.role)
+                .collect();
+            moves.retain(|&action| {
+                let legal = logic.legal(action);
+                logic
+                    .progression
+                    .evident(legal)
+                    .unwrap_or_else(|| logic.progression.knows(&[vec![legal]]))
+            });
+            if !moves.is_empty() {
+                return moves;
+            }
+        }
+        self.likeliest_moves()
+    }
+
+    fn likeliest_moves(&mut self) -> Vec<Move> {
+        self.update_worlds();
+        let positions = self.stepper.inspect(&self.worlds.states);
+        let mut chances: FxHashMap<Move, f64> = FxHashMap::default();
+        for (index, (_, chance)) in self.worlds.states.iter().enumerate() {
+            for &action in positions.legal(index, self.role) {
+                *chances.entry(action).or_default() += chance;
+            }
+        }
+        let best = chances.values().copied().fold(0.0, f64::max);
+        let mut moves: Vec<Move> = chances
+            .into_iter()
+            .filter(|&(_, chance)| chance >= best - 1e-12)
+            .map(|entry| entry.0)
+            .collect();
+        moves.sort_unstable();
+        moves
+    }
+
+    /// The role's own move and its percepts at each step, if it knows both throughout.
+    pub(crate) fn own_view(&self) -> Option<Vec<(Move, Vec<Percept>)>> {
+        let view = |entry: &Entry| {
+            Some((
+                entry.known_moves(&self.game)?[self.role.index()]?,
+                entry.known_percepts(&self.game)??,
+            ))
+        };
+        self.log.iter().map(view).collect()
+    }
+}

@@ -1,0 +1,276 @@
+//! Queries about the present: what is known, what is possible, and how likely it is.
+//!
+//! A formula is a list of clauses of [`Fact`]s. The implicates answer it. Only where the theory
+//! lacks an atom, or there is no theory, do the listed states answer instead.
+
+use alphorn_alp::{Lit, PropositionalTheory};
+use alphorn_gdl::{Fluent, Game, Move, Positions, State, Symbol, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Beliefs;
+use super::logic::Logic;
+use crate::theory::state_atoms;
+
+/// A ground atom or its negation. The atom is a fluent, `(legal role move)`, `terminal`,
+/// `(goal role value)`, or an atom of one of the game's own relations.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fact {
+    /// The atom.
+    pub atom: Term,
+    /// Whether the fact says that it holds.
+    pub positive: bool,
+}
+
+type Functor = (Symbol, usize);
+
+fn functor(atom: &Term) -> Functor {
+    (atom.name().clone(), atom.args().len())
+}
+
+/// The theory's propositions by functor and atom, each list sorted.
+pub(super) struct Atoms(FxHashMap<Functor, Vec<(Term, Lit)>>);
+
+impl Atoms {
+    fn new(game: &Game, logic: &Logic) -> Atoms {
+        let fluents = (0..game.fluent_count()).map(Fluent::from_index);
+        let fluents =
+            fluents.map(|fluent| (game.fluent_term(fluent), logic.theory.var(fluent).lit(true)));
+        let others = state_atoms(game, logic.circuit())
+            .into_iter()
+            .map(|(atom, wire)| (atom, logic.theory.proposition(wire)));
+        let mut lists: FxHashMap<Functor, Vec<(Term, Lit)>> = FxHashMap::default();
+        for (atom, proposition) in fluents.chain(others) {
+            lists
+                .entry(functor(&atom))
+                .or_default()
+                .push((atom, proposition));
+        }
+        for list in lists.values_mut() {
+            // The sort is stable, so a fluent hides a relation's atom that is spelt the same.
+            list.sort_by(|a, b| a.0.cmp(&b.0));
+            list.dedup_by(|a, b| a.0 == b.0);
+        }
+        Atoms(lists)
+    }
+
+    fn proposition(&self, game: &Game, atom: &Term) -> Option<Lit> {
+        let list = self.0.get(&functor(atom));
+        if let Some(list) = list
+            && let Ok(at) = list.binary_search_by(|entry| entry.0.cmp(atom))
+        {
+            return Some(list[at].1);
+        }
+        if game.rules().is_static(atom) {
+            return Some(
+                PropositionalTheory::TRUE.is(!game.query(game.initial(), atom).is_empty()),
+            );
+        }
+        list.map(|_| PropositionalTheory::FALSE)
+    }
+}
+
+/// An atom, made ready to be looked up in many states.
+enum Test<'a> {
+    Fluent(Fluent),
+    Legal(Move),
+    Terminal,
+    Constant(bool),
+    Relation(&'a Term),
+}
+
+impl Test<'_> {
+    fn new<'a>(game: &Game, atom: &'a Term) -> Test<'a> {
+        match (game.fluent(atom), atom.name().as_str(), atom.args()) {
+            (Some(fluent), ..) => Test::Fluent(fluent),
+            (_, "terminal", []) => Test::Terminal,
+            (_, "legal", [role, action]) => game
+                .role(role)
+                .and_then(|role| game.find_move(role, action))
+                .map_or(Test::Constant(false), Test::Legal),
+            _ if game.rules().is_static(atom) => {
+                Test::Constant(!game.query(game.initial(), atom).is_empty())
+            }
+            _ => Test::Relation(atom),
+        }
+    }
+
+    fn holds(&self, game: &Game, state: &State, positions: &Positions, index: usize) -> bool {
+        match *self {
+            Test::Fluent(fluent) => state.contains(fluent),
+            Test::Legal(action) => positions
+                .legal(index, game.move_role(action))
+                .contains(&action),
+            Test::Terminal => positions.terminal(index),
+            Test::Constant(value) => value,
+            Test::Relation(atom) => !game.query(state, atom).is_empty(),
+        }
+    }
+}
+
+impl Beliefs {
+    /// Whether the formula holds in every possible state.
+    pub fn knows(&mut self, formula: &[Vec<Fact>]) -> bool {
+        match (self.propositions(formula), &mut self.logic) {
+            (Some(formula), Some(logic)) => logic.progression.knows(&formula),
+            _ => self.worlds().is_complete && self.truths(formula).iter().all(|&holds| holds),
+        }
+    }
+
+    /// Whether the formula is consistent with what is known.
+    pub fn possible(&mut self, formula: &[Vec<Fact>]) -> bool {
+        match (self.propositions(formula), &mut self.logic) {
+            (Some(formula), Some(logic)) => logic.progression.allows(&formula),
+            _ => !self.worlds().is_complete || self.truths(formula).contains(&true),
+        }
+    }
+
+    /// The probability of the formula, when the other roles move uniformly at random.
+    pub fn probability(&mut self, formula: &[Vec<Fact>]) -> f64 {
+        let truths = self.truths(formula);
+        if !truths.contains(&false) {
+            return 1.0;
+        }
+        let chances = self
+            .worlds
+            .states
+            .iter()
+            .zip(truths)
+            .filter(|(_, holds)| *holds);
+        chances.fold(0.0, |sum, ((_, chance), _)| sum + chance)
+    }
+
+    /// The ground atoms that match a pattern and are not evidently false, sorted.
+    pub fn instances(&mut self, pattern: &Term) -> Vec<Term> {
+        self.matching(pattern, false)
+    }
+
+    /// The ground atoms that match a pattern, with those that are known to be false, sorted.
+    pub fn all_instances(&mut self, pattern: &Term) -> Vec<Term> {
+        self.matching(pattern, true)
+    }
+
+    fn index_atoms(&mut self) {
+        if let (None, Some(logic)) = (&self.atoms, &self.logic) {
+            self.atoms = Some(Atoms::new(&self.game, logic));
+        }
+    }
+
+    fn propositions(&mut self, formula: &[Vec<Fact>]) -> Option<Vec<Vec<Lit>>> {
+        self.index_atoms();
+        let atoms = self.atoms.as_ref()?;
+        let proposition =
+            |fact: &Fact| Some(atoms.proposition(&self.game, &fact.atom)?.is(fact.positive));
+        formula
+            .iter()
+            .map(|clause| clause.iter().map(proposition).collect())
+            .collect()
+    }
+
+    /// Whether the formula holds, for each of the worlds.
+    fn truths(&mut self, formula: &[Vec<Fact>]) -> Vec<bool> {
+        self.update_worlds();
+        let asks_position = formula
+            .iter()
+            .flatten()
+            .any(|fact| matches!(fact.atom.name().as_str(), "legal" | "terminal"));
+        let positions = self.stepper.inspect(if asks_position {
+            &self.worlds.states
+        } else {
+            &[]
+        });
+        let game = &self.game;
+        let tests: Vec<Vec<_>> = formula
+            .iter()
+            .map(|clause| {
+                clause
+                    .iter()
+                    .map(|fact| (Test::new(game, &fact.atom), fact.positive))
+                    .collect()
+            })
+            .collect();
+        let holds = |(index, (state, _)): (usize, &(State, f64))| {
+            let passes = |(test, positive): &(Test, bool)| {
+                test.holds(game, state, &positions, index) == *positive
+            };
+            tests.iter().all(|clause| clause.iter().any(passes))
+        };
+        self.worlds.states.iter().enumerate().map(holds).collect()
+    }
+
+    fn matching(&mut self, pattern: &Term, with_false: bool) -> Vec<Term> {
+        self.index_atoms();
+        let listed = self
+            .atoms
+            .as_ref()
+            .and_then(|atoms| atoms.0.get(&functor(pattern)));
+        let mut found: Vec<Term> = match (listed, &self.logic) {
+            (Some(list), Some(logic)) => {
+                let may_hold = |proposition| {
+                    with_false || logic.progression.evident(proposition) != Some(false)
+                };
+                let fits = |(atom, proposition): &&(Term, Lit)| {
+                    may_hold(*proposition) && is_instance(atom, pattern)
+                };
+                list.iter()
+                    .filter(fits)
+                    .map(|entry| entry.0.clone())
+                    .collect()
+            }
+            _ => self.matching_in_worlds(pattern, with_false),
+        };
+        if self.game.rules().is_static(pattern) {
+            found.extend(self.game.query(self.game.initial(), pattern));
+        }
+        found.sort();
+        found.dedup();
+        found
+    }
+
+    fn matching_in_worlds(&mut self, pattern: &Term, with_false: bool) -> Vec<Term> {
+        let is_static = self.game.rules().is_static(pattern);
+        if is_static && self.logic.is_some() {
+            return Vec::new();
+        }
+        self.update_worlds();
+        let states = || self.worlds.states.iter().map(|world| &world.0);
+        let fluents: FxHashSet<Fluent> = match with_false {
+            true => (0..self.game.fluent_count())
+                .map(Fluent::from_index)
+                .collect(),
+            false => states().flat_map(State::fluents).collect(),
+        };
+        let fluents = fluents
+            .into_iter()
+            .map(|fluent| self.game.fluent_term(fluent));
+        let derived = states()
+            .filter(|_| !is_static)
+            .flat_map(|state| self.game.query(state, pattern));
+        fluents
+            .filter(|term| is_instance(term, pattern))
+            .chain(derived)
+            .collect()
+    }
+}
+
+fn is_instance(term: &Term, pattern: &Term) -> bool {
+    fn bind<'a>(
+        term: &'a Term,
+        pattern: &'a Term,
+        bound: &mut Vec<(&'a Symbol, &'a Term)>,
+    ) -> bool {
+        let Term::Variable(name) = pattern else {
+            return term.name() == pattern.name()
+                && term.args().len() == pattern.args().len()
+                && term
+                    .args()
+                    .iter()
+                    .zip(pattern.args())
+                    .all(|(term, pattern)| bind(term, pattern, bound));
+        };
+        bound.push((name, term));
+        bound
+            .iter()
+            .all(|&(other, value)| other != name || value == term)
+    }
+    bind(term, pattern, &mut Vec::new())
+}

@@ -1,0 +1,271 @@
+//! Where simulations start: the worlds that we think possible, and those that the others would.
+//!
+//! An opponent that learns from simulations of our own beliefs alone comes to act on our secrets,
+//! since they are the same in all of those. So the opponents learn in decoys: histories that look
+//! the same to them as one that we think possible, but in which we have moved otherwise.
+
+use alphorn_gdl::{Game, Machine, Move, Percept, Positions, Role, State, Transitions};
+use rand::Rng;
+use rand::rngs::SmallRng;
+use rand::seq::IndexedRandom;
+use smallvec::SmallVec;
+
+use super::view::View;
+use crate::beliefs::Worlds;
+use crate::search::Limits;
+
+/// How many histories are drawn that fit what we have seen.
+const HISTORIES: usize = 1024;
+/// How many decoys each of them gets.
+const DECOYS: usize = 4;
+/// With fewer distinct ones, the listed or sampled worlds take over.
+const FEWEST: usize = 24;
+
+pub(super) type Views = SmallVec<[View; 3]>;
+
+/// The start of a simulation.
+#[derive(Clone)]
+pub(super) struct Root {
+    pub state: State,
+    pub views: Views,
+}
+
+/// Roots to draw from uniformly.
+#[derive(Default)]
+pub(super) struct Roots {
+    pub possible: Vec<Root>,
+    /// Each with the opponent that cannot tell it from a possible one.
+    pub decoys: Vec<(Role, Root)>,
+}
+
+/// A step of a history, linked to the one before.
+struct Link {
+    root: Root,
+    joint: SmallVec<[Move; 4]>,
+    before: usize,
+}
+
+pub(super) struct Dealer<'a> {
+    pub game: &'a Game,
+    pub machine: &'a mut Machine,
+    pub rng: &'a mut SmallRng,
+    pub limits: &'a Limits,
+}
+
+impl Dealer<'_> {
+    /// Roots for a role that has made these moves and seen these percepts.
+    pub fn deal(
+        &mut self,
+        role: Role,
+        seen: Option<&[(Move, Vec<Percept>)]>,
+        worlds: &Worlds,
+    ) -> Roots {
+        let opponents: Vec<Role> = self
+            .game
+            .roles()
+            .filter(|&other| other != role && Some(other) != self.game.random_role())
+            .collect();
+        let is_hidden = !opponents.is_empty() && self.machine.lanes() > 1;
+        let histories = seen
+            .filter(|_| is_hidden)
+            .and_then(|seen| self.histories(role, seen));
+        match histories {
+            Some(steps) if is_varied(&steps[steps.len() - 1], worlds) => {
+                let decoys = self.decoys(&steps, &opponents).unwrap_or_default();
+                let last = steps.into_iter().next_back().unwrap_or_default();
+                Roots {
+                    possible: last.into_iter().map(|link| link.root).collect(),
+                    decoys,
+                }
+            }
+            _ => self.drawn_from(worlds),
+        }
+    }
+
+    /// Roots without histories, spaced evenly over the worlds' probabilities.
+    fn drawn_from(&mut self, worlds: &Worlds) -> Roots {
+        const COUNT: f64 = 8192.0;
+        let (mut possible, mut due) = (Vec::new(), self.rng.random::<f64>());
+        for (state, chance) in &worlds.states {
+            due += chance * COUNT;
+            let root = Root {
+                state: state.clone(),
+                views: self.fresh_views(),
+            };
+            possible.extend(std::iter::repeat_n(root, due as usize));
+            due = due.fract();
+        }
+        Roots {
+            possible,
+            decoys: Vec::new(),
+        }
+    }
+
+    fn fresh_views(&self) -> Views {
+        (0..self.game.role_count()).map(View::of_role).collect()
+    }
+
+    /// Makes a random joint move from each root, in which one role's move is given. There is no
+    /// outcome where that move is illegal, or the match is over before or after.
+    fn try_steps(&mut self, tries: &[(&Root, Role, Move)]) -> Vec<Option<Link>> {
+        let mut positions = Positions::default();
+        self.machine.inspect_all(
+            &tries.iter().map(|one| &one.0.state).collect::<Vec<_>>(),
+            &mut positions,
+        );
+        let is_possible = |&index: &usize| {
+            !positions.terminal(index)
+                && !positions.is_stuck(index)
+                && positions
+                    .legal(index, tries[index].1)
+                    .contains(&tries[index].2)
+        };
+        let possible: Vec<usize> = (0..tries.len()).filter(is_possible).collect();
+        let mut joint = Vec::new();
+        for &index in &possible {
+            let (_, given, action) = tries[index];
+            let pick = |role| {
+                if role == given {
+                    Some(&action)
+                } else {
+                    positions.legal(index, role).choose(self.rng)
+                }
+            };
+            joint.extend(self.game.roles().filter_map(pick));
+        }
+        let mut transitions = Transitions::default();
+        self.machine.step_all(
+            &possible
+                .iter()
+                .map(|&index| &tries[index].0.state)
+                .collect::<Vec<_>>(),
+            &joint,
+            &mut transitions,
+        );
+        self.machine.inspect_all(
+            &transitions.states().iter().collect::<Vec<_>>(),
+            &mut positions,
+        );
+        let mut links: Vec<Option<Link>> = tries.iter().map(|_| None).collect();
+        for (at, (&index, joint)) in possible
+            .iter()
+            .zip(joint.chunks(self.game.role_count()))
+            .enumerate()
+        {
+            let view = |role: Role| {
+                tries[index].0.views[role.index()]
+                    .after(joint[role.index()], transitions.percepts(at, role))
+            };
+            let root = Root {
+                state: transitions.states()[at].clone(),
+                views: self.game.roles().map(view).collect(),
+            };
+            links[index] = (!positions.terminal(at)).then(|| Link {
+                root,
+                joint: joint.into(),
+                before: 0,
+            });
+        }
+        links
+    }
+
+    /// Histories that fit what the role has seen, step by step, by sampling and rejection.
+    fn histories(&mut self, role: Role, seen: &[(Move, Vec<Percept>)]) -> Option<Vec<Vec<Link>>> {
+        const MOST_ROUNDS: usize = 12;
+        let root = Root {
+            state: self.game.initial().clone(),
+            views: self.fresh_views(),
+        };
+        let mut view = root.views[role.index()];
+        let mut steps = vec![vec![Link {
+            root,
+            joint: SmallVec::new(),
+            before: 0,
+        }]];
+        for (action, percepts) in seen {
+            view = view.after(*action, percepts);
+            let (last, mut fitting) = (&steps[steps.len() - 1], Vec::new());
+            let tries: Vec<_> = last
+                .iter()
+                .cycle()
+                .take(HISTORIES / last.len() * last.len())
+                .map(|link| (&link.root, role, *action))
+                .collect();
+            for _ in 0..MOST_ROUNDS {
+                let links = self.try_steps(&tries).into_iter().enumerate();
+                let links = links.filter_map(|(at, link)| {
+                    Some(Link {
+                        before: at % last.len(),
+                        ..link?
+                    })
+                });
+                fitting.extend(links.filter(|link| link.root.views[role.index()] == view));
+                if fitting.len() > HISTORIES / 2 || self.limits.reached(0) {
+                    break;
+                }
+            }
+            if fitting.is_empty() || self.limits.reached(0) {
+                return None;
+            }
+            fitting.truncate(HISTORIES);
+            steps.push(fitting);
+        }
+        Some(steps)
+    }
+
+    /// For each history, others in which an opponent does and sees the same.
+    ///
+    /// A decoy that stops fitting goes on from a sibling, or else from the history itself.
+    fn decoys(&mut self, steps: &[Vec<Link>], opponents: &[Role]) -> Option<Vec<(Role, Root)>> {
+        let mut lines: Vec<(Role, Vec<&Link>)> = Vec::new();
+        for (link, &opponent) in steps[steps.len() - 1].iter().zip(opponents.iter().cycle()) {
+            let mut line = vec![link];
+            steps
+                .iter()
+                .rev()
+                .skip(1)
+                .for_each(|step| line.push(&step[line[line.len() - 1].before]));
+            line.reverse();
+            lines.push((opponent, line));
+        }
+        let mut decoys = vec![steps[0][0].root.clone(); lines.len() * DECOYS];
+        for step in 1..steps.len() {
+            if self.limits.reached(0) {
+                return None;
+            }
+            let attempt = |(at, root)| {
+                let (opponent, line): &(Role, Vec<&Link>) = &lines[at / DECOYS];
+                (root, *opponent, line[step].joint[opponent.index()])
+            };
+            let links = self.try_steps(&decoys.iter().enumerate().map(attempt).collect::<Vec<_>>());
+            decoys.clear();
+            for (siblings, (opponent, line)) in links.chunks(DECOYS).zip(&lines) {
+                let real = &line[step].root;
+                let roots = siblings.iter().flatten().map(|link| &link.root);
+                let fitting: SmallVec<[&Root; DECOYS]> = roots
+                    .filter(|root| root.views[opponent.index()] == real.views[opponent.index()])
+                    .collect();
+                let stand_ins = fitting
+                    .iter()
+                    .copied()
+                    .cycle()
+                    .chain(std::iter::repeat(real));
+                decoys.extend(stand_ins.take(DECOYS).cloned());
+            }
+        }
+        Some(
+            decoys
+                .into_iter()
+                .enumerate()
+                .map(|(at, root)| (lines[at / DECOYS].0, root))
+                .collect(),
+        )
+    }
+}
+
+/// Whether the histories end in enough different states to stand for the worlds.
+fn is_varied(last: &[Link], worlds: &Worlds) -> bool {
+    let distinct: rustc_hash::FxHashSet<&State> =
+        last.iter().map(|link| &link.root.state).collect();
+    distinct.len() >= FEWEST.min(worlds.states.len().div_ceil(2))
+}

@@ -1,0 +1,269 @@
+//! Monte Carlo search over information sets, a batch of simulations at a time.
+//!
+//! Each role chooses by what it has observed and nothing else (Cowling, Powley and Whitehouse,
+//! 2012), so a move that finds something out is worth what the finding lets us do, and one that
+//! gives something away costs what the opponent makes of it. The lanes of a batch descend in step,
+//! and each ends in a playout.
+
+use std::time::Instant;
+
+use alphorn_gdl::{Game, Machine, Move, Outcomes, PlayoutPlan, Positions, Role, Transitions};
+use rand::rngs::SmallRng;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use smallvec::SmallVec;
+
+use super::roots::{Root, Roots};
+use super::sets::{Edge, Sets};
+use super::view::View;
+use crate::search::Limits;
+
+const LARGEST_BATCH: usize = 256;
+const MAX_DEPTH: usize = 64;
+/// The share of simulations in which an opponent learns.
+const DECOY_SHARE: f64 = 0.4;
+/// The steps that a lane goes on for after its learner has left the known sets.
+const TRAILING_STEPS: usize = 1;
+
+/// One simulation.
+struct Lane {
+    root: Root,
+    /// The one role that learns from it. With `None` all do.
+    learner: Option<Role>,
+    /// For each role, whether it has come to a set that it had not met before.
+    is_out: SmallVec<[bool; 4]>,
+    trailing: usize,
+    path: SmallVec<[(usize, Role); 12]>,
+}
+
+/// What is searched: the role's choice among some moves.
+pub(super) struct Task<'a> {
+    pub roots: &'a Roots,
+    pub moves: &'a [Move],
+    pub limits: &'a Limits,
+    /// The playouts that other threads run for each one of this.
+    pub threads: u64,
+}
+
+/// One thread's search.
+pub(super) struct Simulator {
+    game: Game,
+    role: Role,
+    chance: Option<Role>,
+    pub machine: Machine,
+    pub rng: SmallRng,
+    sets: Sets,
+    memory: usize,
+    positions: Positions,
+    transitions: Transitions,
+    pub playouts: u64,
+    pub nodes: u64,
+}
+
+impl Simulator {
+    pub fn new(game: &Game, role: Role, memory: usize, seed: u64) -> Simulator {
+        let mut machine = game.machine();
+        machine.seed(seed);
+        Simulator {
+            game: game.clone(),
+            role,
+            chance: game.random_role(),
+            machine,
+            rng: SmallRng::seed_from_u64(seed),
+            sets: Sets::default(),
+            memory,
+            positions: Positions::default(),
+            transitions: Transitions::default(),
+            playouts: 0,
+            nodes: 0,
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.sets.bytes()
+    }
+
+    /// Searches until a limit is reached, and gives the statistics of the task's moves.
+    pub fn search(&mut self, task: &Task, publish: &(dyn Fn(Move) + Sync)) -> Vec<Edge> {
+        (self.playouts, self.nodes) = (0, 0);
+        self.sets.clear();
+        self.sets.add(View::default(), task.moves);
+        let mut published = Instant::now();
+        while !task.limits.reached(self.playouts * task.threads) {
+            self.run_batch(task);
+            if published.elapsed().as_millis() >= 20 {
+                published = Instant::now();
+                publish(task.moves[most_visited(self.sets.edges(0, task.moves.len()))]);
+            }
+        }
+        self.sets.edges(0, task.moves.len()).to_vec()
+    }
+
+    fn run_batch(&mut self, task: &Task) {
+        let mut lanes: Vec<Lane> = (0..self.machine.lanes().min(LARGEST_BATCH))
+            .filter_map(|_| self.start(task.roots))
+            .collect();
+        let mut leaves = Vec::with_capacity(lanes.len());
+        self.playouts += lanes.len() as u64;
+        for depth in 0..MAX_DEPTH {
+            // A pass costs the same however few lanes it has.
+            if lanes.len() * 16 <= leaves.len() {
+                break;
+            }
+            self.descend(&mut lanes, (depth == 0).then_some(task.moves));
+            leaves.extend(lanes.extract_if(.., |lane| lane.trailing > TRAILING_STEPS));
+        }
+        leaves.append(&mut lanes);
+        let mut plan = PlayoutPlan::default();
+        plan.deadline = task.limits.deadline;
+        let mut outcomes = Outcomes::default();
+        self.machine.playouts(
+            &leaves
+                .iter()
+                .map(|lane| &lane.root.state)
+                .collect::<Vec<_>>(),
+            &plan,
+            &mut outcomes,
+        );
+        for (index, lane) in leaves
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| outcomes.count(*index) > 0)
+        {
+            for &(edge, role) in &lane.path {
+                self.sets
+                    .reward(edge, outcomes.total(index, role) as f32 / 100.0);
+            }
+        }
+    }
+
+    fn start(&mut self, roots: &Roots) -> Option<Lane> {
+        let (learner, root) = match roots.decoys.choose(&mut self.rng) {
+            Some((opponent, decoy)) if self.rng.random_bool(DECOY_SHARE) => {
+                (Some(*opponent), decoy)
+            }
+            decoy => (
+                decoy.map(|_| self.role),
+                roots.possible.choose(&mut self.rng)?,
+            ),
+        };
+        let is_out = self
+            .game
+            .roles()
+            .map(|role| Some(role) == self.chance)
+            .collect();
+        Some(Lane {
+            root: root.clone(),
+            learner,
+            is_out,
+            trailing: 0,
+            path: SmallVec::new(),
+        })
+    }
+
+    /// Takes each lane one step further, or scores it if its match is over.
+    fn descend(&mut self, lanes: &mut Vec<Lane>, first_moves: Option<&[Move]>) {
+        let mut positions = std::mem::take(&mut self.positions);
+        self.machine.inspect_all(
+            &lanes
+                .iter()
+                .map(|lane| &lane.root.state)
+                .collect::<Vec<_>>(),
+            &mut positions,
+        );
+        self.nodes += lanes.len() as u64;
+        let (mut joint, mut indices) = (Vec::new(), 0..);
+        lanes.retain_mut(|lane| {
+            let index = indices.next().unwrap_or_default();
+            let is_over = positions.terminal(index);
+            if is_over || positions.is_stuck(index) {
+                for &(edge, role) in &lane.path {
+                    self.sets.reward(
+                        edge,
+                        if is_over {
+                            f32::from(positions.score(index, role)) / 100.0
+                        } else {
+                            0.0
+                        },
+                    );
+                }
+                return false;
+            }
+            for role in self.game.roles() {
+                let legal = positions.legal(index, role);
+                joint.push(match first_moves {
+                    Some(moves)
+                        if role == self.role
+                            && lane.learner.is_none_or(|learner| learner == role) =>
+                    {
+                        self.choose_first(lane, moves, legal)
+                    }
+                    _ => self.choose(lane, role, legal),
+                });
+            }
+            lane.trailing += usize::from(lane.is_out[lane.learner.unwrap_or(self.role).index()]);
+            true
+        });
+        self.positions = positions;
+        self.machine.step_all(
+            &lanes
+                .iter()
+                .map(|lane| &lane.root.state)
+                .collect::<Vec<_>>(),
+            &joint,
+            &mut self.transitions,
+        );
+        for (index, (lane, joint)) in lanes
+            .iter_mut()
+            .zip(joint.chunks(self.game.role_count()))
+            .enumerate()
+        {
+            lane.root
+                .state
+                .clone_from(&self.transitions.states()[index]);
+            for (role, view) in self.game.roles().zip(&mut lane.root.views) {
+                *view = view.after(joint[role.index()], self.transitions.percepts(index, role));
+            }
+        }
+    }
+
+    /// Where the move turns out illegal, a manager substitutes a random one.
+    fn choose_first(&mut self, lane: &mut Lane, moves: &[Move], legal: &[Move]) -> Move {
+        let at = self.sets.explore(0, moves.len(), &mut self.rng);
+        lane.path.push((at, self.role));
+        if legal.contains(&moves[at]) {
+            moves[at]
+        } else {
+            legal[self.rng.random_range(0..legal.len())]
+        }
+    }
+
+    fn choose(&mut self, lane: &mut Lane, role: Role, legal: &[Move]) -> Move {
+        if legal.len() == 1 || lane.is_out[role.index()] {
+            return legal[self.rng.random_range(0..legal.len())];
+        }
+        let view = lane.root.views[role.index()].choosing(legal);
+        let learns = lane.learner.is_none_or(|learner| learner == role);
+        let mut found = self.sets.find(view);
+        lane.is_out[role.index()] = found.is_none();
+        if found.is_none() && learns && self.sets.bytes() < self.memory / 2 {
+            found = Some(self.sets.add(view, legal));
+        }
+        legal[match found {
+            Some(offset) if learns => {
+                let at = self.sets.explore(offset, legal.len(), &mut self.rng);
+                lane.path.push((offset + at, role));
+                at
+            }
+            Some(offset) => self.sets.imitate(offset, legal.len(), &mut self.rng),
+            None => self.rng.random_range(0..legal.len()),
+        }]
+    }
+}
+
+pub(super) fn most_visited(edges: &[Edge]) -> usize {
+    let worth = |at: &usize| edges[*at].visits + edges[*at].total;
+    (0..edges.len())
+        .max_by(|a, b| worth(a).total_cmp(&worth(b)))
+        .unwrap_or(0)
+}
