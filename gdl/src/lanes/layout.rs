@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::pick;
+use super::random::BLOCK;
 use crate::circuit::Logic;
 
 /// The most tries that a step makes at drawing a move.
@@ -38,6 +39,7 @@ pub struct Layout {
     pub stuck: usize,
     /// The rows and columns of the moves just made.
     pub grid: Range<usize>,
+    /// Whole blocks of random words, however narrow a cell is.
     pub random: Range<usize>,
 }
 
@@ -75,7 +77,7 @@ impl Layout {
             ended: take(1).start,
             stuck: take(1).start,
             grid: take(for_roles(|moves| pick::grid_size(moves).iter().sum())),
-            random: take(MAX_TRIES * for_roles(pick::random_bits)),
+            random: take((MAX_TRIES * for_roles(pick::random_bits)).next_multiple_of(BLOCK / 4)),
         }
     }
 

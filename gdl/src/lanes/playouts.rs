@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use super::layout::{COUNT_BITS, Layout};
 use super::programs::Advance;
-use super::random::RandomCells;
+use super::random::{BLOCK, RandomWords};
 use super::{Compiled, Phase};
 use crate::{PlayoutPlan, State};
 
@@ -58,7 +58,7 @@ pub struct Run<'a, const W: usize> {
     advances: &'a [Advance],
     plan: &'a PlayoutPlan,
     cells: &'a mut [[u64; W]],
-    random: RandomCells<W>,
+    random: RandomWords,
     /// For each phase, the lanes that start in it, and those that wait for it.
     starting: Vec<Lanes<W>>,
     waiting: Vec<Lanes<W>>,
@@ -92,7 +92,7 @@ impl<'a, const W: usize> Run<'a, W> {
         let first_phase = (0..starting.len())
             .max_by_key(|&phase| starting[phase].len())
             .unwrap_or(0);
-        let (layout, random, none) = (&game.layout, RandomCells::new(seed), Lanes::NONE);
+        let (layout, random, none) = (&game.layout, RandomWords::new(seed), Lanes::NONE);
         let mut run = Run {
             game,
             layout,
@@ -209,8 +209,10 @@ impl<'a, const W: usize> Run<'a, W> {
             return;
         }
         self.cells[layout.active] = active.0;
-        for cell in &mut self.cells[layout.random.start..][..advance.random] {
-            *cell = self.random.next();
+        let random = &mut self.cells[layout.random.clone()].as_flattened_mut()
+            [..(advance.random * W).next_multiple_of(BLOCK)];
+        for block in random.as_chunks_mut().0 {
+            self.random.fill(block);
         }
         advance.program.run(self.cells);
         if self.plan.record_moves {

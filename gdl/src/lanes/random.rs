@@ -1,51 +1,52 @@
-//! Random cells: one xoshiro256++ generator (Blackman and Vigna, 2019) for each word, side by side.
+//! Random cells, from xoshiro256++ generators side by side (Blackman and Vigna, 2019).
 
 use std::array::from_fn;
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-pub struct RandomCells<const W: usize>([[u64; W]; 4]);
+/// The number of generators. The compiler vectorises a loop this long well, whereas it unrolls a
+/// shorter one first and then makes a mess of it.
+pub const BLOCK: usize = 64;
 
-impl<const W: usize> RandomCells<W> {
+#[repr(align(64))]
+pub struct RandomWords([[u64; BLOCK]; 4]);
+
+impl RandomWords {
     pub fn new(seed: u64) -> Self {
         let mut rng = SmallRng::seed_from_u64(seed);
-        RandomCells(from_fn(|_| from_fn(|_| rng.random())))
+        RandomWords(from_fn(|_| from_fn(|_| rng.random())))
     }
 
     #[inline(always)]
-    pub fn next(&mut self) -> [u64; W] {
+    pub fn fill(&mut self, block: &mut [u64; BLOCK]) {
         let [a, b, c, d] = &mut self.0;
-        let mut cell = [0; W];
-        for word in 0..W {
-            cell[word] = a[word]
-                .wrapping_add(d[word])
+        for (at, word) in block.iter_mut().enumerate() {
+            *word = a[at]
+                .wrapping_add(d[at])
                 .rotate_left(23)
-                .wrapping_add(a[word]);
-            let shifted = b[word] << 17;
-            c[word] ^= a[word];
-            d[word] ^= b[word];
-            b[word] ^= c[word];
-            a[word] ^= d[word];
-            c[word] ^= shifted;
-            d[word] = d[word].rotate_left(45);
+                .wrapping_add(a[at]);
+            let (shifted, mixed_c, mixed_d) = (b[at] << 17, c[at] ^ a[at], d[at] ^ b[at]);
+            (a[at], b[at]) = (a[at] ^ mixed_d, b[at] ^ mixed_c);
+            (c[at], d[at]) = (mixed_c ^ shifted, mixed_d.rotate_left(45));
         }
-        cell
     }
 
     /// A cell whose bits are each set with a probability of `chance / 256`.
     #[inline(always)]
-    pub fn with_chance(&mut self, chance: u8) -> [u64; W] {
-        let mut cell = [0; W];
-        for bit in chance.trailing_zeros()..8 {
-            let random = self.next();
-            cell = from_fn(|word| {
-                if chance >> bit & 1 == 1 {
-                    cell[word] | random[word]
-                } else {
-                    cell[word] & random[word]
-                }
-            });
+    pub fn with_chance<const W: usize>(&mut self, chance: u8) -> [u64; W] {
+        let (mut cell, mut block) = ([0; W], [0; BLOCK]);
+        if chance > 0 {
+            self.fill(&mut block);
+            for (bit, random) in block.as_chunks::<W>().0.iter().enumerate().take(8) {
+                cell = from_fn(|word| {
+                    if chance >> bit & 1 == 1 {
+                        cell[word] | random[word]
+                    } else {
+                        cell[word] & random[word]
+                    }
+                });
+            }
         }
         cell
     }
