@@ -122,18 +122,19 @@ impl Portable {
     pub fn run(&self, cells: &mut [[u64; WIDTH]]) {
         let mut steps = self.0.iter();
         while let Some(&Step { code, result, a, b }) = steps.next() {
-            let x = cells[a as usize];
+            let x = &cells[a as usize];
             match code {
                 Code::And { masks } => {
                     let (y, [not_x, not_y, not]) =
-                        (cells[b as usize], masks.map(|mask| i64::from(mask) as u64));
+                        (&cells[b as usize], masks.map(|mask| i64::from(mask) as u64));
                     cells[result as usize] =
                         from_fn(|word| (x[word] ^ not_x) & (y[word] ^ not_y) ^ not);
                 }
                 Code::Xor => {
-                    cells[result as usize] = from_fn(|word| x[word] ^ cells[b as usize][word])
+                    let y = &cells[b as usize];
+                    cells[result as usize] = from_fn(|word| x[word] ^ y[word]);
                 }
-                Code::JumpIf if x != [0; WIDTH] => steps = self.0[b as usize..].iter(),
+                Code::JumpIf if *x != [0; WIDTH] => steps = self.0[b as usize..].iter(),
                 Code::JumpIf => {}
             }
         }
