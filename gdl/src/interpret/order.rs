@@ -8,10 +8,14 @@ use rustc_hash::FxHashSet;
 
 use super::compile::{Compiler, Pending};
 use super::program::{Atom, Condition, Pattern, Source};
+use crate::check::Level;
 
 const COMPARISON: f32 = 0.0;
 const LOOKUP_TEST: f32 = 0.1;
 const MOVE: f32 = 0.2;
+/// What never changes is worked out once, and is a lookup from then on.
+const STATIC_TEST: f32 = 0.25;
+const STATIC_CALL: f32 = 2.0;
 const FEWEST_ANSWERS: f32 = 0.3;
 const RULE_TEST: f32 = 1.5;
 const RULE_CALL: f32 = 3.0;
@@ -111,9 +115,14 @@ impl Compiler<'_> {
         {
             return None;
         }
+        let bound = atom.args.iter().filter(|arg| self.is_bound(arg)).count();
         match (self.is_recursive(relation), is_test) {
             (true, _) if callee.unstratified => Some(LAST),
+            (false, true) if callee.level == Level::Static => Some(STATIC_TEST),
             (false, true) => Some(RULE_TEST),
+            (false, false) if callee.level == Level::Static && 2 * bound >= atom.args.len() => {
+                Some(STATIC_CALL)
+            }
             (true, true) => is_first.then_some(RULE_TEST),
             (_, false) => is_first.then_some(RULE_CALL),
         }
@@ -136,15 +145,17 @@ impl Compiler<'_> {
             );
             rows += 1;
         }
-        match rows {
-            0 => 2f32.powi(
-                args.iter()
-                    .filter(|arg| !self.is_bound(arg))
-                    .count()
-                    .min(20) as i32,
-            ),
-            _ => rows as f32 / keys.len() as f32,
-        }
+        let free = args
+            .iter()
+            .filter(|arg| !self.is_bound(arg))
+            .count()
+            .min(20) as i32;
+        // A board that is nearly empty now will fill up.
+        (rows as f32 / keys.len().max(1) as f32).max(if free > 1 || rows == 0 {
+            3f32.powi(free)
+        } else {
+            0.0
+        })
     }
 
     fn is_recursive(&self, relation: usize) -> bool {

@@ -22,7 +22,7 @@ impl Pattern {
             _ => None,
         };
         match args.iter().map(ground).collect::<Option<Vec<TermId>>>() {
-            Some(args) => Pattern::Ground(terms.apply(functor, args.iter().copied())),
+            Some(args) => Pattern::Ground(terms.apply(functor, &args)),
             None => Pattern::Apply(functor, args.into()),
         }
     }

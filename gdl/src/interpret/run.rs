@@ -1,5 +1,7 @@
 //! Runs register code.
 
+use smallvec::SmallVec;
+
 use super::code::{Call, Operand, Step};
 use super::solver::{Fault, Solver};
 use super::table::Status;
@@ -27,14 +29,30 @@ pub(super) fn values<'a>(
 
 impl Solver {
     /// Runs the steps from `at` on, in the frame that starts at register `base`. True is success.
-    pub fn run(&mut self, steps: &[Step], mut at: usize, base: usize) -> bool {
-        if self.limits.fuel == 0 && !self.refuel() {
-            return true;
-        }
-        self.limits.fuel -= 1;
-        if stack_address().abs_diff(self.limits.stack.0) > self.limits.stack.1 {
+    #[inline(never)]
+    pub fn run(&mut self, steps: &[Step], at: usize, base: usize) -> bool {
+        if self.is_too_deep() {
             return self.run_on_own_stack(steps, at, base);
         }
+        self.is_out_of_fuel(1) || self.go_on(steps, at, base)
+    }
+
+    #[inline(always)]
+    fn is_too_deep(&self) -> bool {
+        stack_address().abs_diff(self.limits.stack.0) > self.limits.stack.1
+    }
+
+    /// Counts some answers against the limits, and tells whether the work must end.
+    #[inline(always)]
+    fn is_out_of_fuel(&mut self, answers: u32) -> bool {
+        self.limits.fuel = self.limits.fuel.saturating_sub(answers);
+        self.limits.fuel == 0 && !self.refuel()
+    }
+
+    /// The body of [`run`](Solver::run). The loops over answers have their own copies, so that an
+    /// answer that fails a test costs no call.
+    #[inline(always)]
+    fn go_on(&mut self, steps: &[Step], mut at: usize, base: usize) -> bool {
         loop {
             let frame = &mut self.registers[base..];
             at += 1;
@@ -60,7 +78,19 @@ impl Solver {
                     args,
                     into,
                 } => {
-                    frame[*into] = self.terms.apply(*functor, values(args, frame));
+                    frame[*into] = match **args {
+                        [a] => self.terms.apply(*functor, &[a.value(frame)]),
+                        [a, b] => self
+                            .terms
+                            .apply(*functor, &[a.value(frame), b.value(frame)]),
+                        [a, b, c] => self
+                            .terms
+                            .apply(*functor, &[a.value(frame), b.value(frame), c.value(frame)]),
+                        _ => self.terms.apply(
+                            *functor,
+                            &values(args, frame).collect::<SmallVec<[TermId; 12]>>(),
+                        ),
+                    };
                     if !self.terms.is_within_limits(frame[*into]) {
                         self.halt(Fault::Growth);
                         return true;
@@ -115,7 +145,7 @@ impl Solver {
         let index = &self.fluents.indexes[call.target];
         let key = index
             .keys
-            .find(values(&call.inputs, &self.registers[base..]));
+            .find_values(&call.inputs, &self.registers[base..]);
         key.is_ok_and(|key| {
             index.candidates[key]
                 .iter()
@@ -123,23 +153,31 @@ impl Solver {
         })
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn each(&mut self, call: &Call, steps: &[Step], at: usize, base: usize) -> bool {
+        if self.is_too_deep() {
+            return self.run(steps, at - 1, base);
+        }
         let entry = self.lookup(call.target, &call.inputs, base);
-        (0..entry.count as usize).any(|row| {
-            let table = &self.procedures[call.target].table;
-            let answer = &table.answers[entry.start as usize + row * table.width..][..table.width];
-            copy(answer, &mut self.registers[base + call.first..]);
-            self.run(steps, at, base)
-        })
+        self.is_out_of_fuel(entry.count)
+            || (0..entry.count as usize).any(|row| {
+                let table = &self.procedures[call.target].table;
+                let answer =
+                    &table.answers[entry.start as usize + row * table.width..][..table.width];
+                copy(answer, &mut self.registers[base + call.first..]);
+                self.go_on(steps, at, base)
+            })
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn each_fluent(&mut self, call: &Call, steps: &[Step], at: usize, base: usize) -> bool {
+        if self.is_too_deep() {
+            return self.run(steps, at - 1, base);
+        }
         let index = &self.fluents.indexes[call.target];
         let Ok(key) = index
             .keys
-            .find(values(&call.inputs, &self.registers[base..]))
+            .find_values(&call.inputs, &self.registers[base..])
         else {
             return false;
         };
@@ -153,14 +191,14 @@ impl Solver {
                 return false;
             };
             copy(answer, &mut self.registers[base + call.first..]);
-            if self.run(steps, at, base) {
+            if self.is_out_of_fuel(1) || self.go_on(steps, at, base) {
                 return true;
             }
             row += stride;
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn each_move(&mut self, first: usize, steps: &[Step], at: usize, base: usize) -> bool {
         (0..self.moves.len()).any(|role| {
             self.registers[first] = self.program.roles[role];

@@ -1,5 +1,6 @@
 //! Numbered tuples of terms, and on them the table of a goal's answers.
 
+use super::code::Operand;
 use super::terms::{TermId, hash};
 
 /// Numbers tuples of one width in the order of their arrival. Emptying it keeps its memory.
@@ -45,26 +46,52 @@ impl Tuples {
         &self.values
     }
 
-    /// The tuple's number, or else the free slot for it.
+    /// [`find`](Tuples::find) for the values of operands, unrolled for the usual widths.
     #[inline(always)]
-    pub fn find(&self, tuple: impl Iterator<Item = TermId> + Clone) -> Result<usize, usize> {
-        if self.width == 0 {
-            return if self.len == 1 { Ok(0) } else { Err(0) };
+    pub fn find_values(&self, operands: &[Operand], frame: &[TermId]) -> Result<usize, usize> {
+        match *operands {
+            [] => {
+                if self.len == 1 {
+                    Ok(0)
+                } else {
+                    Err(0)
+                }
+            }
+            [a] => self.find_array([a.value(frame)]),
+            [a, b] => self.find_array([a.value(frame), b.value(frame)]),
+            [a, b, c] => self.find_array([a.value(frame), b.value(frame), c.value(frame)]),
+            _ => self.find(operands.iter().map(|operand| operand.value(frame))),
         }
+    }
+
+    #[inline(always)]
+    fn find_array<const N: usize>(&self, tuple: [TermId; N]) -> Result<usize, usize> {
+        let rows = self.values.as_chunks::<N>().0;
+        self.probe(hash(0, tuple.into_iter()), |number| rows[number] == tuple)
+    }
+
+    #[inline(always)]
+    fn probe(&self, hash: u64, is_wanted: impl Fn(usize) -> bool) -> Result<usize, usize> {
         let mask = self.slots.len() - 1;
-        let mut slot = hash(0, tuple.clone()) as usize & mask;
+        let mut slot = hash as usize & mask;
         loop {
             let number = (self.slots[slot] as usize).checked_sub(1).ok_or(slot)?;
-            if self
-                .get(number)
-                .iter()
-                .zip(tuple.clone())
-                .all(|(&own, value)| own == value)
-            {
+            if is_wanted(number) {
                 return Ok(number);
             }
             slot = (slot + 1) & mask;
         }
+    }
+
+    /// The tuple's number, or else the free slot for it.
+    #[inline(always)]
+    fn find(&self, tuple: impl Iterator<Item = TermId> + Clone) -> Result<usize, usize> {
+        if self.width == 0 {
+            return if self.len == 1 { Ok(0) } else { Err(0) };
+        }
+        self.probe(hash(0, tuple.clone()), |number| {
+            self.get(number).iter().copied().eq(tuple.clone())
+        })
     }
 
     /// Adds a tuple in the slot that `find` has just given.
@@ -83,9 +110,12 @@ impl Tuples {
 
     #[inline]
     pub fn add(&mut self, tuple: &[TermId]) -> usize {
-        let tuple = tuple.iter().copied();
-        self.find(tuple.clone())
-            .unwrap_or_else(|slot| self.insert(slot, tuple))
+        let found = match *tuple {
+            [a] => self.find_array([a]),
+            [a, b] => self.find_array([a, b]),
+            _ => self.find(tuple.iter().copied()),
+        };
+        found.unwrap_or_else(|slot| self.insert(slot, tuple.iter().copied()))
     }
 
     #[cold]

@@ -47,7 +47,7 @@ impl Solver {
         }
         let table = &mut procedure.table;
         let frame = &self.registers[base..];
-        let found = table.keys.find(values(inputs, frame));
+        let found = table.keys.find_values(inputs, frame);
         let key = match found {
             Ok(key) if table.entries[key].status == Status::Complete => return table.entries[key],
             Ok(key) => key,

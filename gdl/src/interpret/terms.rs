@@ -84,23 +84,19 @@ impl Terms {
         node.depth as usize <= MAX_NESTING && node.size <= MAX_SIZE
     }
 
-    #[inline]
-    pub fn apply(
-        &mut self,
-        functor: Functor,
-        args: impl Iterator<Item = TermId> + Clone,
-    ) -> TermId {
+    #[inline(always)]
+    pub fn apply(&mut self, functor: Functor, args: &[TermId]) -> TermId {
         let same = |&term: &TermId| {
-            self.functor(term) == functor
-                && self
-                    .args(term)
+            let node = &self.nodes[term as usize];
+            node.functor == functor
+                && self.args[node.start as usize..][..args.len()]
                     .iter()
-                    .zip(args.clone())
-                    .all(|(&own, arg)| own == arg)
+                    .zip(args)
+                    .all(|(own, arg)| own == arg)
         };
-        match self.index.find(hash(functor, args.clone()), same) {
+        match self.index.find(hash(functor, args.iter().copied()), same) {
             Some(&term) => term,
-            None => self.insert(functor, &args.collect::<Vec<_>>()),
+            None => self.insert(functor, args),
         }
     }
 
@@ -140,7 +136,7 @@ impl Terms {
             args.push(self.import(arg));
         }
         let functor = self.functor_of(term);
-        self.apply(functor, args.iter().copied())
+        self.apply(functor, &args)
     }
 
     pub fn export(&self, term: TermId) -> Term {
