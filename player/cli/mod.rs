@@ -4,9 +4,11 @@
 //! an error exits with status 2, unless the error is an [`input::Refusal`].
 
 mod bench;
+mod check;
 mod completions;
 mod input;
 mod perft;
+mod print;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -29,6 +31,8 @@ const EXAMPLE: &str = "Example:\n  alphorn match montyhall";
 
 #[derive(Subcommand)]
 enum Command {
+    Check(check::Args),
+    Print(print::Args),
     Bench(bench::Args),
     Perft(perft::Args),
     Completions(completions::Args),
@@ -37,6 +41,8 @@ enum Command {
 impl Command {
     fn run(self) -> anyhow::Result<Answer> {
         match self {
+            Command::Check(args) => check::run(args),
+            Command::Print(args) => print::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Perft(args) => perft::run(args),
             Command::Completions(args) => completions::run(args),

@@ -8,6 +8,8 @@ mod engine;
 mod limits;
 mod puzzle;
 mod study;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use std::sync::Arc;
@@ -29,7 +31,6 @@ const PUZZLE_SHARE: f64 = 0.8;
 
 /// Chooses the moves of one role.
 pub struct Searcher {
-    game: Game,
     role: Role,
     /// One for each thread.
     engines: Vec<Engine>,
@@ -44,21 +45,21 @@ impl Searcher {
     /// A searcher that knows nothing yet. It is cheap to make: memory is taken as it is needed.
     pub fn new(game: &Game, role: Role, resources: &Resources) -> Searcher {
         let is_puzzle = game.role_count() == 1;
+        let study_memory = resources.memory / 8;
         let puzzle_memory = if is_puzzle {
-            resources.memory / 4 * 3
+            resources.memory / 8 * 5
         } else {
             0
         };
         let seed = |thread: usize| resources.seed.wrapping_add((thread as u64) << 48);
         Searcher {
-            game: game.clone(),
             role,
             engines: (0..resources.threads.max(1))
                 .map(|thread| Engine::new(game, seed(thread)))
                 .collect(),
             tuning: Tuning::default(),
-            study: Study::new(game),
-            tree: Tree::new(game, role, resources.memory - puzzle_memory),
+            study: Study::new(game, study_memory),
+            tree: Tree::new(game, role, resources.memory - study_memory - puzzle_memory),
             puzzle: is_puzzle.then(|| Puzzle::new(game, puzzle_memory)),
         }
     }
@@ -122,10 +123,18 @@ impl Searcher {
     ) -> Option<Verdict> {
         let is_plain = limits.method == Method::Plain;
         let before = self.effort().playouts;
-        self.study
-            .pursue(state, self.role, limits, &mut self.engines, !is_plain);
+        if !self.tree.has_proven(state) {
+            self.study
+                .pursue(state, self.role, limits, &mut self.engines, !is_plain);
+        }
         let limits = &limits.after(self.effort().playouts - before);
-        let guide = Guide::new(self.role, &self.tuning, &self.study, is_plain);
+        let guide = Guide::new(
+            self.role,
+            &self.tuning,
+            &self.study,
+            is_plain,
+            self.engines[0].lanes(),
+        );
         self.tree
             .search(state, moves, &guide, limits, &mut self.engines, publish)
     }

@@ -1,6 +1,7 @@
 //! What the tests share.
 
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use alphorn_gdl::{Budget, Game, Move, Rules, Sexp, Simd, State, Term, decode};
 
@@ -43,14 +44,22 @@ pub fn read_rules(path: &Path) -> Result<Rules, String> {
     Rules::parse(&read_text(path)).map_err(|error| error.to_string())
 }
 
-/// Checks every sheet, and then fails with all complaints together.
-pub fn check_all(sheets: &[PathBuf], mut check: impl FnMut(&Path) -> Result<(), String>) {
-    let complaint = |path: &PathBuf| {
-        check(path)
-            .err()
-            .map(|error| format!("{}: {error}", stem(path)))
+/// Checks every sheet, on two threads, and then fails with all complaints together.
+pub fn check_all(sheets: &[PathBuf], check: impl Fn(&Path) -> Result<(), String> + Sync) {
+    let pending = Mutex::new(sheets.iter());
+    let work = || {
+        let own = std::iter::from_fn(|| pending.lock().unwrap().next());
+        own.filter_map(|path| {
+            check(path)
+                .err()
+                .map(|error| format!("{}: {error}", stem(path)))
+        })
+        .collect::<Vec<_>>()
     };
-    let complaints: Vec<String> = sheets.iter().filter_map(complaint).collect();
+    let complaints = std::thread::scope(|scope| {
+        let other = scope.spawn(work);
+        [work(), other.join().unwrap()].concat()
+    });
     assert!(
         complaints.is_empty(),
         "{} of {} sheets:\n{}",

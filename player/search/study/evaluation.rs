@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::features::Groups;
 use super::regression::{Regression, Row, Weights};
+use crate::search::Limits;
 
 /// An evaluation that explains less of the game than this is not worth its time.
 const MIN_FIT: f32 = 0.1;
@@ -63,7 +64,7 @@ pub(in crate::search) struct Evaluation {
 }
 
 impl Evaluation {
-    pub(super) fn fit_to(game: &Game, samples: &[Sample]) -> Option<Evaluation> {
+    pub(super) fn fit_to(game: &Game, samples: &[Sample], limits: &Limits) -> Option<Evaluation> {
         let roles = Some(game.role_count()).filter(|&roles| roles <= MAX_ROLES)?;
         let scores = |role: usize| {
             samples
@@ -86,7 +87,7 @@ impl Evaluation {
             })
             .collect();
         let models: Vec<Model> = (0..if is_opposed { 1 } else { roles })
-            .map(|role| Model::fit_to(&groups, &rows, &scores(role)))
+            .map(|role| Model::fit_to(&groups, &rows, &scores(role), limits))
             .collect();
         let fit = models.iter().map(|model| model.fit).sum::<f32>() / models.len() as f32;
         (fit >= MIN_FIT).then_some(Evaluation { roles, models, fit })
@@ -119,7 +120,7 @@ impl Evaluation {
 }
 
 impl Model {
-    fn fit_to(groups: &Groups, rows: &[Row], scores: &[[f32; 2]]) -> Model {
+    fn fit_to(groups: &Groups, rows: &[Row], scores: &[[f32; 2]], limits: &Limits) -> Model {
         let targets: Vec<f32> = scores
             .iter()
             .map(|[first, second]| (first + second) / 2.0)
@@ -129,7 +130,7 @@ impl Model {
             groups,
             rows: &rows[tested..],
         }
-        .solve(&targets[tested..]);
+        .solve(&targets[tested..], limits);
         let sums: Vec<f32> = rows[..tested]
             .iter()
             .map(|row| weights.predict(row))

@@ -10,6 +10,8 @@ mod regression;
 mod relevance;
 mod walk;
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use alphorn_gdl::{Game, PlayoutPlan, Role, State};
 use rand::Rng;
 
@@ -38,19 +40,26 @@ pub(super) struct Study {
     length: Option<f32>,
     spread: f32,
     samples: Vec<Sample>,
+    /// How many it should get. Once it has had them, this is 0.
+    max_samples: usize,
     /// How many samples the evaluation was fitted to.
     fitted: usize,
     evaluation: Option<Evaluation>,
 }
 
 impl Study {
-    pub fn new(game: &Game) -> Study {
+    pub fn new(game: &Game, memory: usize) -> Study {
+        let sample_bytes = 2 * size_of::<Sample>()
+            + game.fluent_count() / 8
+            + 8 * game.initial().fluents().count()
+            + 512;
         Study {
             game: game.clone(),
             relevant: relevance::relevant_fluents(game),
             length: None,
             spread: 0.5,
             samples: Vec::new(),
+            max_samples: MAX_SAMPLES.min(memory / sample_bytes),
             fitted: 0,
             evaluation: None,
         }
@@ -83,37 +92,50 @@ impl Study {
         engines: &mut [Engine],
         wants_evaluation: bool,
     ) {
-        let limits = limits.share(SHARE);
-        if engines[0].lanes() == 1 || limits.reached(0) {
+        let (sampling, fitting) = (limits.share(SHARE), limits.share(2.0 * SHARE));
+        if engines[0].lanes() == 1 || sampling.reached(0) {
             return;
         }
         if self.length.is_none() {
-            self.measure(state, own, &limits, &mut engines[0]);
+            self.measure(state, own, &sampling, &mut engines[0]);
         }
-        if !wants_evaluation || self.samples.len() >= MAX_SAMPLES {
+        if !wants_evaluation || self.max_samples < MIN_SAMPLES {
             return;
         }
-        let (threads, wanted) = (engines.len(), MAX_SAMPLES - self.samples.len());
+        self.gather(state, &sampling, engines);
+        let (count, is_enough) = (self.samples.len(), self.samples.len() >= self.max_samples);
+        if count >= MIN_SAMPLES && (is_enough || count >= self.fitted * 3 / 2) {
+            let evaluation = Evaluation::fit_to(&self.game, &self.samples, &fitting);
+            // A fit that the clock has cut short is still good, but one that was stopped may be void.
+            if !limits.stop.load(Relaxed) {
+                (self.evaluation, self.fitted) = (evaluation, count);
+                if is_enough {
+                    (self.samples, self.max_samples) = (Vec::new(), 0);
+                }
+            }
+        }
+    }
+
+    fn gather(&mut self, state: &State, limits: &Limits, engines: &mut [Engine]) {
+        let (threads, wanted) = (
+            engines.len(),
+            self.max_samples.saturating_sub(self.samples.len()),
+        );
         let mut work: Vec<_> = engines
             .iter_mut()
             .map(|engine| (engine, Vec::new()))
             .collect();
         in_parallel(&mut work, |_, (engine, samples)| {
-            let mut playouts = 0;
-            while samples.len() * threads < wanted
-                && !limits.reached(playouts * threads as u64)
-                && self.sample(state, &limits, engine, samples)
-            {
-                playouts = samples.len() as u64 * u64::from(2 * REPEATS);
-            }
-            engine.effort.playouts += playouts;
+            let playouts = |samples: &[Sample]| samples.len() as u64 * u64::from(2 * REPEATS);
+            let is_done = |samples: &[Sample]| {
+                samples.len() * threads >= wanted
+                    || limits.reached(playouts(samples) * threads as u64)
+            };
+            while !is_done(samples) && self.sample(state, limits, engine, samples) {}
+            engine.effort.playouts += playouts(samples);
         });
         self.samples
             .extend(work.into_iter().flat_map(|(_, samples)| samples));
-        let count = self.samples.len();
-        if count >= MIN_SAMPLES && (count >= self.fitted * 3 / 2 || count >= MAX_SAMPLES) {
-            (self.evaluation, self.fitted) = (Evaluation::fit_to(&self.game, &self.samples), count);
-        }
     }
 
     fn measure(&mut self, state: &State, own: Role, limits: &Limits, engine: &mut Engine) {
@@ -142,12 +164,15 @@ impl Study {
         engine: &mut Engine,
         samples: &mut Vec<Sample>,
     ) -> bool {
+        let matches = limits.playouts.map_or(usize::MAX, |playouts| {
+            (playouts as f32 / (SAMPLES_A_MATCH * (2 * REPEATS) as f32)) as usize
+        });
         let chance = (SAMPLES_A_MATCH / self.length()).min(1.0);
         let mut found = Vec::new();
         walk(
             &self.game,
             start,
-            engine.lanes(),
+            matches.min(engine.lanes()),
             limits,
             engine,
             |engine, step| {
@@ -164,7 +189,9 @@ impl Study {
         for chunk in found.chunks(engine.lanes() / 2) {
             let starts: Vec<&State> = chunk.iter().flat_map(|sample| [&sample.state; 2]).collect();
             engine.playouts(&starts, &plan);
-            if (0..starts.len()).any(|index| engine.outcomes.count(index) < REPEATS) {
+            if limits.reached(0)
+                || (0..starts.len()).any(|index| engine.outcomes.count(index) < REPEATS)
+            {
                 break;
             }
             let score =

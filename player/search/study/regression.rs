@@ -1,6 +1,7 @@
 //! Ridge regression over groups of fluents and a few numbers, by conjugate gradients.
 
 use super::features::Groups;
+use crate::search::Limits;
 
 /// How many samples it takes to move a weight halfway from 0 to what they say.
 const RIDGE: f32 = 300.0;
@@ -48,13 +49,13 @@ pub(super) struct Regression<'a> {
 
 impl Regression<'_> {
     /// The weights that predict the targets best, up to a constant.
-    pub fn solve(&self, targets: &[f32]) -> Weights {
+    pub fn solve(&self, targets: &[f32], limits: &Limits) -> Weights {
         let mut residual = self.gather(targets.to_vec());
         let mut solution = vec![0.0; residual.len()];
         let mut direction = residual.clone();
         let mut error = dot(&residual, &residual);
-        for _ in 0..ITERATIONS {
-            if error <= f32::EPSILON {
+        for iteration in 0..ITERATIONS {
+            if error <= f32::EPSILON || iteration > 0 && limits.reached(0) {
                 break;
             }
             let weights = self.spread(&direction);

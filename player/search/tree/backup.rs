@@ -91,7 +91,6 @@ impl Batch<'_> {
                     &self.arms[passage.arms..][..self.roles],
                     passage.edge,
                     scores,
-                    node.scores.count.get(),
                 );
             }
             (Choice::Turn { .. }, Some(edge)) if self.guide.uses_anytime() => {

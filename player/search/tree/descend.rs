@@ -103,7 +103,7 @@ impl<'g> Batch<'g> {
             Choice::Matrix(matrix) => {
                 for visit in visits {
                     let arms = self.arms.len();
-                    pass(self.draw_cell(matrix), visit..visit + 1, arms);
+                    pass(self.draw_cell(matrix, &node.edges), visit..visit + 1, arms);
                 }
             }
             Choice::Turn { .. } if node.edges.len() == 1 => pass(Some(0), visits, 0),
@@ -117,15 +117,17 @@ impl<'g> Batch<'g> {
         }
     }
 
-    fn draw_cell(&mut self, matrix: &Matrix) -> Option<usize> {
+    fn draw_cell(&mut self, matrix: &Matrix, cells: &[Edge]) -> Option<usize> {
         let start = self.arms.len();
         matrix.draw(self.judge.chance, &mut self.engine.rng, &mut self.arms);
-        matrix.cell(&self.arms[start..])
+        let cell = matrix.cell(&self.arms[start..]);
+        matrix.regret(cells, &self.arms[start..], cell);
+        cell
     }
 
     /// The edges that get visits, each with how many. Proven ones have nothing more to show.
     fn deal_turn(&self, node: &Node, visits: usize) -> SmallVec<[(usize, usize); 8]> {
-        let tuning = &self.guide.tuning;
+        let (tuning, grain) = (self.guide.tuning, self.guide.grain);
         let total = node.scores.count.get();
         let exploration = self.guide.exploration * (total + visits as f32 + 1.0).ln().sqrt();
         let rate = |candidate: &mut Candidate| {
@@ -133,8 +135,7 @@ impl<'g> Batch<'g> {
                 candidate.weight / (candidate.weight + tuning.virtual_loss * candidate.pending);
             candidate.urgency = candidate.value * doubt
                 + exploration
-                    / (candidate.tried + candidate.pending + tuning.first_try * tuning.grain)
-                        .sqrt();
+                    / (candidate.tried + candidate.pending + tuning.first_try * grain).sqrt();
         };
         let mut candidates: SmallVec<[Candidate; 64]> = SmallVec::new();
         for edge in (0..node.edges.len()).filter(|&edge| node.edges[edge].proof.get().is_none()) {
@@ -156,8 +157,8 @@ impl<'g> Batch<'g> {
                 }
             });
             let Some(best) = most_urgent else { break };
-            let grains = ((best.tried + best.pending) * tuning.share / tuning.grain) as usize;
-            let share = (grains.max(1) * tuning.grain as usize).min(left);
+            let grains = ((best.tried + best.pending) * tuning.share / grain) as usize;
+            let share = (grains.max(1) * grain as usize).min(left);
             (best.dealt, best.pending, left) = (
                 best.dealt + share,
                 best.pending + share as f32,

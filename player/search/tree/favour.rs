@@ -55,19 +55,21 @@ impl Favour {
         }
     }
 
-    /// Each move's chance in 256 of being favoured, so that moves are drawn much as by Gibbs sampling.
-    pub fn chances(&self, temperature: f32, chance: Option<Role>) -> Vec<u8> {
-        let odds = |(role, gain): &(Role, Mean)| {
+    /// Each move's chance in 256 of being favoured. With a gain of `decisive` or more, it always is.
+    ///
+    /// A lane keeps its favourites for a whole playout, so a move that is only average is never one.
+    pub fn chances(&self, decisive: f32, chance: Option<Role>) -> Vec<u8> {
+        let share = |(role, gain): &(Role, Mean)| {
             if Some(*role) == chance {
                 0.0
             } else {
-                (gain.value.get() / temperature).exp()
+                (gain.value.get() / decisive).clamp(0.0, 1.0)
             }
         };
         self.0
             .iter()
-            .map(odds)
-            .map(|odds| (255.0 * odds / (odds + 4.0)) as u8)
+            .map(share)
+            .map(|share| (255.0 * share * share) as u8)
             .collect()
     }
 }

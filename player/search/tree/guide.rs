@@ -31,25 +31,25 @@ pub(in crate::search) struct Tuning {
     pub evaluation_weight: f32,
     /// How many playouts go to a leaf together.
     pub grain: f32,
-    /// The gain in score that makes a move e times as likely in playouts. With 0 they are uniform.
-    pub temperature: f32,
+    /// The gain in score at which a move is always favoured in playouts. With 0 they are uniform.
+    pub decisive_gain: f32,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
         Tuning {
-            exploration: 0.4,
+            exploration: 0.22,
             first_try: 1.0,
-            virtual_loss: 0.3,
+            virtual_loss: 0.1,
             share: 1.0 / 32.0,
             emphasis: 1.5,
             children_a_step: 0.25,
             min_ripeness: 2.0,
-            anytime_weight: 50.0,
+            anytime_weight: 100.0,
             anytime_horizon: 5000.0,
-            evaluation_weight: 0.5,
-            grain: 1.0,
-            temperature: 0.0,
+            evaluation_weight: 0.65,
+            grain: 4.0,
+            decisive_gain: 0.0,
         }
     }
 }
@@ -59,6 +59,7 @@ pub(in crate::search) struct Guide<'a> {
     pub(super) own: Role,
     pub(super) tuning: &'a Tuning,
     pub(super) exploration: f32,
+    pub(super) grain: f32,
     pub(super) evaluation: Option<&'a Evaluation>,
     study: &'a Study,
     anytime_weight: f32,
@@ -67,14 +68,22 @@ pub(in crate::search) struct Guide<'a> {
 }
 
 impl<'a> Guide<'a> {
-    pub fn new(own: Role, tuning: &'a Tuning, study: &'a Study, is_plain: bool) -> Guide<'a> {
+    pub fn new(
+        own: Role,
+        tuning: &'a Tuning,
+        study: &'a Study,
+        is_plain: bool,
+        lanes: usize,
+    ) -> Guide<'a> {
+        let grain = tuning.grain.min(lanes as f32);
         let evaluation = study
             .evaluation()
             .filter(|_| !is_plain && tuning.evaluation_weight > 0.0);
         Guide {
             own,
             tuning,
-            exploration: tuning.exploration * tuning.grain.sqrt() * 2.0 * study.spread(),
+            grain,
+            exploration: tuning.exploration * grain.sqrt() * 2.0 * study.spread(),
             evaluation,
             study,
             anytime_weight: if is_plain { 0.0 } else { tuning.anytime_weight },
@@ -90,7 +99,7 @@ impl<'a> Guide<'a> {
     }
 
     pub(super) fn uses_favour(&self) -> bool {
-        !self.is_plain && self.tuning.temperature > 0.0
+        !self.is_plain && self.tuning.decisive_gain > 0.0
     }
 
     pub(super) fn plan(
@@ -101,8 +110,10 @@ impl<'a> Guide<'a> {
     ) -> PlayoutPlan {
         let mut plan = PlayoutPlan::default();
         if self.uses_favour() {
-            plan.favour =
-                favour.chances(self.tuning.temperature * 2.0 * self.study.spread(), chance);
+            plan.favour = favour.chances(
+                self.tuning.decisive_gain * 2.0 * self.study.spread(),
+                chance,
+            );
         }
         plan.deadline = limits.deadline;
         plan.record_moves = self.uses_anytime() || self.uses_favour();
@@ -113,7 +124,7 @@ impl<'a> Guide<'a> {
     pub(super) fn ripeness(&self, edges: usize) -> f32 {
         (edges as f32 / (self.tuning.children_a_step * self.study.length()))
             .max(self.tuning.min_ripeness)
-            * self.tuning.grain
+            * self.grain
     }
 
     /// What matters of a state, if the game has fluents that do not.
@@ -125,7 +136,7 @@ impl<'a> Guide<'a> {
     #[inline(always)]
     pub(super) fn value(&self, node: &Node, edge: &Edge) -> (f32, f32) {
         let (tried, anytime) = (edge.scores.count.get(), edge.anytime.count.get());
-        let tried = tried / self.tuning.grain;
+        let tried = tried / self.grain;
         let usual = if node.scores.count.get() > 0.0 {
             node.scores.value.get()
         } else {
@@ -138,7 +149,7 @@ impl<'a> Guide<'a> {
                 / weight;
         (
             sampled + (edge.estimate.get() - sampled) * self.evaluation_weight,
-            weight * self.tuning.grain,
+            weight * self.grain,
         )
     }
 }

@@ -46,6 +46,7 @@ impl Matrix {
         let matrix = Matrix {
             arms: moves.iter().copied().flatten().map(arm).collect(),
             ranges: ranges.collect(),
+            draws: Real::default(),
             payoffs: (0..(cells - shared) * moves.len())
                 .map(|_| Real::default())
                 .collect(),
@@ -112,17 +113,29 @@ impl Matrix {
         }
     }
 
-    /// Learns from the scores of one visit. The cell's own count has been raised already.
-    pub fn learn(
-        &self,
-        cells: &[Edge],
-        drawn: &[u32],
-        cell: Option<usize>,
-        scores: &[f32],
-        visits: f32,
-    ) {
-        let roles = self.ranges.len();
-        let cell = cell.filter(|_| self.owners.is_empty());
+    /// Takes in the scores of one visit. The cell's own count has been raised already.
+    pub fn learn(&self, cells: &[Edge], drawn: &[u32], cell: Option<usize>, scores: &[f32]) {
+        drawn
+            .iter()
+            .zip(scores)
+            .for_each(|(&arm, &score)| self.arms[arm as usize].scores.add_recent(1.0, score, 2.0));
+        if let Some(cell) = cell.filter(|_| self.owners.is_empty()) {
+            let rate = if cells[cell].proof.get().is_some() {
+                1.0
+            } else {
+                (2.0 / (cells[cell].scores.count.get() + 1.0)).min(1.0)
+            };
+            for (payoff, score) in self.payoffs[cell * scores.len()..].iter().zip(scores) {
+                payoff.set(payoff.get() + (score - payoff.get()) * rate);
+            }
+        }
+    }
+
+    /// Updates the regrets for a draw, from the payoffs known so far. Waiting for the draw's own
+    /// playout would have a whole batch drawn from one strategy, and the strategies would swing.
+    pub fn regret(&self, cells: &[Edge], drawn: &[u32], cell: Option<usize>) {
+        let (roles, cell) = (self.ranges.len(), cell.filter(|_| self.owners.is_empty()));
+        self.draws.set(self.draws.get() + 1.0);
         for (role, range) in self
             .ranges
             .iter()
@@ -133,19 +146,9 @@ impl Matrix {
                 &self.arms[range.clone()],
                 drawn[role] as usize - range.start,
             );
-            arms[own].scores.add_recent(1.0, scores[role], 2.0);
-            if let Some(cell) = cell {
-                let payoff = &self.payoffs[cell * roles + role];
-                let rate = if cells[cell].proof.get().is_some() {
-                    1.0
-                } else {
-                    2.0 / (cells[cell].scores.count.get() + 1.0)
-                };
-                payoff.set(payoff.get() + (scores[role] - payoff.get()) * rate.min(1.0));
-            }
             let stride = cell.map_or(0, |_| self.stride(role));
-            // What another arm would have got against the same moves of the others, as far as known.
-            let instead = |arm: usize| match cell.map(|cell| cell + arm * stride - own * stride) {
+            // What an arm would get against the same moves of the others. What is untried gets the most.
+            let payoff = |arm: usize| match cell.map(|cell| cell + arm * stride - own * stride) {
                 Some(other) if cells[other].scores.count.get() > 0.0 => {
                     self.payoffs[other * roles + role].get()
                 }
@@ -154,7 +157,7 @@ impl Matrix {
                     tried.value.get() + (1.0 - tried.value.get()) / (tried.count.get() + 1.0)
                 }
             };
-            match_regrets(arms, instead, visits);
+            match_regrets(arms, payoff, self.draws.get());
         }
     }
 }

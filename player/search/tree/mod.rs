@@ -86,6 +86,14 @@ impl Tree {
         self.graph().bytes()
     }
 
+    pub fn has_proven(&self, state: &State) -> bool {
+        let graph = self.graph();
+        graph
+            .find(state)
+            .and_then(|link| graph.get(link)?.proof.get())
+            .is_some()
+    }
+
     /// Searches a state that goes on, with our role held to `moves` if they are given.
     pub fn search(
         &mut self,

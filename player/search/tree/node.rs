@@ -103,6 +103,7 @@ pub(super) struct Matrix {
     pub arms: Box<[Arm]>,
     /// Each role's arms.
     pub ranges: Box<[Range<usize>]>,
+    pub draws: Real,
     /// Each role's mean score in each cell.
     pub payoffs: Box<[Real]>,
     /// Empty if every joint move has its cell. Else which joint move has claimed each cell, or 0.

@@ -1,0 +1,443 @@
+//! The search through its public interface. Limits are playouts, so results do not depend on the load.
+
+use std::sync::Mutex;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use alphorn_gdl::{Game, Move, Role, Rules, State};
+use alphorn_matches::BuiltIn;
+use rand::SeedableRng;
+use rand::rngs::SmallRng;
+use rand::seq::IndexedRandom;
+
+use super::{Limits, Method, Resources, Searcher, Verdict};
+
+fn first() -> Role {
+    Role::from_index(0)
+}
+
+fn built_in(name: &str) -> Game {
+    Game::new(&Rules::parse(BuiltIn::find(name).unwrap().sheet).unwrap())
+}
+
+fn both_engines(sheet: &str) -> [Game; 2] {
+    let rules = Rules::parse(sheet).unwrap();
+    [Game::new(&rules), Game::interpreted(&rules)]
+}
+
+fn searcher(game: &Game, role: Role, seed: u64) -> Searcher {
+    Searcher::new(
+        game,
+        role,
+        &Resources {
+            threads: 1,
+            seed,
+            ..Resources::default()
+        },
+    )
+}
+
+fn think(searcher: &mut Searcher, state: &State, playouts: u64) -> Verdict {
+    searcher
+        .think(state, &Limits::for_playouts(playouts), &|_| {})
+        .unwrap()
+}
+
+fn opening(game: &Game, playouts: u64) -> (String, f64, bool) {
+    let verdict = think(&mut searcher(game, first(), 1), game.initial(), playouts);
+    (
+        game.move_term(verdict.best).to_string(),
+        verdict.value,
+        verdict.proven,
+    )
+}
+
+/// The searcher's score against random play. A proven value is never given up on the way.
+fn score_against_random(game: &Game, searcher: &mut Searcher, playouts: u64, seed: u64) -> u8 {
+    let (mut machine, mut rng) = (game.machine(), SmallRng::seed_from_u64(seed));
+    let (mut state, mut promised, own) = (game.initial().clone(), 0.0, searcher.role);
+    loop {
+        let position = machine.inspect(&state);
+        if position.terminal {
+            assert!(f64::from(position.score(own)) >= promised);
+            return position.score(own);
+        }
+        let mut joint: Vec<Move> = position
+            .legal
+            .iter()
+            .map(|moves| *moves.choose(&mut rng).unwrap())
+            .collect();
+        if position.legal[own.index()].len() > 1 {
+            let verdict = think(searcher, &state, playouts);
+            promised = if verdict.proven {
+                verdict.value.max(promised)
+            } else {
+                promised
+            };
+            joint[own.index()] = verdict.best;
+        }
+        state = machine.step(&state, &joint).state;
+    }
+}
+
+fn counter(name: &str, last: usize) -> String {
+    (0..last)
+        .map(|n| format!("({name} {n} {}) ", n + 1))
+        .collect()
+}
+
+/// Who takes the last of the stones wins, and a turn takes one to three.
+fn stones(count: usize) -> String {
+    format!(
+        "(role a) (role b) (other a b) (other b a) (init (left {count})) (init (turn a)) {}
+        (<= (minus ?n 1 ?m) (up ?m ?n)) (<= (minus ?n 2 ?m) (up ?k ?n) (up ?m ?k)) (<= (minus ?n 3 ?m) (minus ?n 2 ?k) (up ?m ?k))
+        (<= (legal ?r (take ?k)) (true (turn ?r)) (true (left ?n)) (minus ?n ?k ?m)) (<= (legal ?r wait) (role ?r) (not (true (turn ?r))))
+        (<= (next (left ?m)) (does ?r (take ?k)) (true (left ?n)) (minus ?n ?k ?m)) (<= (next (turn ?o)) (true (turn ?r)) (other ?r ?o))
+        (<= terminal (true (left 0))) (<= (goal ?r 0) (true (turn ?r))) (<= (goal ?r 100) (true (turn ?o)) (other ?o ?r))",
+        counter("up", count)
+    )
+}
+
+/// One simultaneous move. Each row is the first role's move, the second's, and their goals.
+fn matrix(second: &str, rows: &[(&str, &str, u8, u8)]) -> String {
+    let row = |&(left, right, first, other): &(&str, &str, u8, u8)| {
+        format!(
+            "(legal a {left}) (legal {second} {right}) (<= (goal a {first}) (true (made {left} {right}))) (<= (goal {second} {other}) (true (made {left} {right})))"
+        )
+    };
+    let rows: String = rows.iter().map(row).collect();
+    format!(
+        "(role a) (role {second}) (<= (next (made ?l ?r)) (does a ?l) (does {second} ?r)) (<= terminal (true (made ?l ?r))) {rows}"
+    )
+}
+
+#[test]
+fn tic_tac_toe_is_a_proven_draw_and_never_lost() {
+    let game = built_in("tictactoe");
+    for role in game.roles() {
+        let mut searcher = searcher(&game, role, 0);
+        let verdict = searcher.solve(game.initial(), &Limits::default()).unwrap();
+        assert_eq!((verdict.value, verdict.line.len()), (50.0, 9));
+        assert!(
+            (0..30).all(|seed| score_against_random(&game, &mut searcher, 100_000, seed) >= 50)
+        );
+    }
+}
+
+#[test]
+fn transpositions_make_a_vast_tree_small() {
+    for game in both_engines(&stones(42)) {
+        assert_eq!(
+            opening(&game, 1_000_000),
+            ("(take 2)".to_owned(), 100.0, true)
+        );
+        assert_eq!(
+            score_against_random(&game, &mut searcher(&game, first(), 0), 1_000_000, 0),
+            100
+        );
+    }
+}
+
+#[test]
+fn connect_four_is_won_against_random_play() {
+    let game = built_in("connectfour");
+    for (seed, role) in (0..4).zip(game.roles().cycle()) {
+        assert_eq!(
+            score_against_random(&game, &mut searcher(&game, role, seed), 10_000, seed),
+            100
+        );
+    }
+}
+
+#[test]
+fn a_seed_and_a_budget_repeat_a_search() {
+    let game = built_in("connectfour");
+    let run = |seed| {
+        let verdict = think(&mut searcher(&game, first(), seed), game.initial(), 40_000);
+        (
+            verdict.value,
+            verdict.line,
+            verdict.effort.playouts,
+            verdict.effort.nodes,
+        )
+    };
+    assert_eq!(run(7), run(7));
+    assert_ne!(run(7), run(8));
+}
+
+#[test]
+fn several_threads_keep_to_the_memory() {
+    let game = built_in("connectfour");
+    let resources = Resources {
+        threads: 3,
+        memory: 2 << 20,
+        seed: 0,
+    };
+    let mut searcher = Searcher::new(&game, first(), &resources);
+    let verdict = think(&mut searcher, game.initial(), 400_000);
+    assert!(
+        (resources.memory / 2..=resources.memory).contains(&verdict.effort.memory),
+        "{:?}",
+        verdict.effort
+    );
+    assert_eq!(score_against_random(&game, &mut searcher, 10_000, 0), 100);
+}
+
+#[test]
+fn what_was_found_while_waiting_is_kept() {
+    let [game, _] = both_engines(&stones(20));
+    let (mut machine, second) = (game.machine(), Role::from_index(1));
+    let joint: Vec<Move> = machine
+        .inspect(game.initial())
+        .legal
+        .iter()
+        .map(|moves| moves[0])
+        .collect();
+    let mut searcher = searcher(&game, second, 0);
+    searcher.ponder(game.initial(), Some(joint[1]), &Default::default());
+    let verdict = think(
+        &mut searcher,
+        &machine.step(game.initial(), &joint).state,
+        0,
+    );
+    assert_eq!((verdict.value, verdict.proven), (100.0, true));
+}
+
+#[test]
+fn only_allowed_moves_are_chosen() {
+    for game in both_engines(&stones(10)) {
+        let mut searcher = searcher(&game, first(), 0);
+        let winning = think(&mut searcher, game.initial(), 100_000).best;
+        let others = game
+            .machine()
+            .inspect(game.initial())
+            .legal
+            .remove(0)
+            .into_iter()
+            .filter(|&action| action != winning);
+        let mut limits = Limits {
+            moves: Some(others.collect()),
+            ..Limits::default()
+        };
+        let verdict = searcher.solve(game.initial(), &limits).unwrap();
+        assert!(verdict.best != winning && verdict.value == 0.0);
+        assert_eq!(think(&mut searcher, game.initial(), 0).best, winning);
+        limits.moves = Some(Vec::new());
+        assert_eq!(searcher.solve(game.initial(), &limits), None);
+    }
+}
+
+#[test]
+fn without_any_time_the_move_is_legal() {
+    for game in [
+        built_in("bidding"),
+        built_in("hanoi"),
+        built_in("connectfour"),
+    ] {
+        let stopped = Limits::default();
+        stopped.stop.store(true, Ordering::Relaxed);
+        for limits in [
+            Limits::for_time(Duration::ZERO),
+            Limits::for_playouts(0),
+            stopped,
+        ] {
+            let published = Mutex::new(Vec::new());
+            let mut searcher = Searcher::new(
+                &game,
+                first(),
+                &Resources {
+                    threads: 0,
+                    memory: 0,
+                    seed: 0,
+                },
+            );
+            let verdict = searcher
+                .think(game.initial(), &limits, &|action| {
+                    published.lock().unwrap().push(action)
+                })
+                .unwrap();
+            let (legal, published) = (
+                game.machine().inspect(game.initial()).legal.remove(0),
+                published.into_inner().unwrap(),
+            );
+            assert!(
+                published.last() == Some(&verdict.best)
+                    && published.iter().all(|action| legal.contains(action))
+            );
+        }
+    }
+}
+
+#[test]
+fn a_state_without_legal_moves_is_avoided() {
+    let sheet = "(role me) (init shore) (<= (legal me bridge) (true shore)) (<= (legal me swamp) (true shore))
+        (<= (next across) (does me bridge)) (<= (next sunk) (does me swamp)) (<= terminal (true across)) (goal me 70)";
+    for game in both_engines(sheet) {
+        for method in [Method::Puzzle, Method::Tree] {
+            let verdict = searcher(&game, first(), 0)
+                .solve(
+                    game.initial(),
+                    &Limits {
+                        method,
+                        ..Limits::default()
+                    },
+                )
+                .unwrap();
+            assert_eq!(
+                (game.move_term(verdict.best).to_string(), verdict.value),
+                ("bridge".to_owned(), 70.0)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_game_without_an_end_is_searched_without_harm() {
+    let sheet = "(role a) (role b) (legal a x) (legal a y) (legal b z) (<= (next on) (does a x)) (<= terminal (true never)) (goal a 40) (goal b 60)";
+    for game in both_engines(sheet) {
+        assert!(!opening(&game, 600).2);
+    }
+}
+
+#[test]
+fn simultaneous_moves_are_mixed_as_in_the_equilibrium() {
+    // Both roles should take `x` one time in four, which makes the value 20.
+    let game = Game::new(
+        &Rules::parse(&matrix(
+            "b",
+            &[
+                ("x", "x", 80, 20),
+                ("x", "y", 0, 100),
+                ("y", "x", 0, 100),
+                ("y", "y", 27, 73),
+            ],
+        ))
+        .unwrap(),
+    );
+    let mut searcher = searcher(&game, first(), 0);
+    let value = think(&mut searcher, game.initial(), 50_000).value;
+    let is_x = |_: &u32| {
+        game.move_term(think(&mut searcher, game.initial(), 50).best)
+            .to_string()
+            == "x"
+    };
+    let taken = (0..600).filter(is_x).count();
+    assert!(
+        (value - 20.0).abs() < 3.0 && (110..200).contains(&taken),
+        "{value} {taken}"
+    );
+}
+
+#[test]
+fn goals_need_not_add_up_to_100() {
+    let dilemma = matrix(
+        "b",
+        &[
+            ("share", "share", 60, 60),
+            ("share", "grab", 0, 90),
+            ("grab", "share", 90, 0),
+            ("grab", "grab", 20, 20),
+        ],
+    );
+    let unequal = matrix(
+        "b",
+        &[
+            ("x", "1", 100, 10),
+            ("x", "2", 100, 10),
+            ("x", "3", 100, 10),
+            ("y", "1", 100, 0),
+            ("y", "2", 0, 0),
+            ("y", "3", 0, 0),
+        ],
+    );
+    for (dilemma, unequal) in both_engines(&dilemma)
+        .into_iter()
+        .zip(both_engines(&unequal))
+    {
+        assert_eq!(opening(&dilemma, 5000).0, "grab");
+        assert_eq!(opening(&unequal, 5000), ("x".to_owned(), 100.0, true));
+    }
+}
+
+#[test]
+fn chance_is_not_an_opponent() {
+    let rows = [
+        ("safe", "1", 40, 0),
+        ("safe", "2", 40, 0),
+        ("bold", "1", 100, 0),
+        ("bold", "2", 0, 100),
+    ];
+    for game in both_engines(&matrix("random", &rows)) {
+        let (action, value, proven) = opening(&game, 20_000);
+        assert!(
+            action == "bold" && (value - 50.0).abs() < 4.0 && !proven,
+            "{action} {value}"
+        );
+    }
+}
+
+#[test]
+fn each_of_three_roles_plays_for_itself() {
+    let sheet = "(role a) (role b) (role c) (init (turn a)) (<= (legal ?r wait) (role ?r) (not (true (turn ?r))))
+        (<= (legal a (ask b)) (true (turn a))) (<= (legal a (ask c)) (true (turn a))) (<= (next (turn ?r)) (does a (ask ?r)))
+        (deal b 1 90 10 0) (deal b 2 10 20 0) (deal c 1 60 0 50) (deal c 2 0 100 40)
+        (<= (legal ?r (pick ?n)) (true (turn ?r)) (deal ?r ?n ?a ?b ?c)) (<= (next (paid ?a ?b ?c)) (does ?r (pick ?n)) (deal ?r ?n ?a ?b ?c))
+        (<= terminal (true (paid ?a ?b ?c))) (<= (goal a ?a) (true (paid ?a ?b ?c))) (<= (goal b ?b) (true (paid ?a ?b ?c))) (<= (goal c ?c) (true (paid ?a ?b ?c)))";
+    for game in both_engines(sheet) {
+        assert_eq!(opening(&game, 10_000), ("(ask c)".to_owned(), 60.0, true));
+    }
+}
+
+#[test]
+fn moves_that_cannot_matter_count_as_one() {
+    let doodles: String = (0..40).map(|spot| format!("(spot {spot}) ")).collect();
+    let sheet = stones(10)
+        .replace("(legal ?r (take ?k))", "(legal ?r (take ?k ?s)) (spot ?s)")
+        .replace("(does ?r (take ?k))", "(does ?r (take ?k ?s))")
+        + &format!(
+            "{doodles} (<= (next (doodle ?s)) (does ?r (take ?k ?s))) (<= (next (doodle ?s)) (true (doodle ?s)))"
+        );
+    let (action, value, proven) = opening(&Game::new(&Rules::parse(&sheet).unwrap()), 30_000);
+    assert!(
+        action.starts_with("(take 2") && value == 100.0 && proven,
+        "{action} {value}"
+    );
+}
+
+#[test]
+fn a_step_counter_does_not_hide_duplicates() {
+    let rules = Rules::parse(BuiltIn::find("hanoi").unwrap().sheet).unwrap();
+    for game in [Game::new(&rules), Game::interpreted(&rules)] {
+        let mut searcher = searcher(&game, first(), 0);
+        assert_eq!(think(&mut searcher, game.initial(), 3000).line.len(), 15);
+        assert_eq!(score_against_random(&game, &mut searcher, 0, 0), 100);
+    }
+}
+
+#[test]
+fn a_puzzle_may_need_waiting() {
+    let sheet = format!(
+        "(role me) (init (time 0)) {} (legal me wait) (legal me leap) (<= (next (time ?u)) (true (time ?t)) (up ?t ?u)) (<= (next leapt) (does me leap))
+        (<= terminal (true leapt)) (<= terminal (true (time 30))) (<= won (true leapt) (true (time 25))) (<= (goal me 100) won) (<= (goal me 0) (not won))",
+        counter("up", 30)
+    );
+    for game in both_engines(&sheet) {
+        assert_eq!(opening(&game, 100_000), ("wait".to_owned(), 100.0, true));
+    }
+}
+
+#[test]
+fn a_latin_square_is_filled_by_selection() {
+    let lines: String = (0..9).map(|n| format!("(n {n}) ")).collect();
+    let sheet = format!(
+        "(role me) {lines} (<= (filled ?x ?y) (true (has ?x ?y ?v))) (<= (inrow ?y ?v) (true (has ?x ?y ?v))) (<= (incolumn ?x ?v) (true (has ?x ?y ?v)))
+        (<= (free ?x ?y ?v) (n ?x) (n ?y) (n ?v) (not (filled ?x ?y)) (not (inrow ?y ?v)) (not (incolumn ?x ?v))) (<= (legal me (put ?x ?y ?v)) (free ?x ?y ?v))
+        (<= (next (has ?x ?y ?v)) (or (true (has ?x ?y ?v)) (does me (put ?x ?y ?v)))) (<= open (free ?x ?y ?v)) (<= terminal (not open))
+        (<= gap (n ?x) (n ?y) (not (filled ?x ?y))) (<= (goal me 0) gap) (<= (goal me 100) (not gap))"
+    );
+    let game = Game::new(&Rules::parse(&sheet).unwrap());
+    assert_eq!(
+        score_against_random(&game, &mut searcher(&game, first(), 0), 1000, 0),
+        100
+    );
+}
