@@ -2,8 +2,14 @@
 
 pub mod beliefs;
 mod cli;
+mod entrant;
 pub mod hidden;
+mod http;
+mod ratings;
+mod review;
 pub mod search;
+mod server;
 mod theory;
+mod tournament;
 
 pub use cli::run_command_line;

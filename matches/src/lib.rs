@@ -27,7 +27,10 @@ mod players;
 mod protocol;
 mod record;
 mod referee;
+mod registration;
 mod replay;
+mod repository;
+mod view;
 
 pub use builtin::BuiltIn;
 pub use course::{Course, IllegalStep, Step};
@@ -38,4 +41,7 @@ pub use players::{Remote, Simple};
 pub use protocol::{Message, MessageError, Report, Status};
 pub use record::{Record, RecordError, Sight, write_atomically};
 pub use referee::{Match, Progress, Seat};
+pub use registration::{Registrar, Registration, RegistrationError};
 pub use replay::{Replay, ReplayError};
+pub use repository::{Listing, Repositories, RepositoryError};
+pub use view::{Board, View, escape_html, replay_page};

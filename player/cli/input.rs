@@ -76,3 +76,33 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
         _ => Err(format!("expected a number of seconds from 0 to {MOST}")),
     }
 }
+
+/// Parses a number of threads.
+pub fn threads() -> clap::builder::RangedU64ValueParser<usize> {
+    (1..=1024).into()
+}
+
+/// Parses a name that is sent as one word of a message.
+pub fn word(text: &str) -> Result<String, String> {
+    let allowed = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
+    match text.len() {
+        1..=64 if text.chars().all(allowed) => Ok(text.to_owned()),
+        _ => Err("expected up to 64 letters, digits, hyphens, underscores and dots".to_owned()),
+    }
+}
+
+/// A short name for a GAME argument: that of its file without the ending.
+pub fn game_name(game: &str) -> String {
+    let stem = Path::new(game)
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy();
+    stem.replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_")
+}
+
+/// Makes a folder for results, so that a wrong path is found out before any work is done.
+pub fn prepare_folder(folder: &Path) -> anyhow::Result<()> {
+    std::fs::create_dir_all(folder)
+        .and_then(|()| tempfile::tempfile_in(folder).map(drop))
+        .with_context(|| format!("cannot write to the folder {}", folder.display()))
+}

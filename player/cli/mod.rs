@@ -6,15 +6,23 @@
 mod bench;
 mod check;
 mod completions;
+mod games;
 mod input;
+mod narrate;
 mod perft;
+mod play;
 mod print;
+mod replay;
+mod serve;
+mod tournament;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
+
+pub(crate) use input::seconds;
 
 /// A General Game Playing player for GDL and GDL-II.
 #[derive(Parser)]
@@ -33,6 +41,11 @@ const EXAMPLE: &str = "Example:\n  alphorn match montyhall";
 enum Command {
     Check(check::Args),
     Print(print::Args),
+    Serve(serve::Args),
+    Match(play::Args),
+    Replay(replay::Args),
+    Tournament(tournament::Args),
+    Games(games::Args),
     Bench(bench::Args),
     Perft(perft::Args),
     Completions(completions::Args),
@@ -43,6 +56,11 @@ impl Command {
         match self {
             Command::Check(args) => check::run(args),
             Command::Print(args) => print::run(args),
+            Command::Serve(args) => serve::run(args),
+            Command::Match(args) => play::run(args),
+            Command::Replay(args) => replay::run(args),
+            Command::Tournament(args) => tournament::run(args),
+            Command::Games(args) => games::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Perft(args) => perft::run(args),
             Command::Completions(args) => completions::run(args),
@@ -51,7 +69,10 @@ impl Command {
 
     /// Servers tell what they do. The other commands have their output for that.
     fn log_level(&self) -> LevelFilter {
-        LevelFilter::WARN
+        match self {
+            Command::Serve(_) => LevelFilter::INFO,
+            _ => LevelFilter::WARN,
+        }
     }
 }
 

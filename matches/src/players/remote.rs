@@ -48,10 +48,10 @@ impl Remote {
         self.address.as_str().trim_end_matches('/')
     }
 
-    /// Asks the player whether it is available.
+    /// Asks the player whether it is available. A reply without a status is [`Fault::Illegal`].
     pub fn status(&self) -> Result<Status, Fault> {
         let reply = self.send("(INFO)".to_owned(), SHORT_WAIT)?;
-        Status::parse(&reply).ok_or_else(|| Fault::Failed("its reply to INFO has no status".into()))
+        Status::parse(&reply).ok_or_else(|| Fault::Illegal(reply))
     }
 
     /// Tells the player to give up a match, which may be one from an earlier run.

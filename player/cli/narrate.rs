@@ -1,0 +1,184 @@
+//! A match as text: the board at each step, and what each role saw, knew and chose.
+
+use std::io::{self, Write};
+
+use alphorn_gdl::{Game, Term};
+use alphorn_matches::{Board, Knowledge, Notes, Record, Step};
+
+/// How many facts one line shows.
+const SHOWN: usize = 12;
+
+pub struct Narrator {
+    game: Game,
+    board: Board,
+    /// What each role saw of the last step.
+    seen: Vec<Vec<Term>>,
+}
+
+impl Narrator {
+    /// A narrator for a match, of which some states may be known already.
+    pub fn new(game: &Game, states: &[Vec<Term>]) -> Narrator {
+        Narrator {
+            game: game.clone(),
+            board: Board::new(game, states),
+            seen: Vec::new(),
+        }
+    }
+
+    /// Tells the step with this number, from 1.
+    pub fn step(&mut self, number: usize, step: &Step, notes: &[Notes]) -> io::Result<()> {
+        let mut out = io::stdout().lock();
+        writeln!(out, "Step {number}\n{}", self.board.draw(&step.state))?;
+        let none = Notes::default();
+        for (index, role) in self.game.rules().roles().iter().enumerate() {
+            let seen = self.seen.get(index).map_or(&[][..], Vec::as_slice);
+            let notes = notes.get(index).unwrap_or(&none);
+            // A role that only waits, and has learnt nothing, is not worth a line.
+            let others_choose = step.legal.iter().any(|legal| legal.len() > 1);
+            if step.legal[index].len() > 1
+                || !others_choose
+                || !seen.is_empty()
+                || notes.knowledge.is_some()
+            {
+                tell(
+                    &mut out,
+                    &role.to_string(),
+                    seen,
+                    notes,
+                    Some(&step.moves[index]),
+                )?;
+            }
+        }
+        self.seen.clone_from(&step.sees);
+        writeln!(out)
+    }
+
+    /// Tells the last state and the result.
+    pub fn end(&self, record: &Record, notes: &[Notes]) -> io::Result<()> {
+        let mut out = io::stdout().lock();
+        let last = record.states.last().map_or(&[][..], Vec::as_slice);
+        writeln!(out, "End\n{}", self.board.draw(last))?;
+        for (index, role) in record.roles.iter().enumerate() {
+            let seen = self.seen.get(index).map_or(&[][..], Vec::as_slice);
+            tell(
+                &mut out,
+                role,
+                seen,
+                notes.get(index).unwrap_or(&Notes::default()),
+                None,
+            )?;
+        }
+        writeln!(out, "\n{}", outcome(record))
+    }
+}
+
+/// One role's lines of a step.
+pub fn tell(
+    out: &mut impl Write,
+    role: &str,
+    seen: &[Term],
+    notes: &Notes,
+    chose: Option<&Term>,
+) -> io::Result<()> {
+    let mut lines = Vec::new();
+    if !seen.is_empty() {
+        lines.push(("saw", some(seen.iter().map(Term::to_string).collect())));
+    }
+    if let Some(knowledge) = &notes.knowledge {
+        lines.extend(knowledge_lines(knowledge));
+    }
+    if let Some(action) = chose {
+        lines.push(("chose", format!("{action}{}", remarks(notes))));
+    }
+    let mut label = role;
+    for (verb, text) in lines {
+        writeln!(
+            out,
+            "  {label:0$}  {verb:8} {text}",
+            role.chars().count().max(9)
+        )?;
+        label = "";
+    }
+    Ok(())
+}
+
+fn knowledge_lines(knowledge: &Knowledge) -> Vec<(&'static str, String)> {
+    let mut possible: Vec<_> = knowledge.possible.iter().collect();
+    possible.sort_by(|a, b| b.1.total_cmp(a.1));
+    let possible = possible
+        .iter()
+        .map(|(fact, p)| format!("{fact} {:.0}%", 100.0 * **p));
+    let learnt = knowledge
+        .learnt
+        .iter()
+        .map(|(fact, percepts)| format!("{fact} from {}", percepts.join(" and ")));
+    let lines = [
+        ("learnt", some(learnt.collect())),
+        ("knew", some(knowledge.known.clone())),
+        ("believed", some(possible.collect())),
+    ];
+    lines
+        .into_iter()
+        .filter(|(_, text)| !text.is_empty())
+        .collect()
+}
+
+fn some(facts: Vec<String>) -> String {
+    match facts.len() {
+        ..=SHOWN => facts.join("  "),
+        count => format!("{}  and {} more", facts[..SHOWN].join("  "), count - SHOWN),
+    }
+}
+
+fn remarks(notes: &Notes) -> String {
+    let kind = if notes.proven { "proven" } else { "expects" };
+    let value = notes.value.map(|value| format!("{kind} {value:.0}"));
+    let comment = notes.comment.replace(char::is_control, " ");
+    let remarks: Vec<_> = value
+        .into_iter()
+        .chain((!comment.is_empty()).then_some(comment))
+        .collect();
+    if remarks.is_empty() {
+        String::new()
+    } else {
+        format!("   [{}]", remarks.join("; "))
+    }
+}
+
+/// The result of a match in one line.
+pub fn outcome(record: &Record) -> String {
+    let steps = record.moves.len();
+    let Some(goals) = &record.goals else {
+        let how = if record.aborted {
+            "aborted"
+        } else {
+            "not finished"
+        };
+        return format!("{how} after {steps} steps");
+    };
+    let errors = record.error_counts();
+    let score = |(index, role): (usize, &String)| {
+        let player = record
+            .players
+            .get(index)
+            .filter(|player| !player.is_empty());
+        let player = player.map_or(String::new(), |name| {
+            format!(" ({})", name.replace(char::is_control, " "))
+        });
+        let errors = if errors[index] > 0 {
+            format!(" with {} bad replies", errors[index])
+        } else {
+            String::new()
+        };
+        format!("{role}{player} {}{errors}", goals[index])
+    };
+    let scored = record
+        .roles
+        .iter()
+        .enumerate()
+        .filter(|(_, role)| *role != "random");
+    format!(
+        "{} after {steps} steps",
+        scored.map(score).collect::<Vec<_>>().join(", ")
+    )
+}

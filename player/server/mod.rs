@@ -1,0 +1,153 @@
+//! The HTTP player.
+//!
+//! A request only reads its message and hands it to the [`desk`], which knows the current match. The
+//! match lives on a thread of its own, in a [`session`], and takes its messages in order of arrival.
+//! So a dropped connection loses no step, and INFO and ABORT never wait for the search.
+
+mod desk;
+mod register;
+mod session;
+mod steps;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use alphorn_gdl::decode;
+use alphorn_matches::{Message, Player};
+use axum::Router;
+use axum::body::Bytes;
+use axum::extract::{ConnectInfo, DefaultBodyLimit, State};
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
+use percent_encoding::percent_decode_str;
+use tokio::net::TcpListener;
+
+use crate::http::{self, Arrival};
+use desk::{Desk, Envelope};
+
+pub use register::keep_registered;
+
+/// How the server plays.
+pub struct Settings {
+    /// The name that INFO tells: one word.
+    pub name: String,
+    /// Makes the player of each match.
+    pub player: Box<dyn Fn() -> Box<dyn Player> + Send + Sync>,
+    /// The folder for records, if they are kept.
+    pub records: Option<PathBuf>,
+    /// How long before the clock runs out an answer is sent. By default it depends on the clock.
+    pub margin: Option<Duration>,
+    /// How long past its clock a silent manager is waited for. By default it depends on the clock.
+    pub expiry: Option<Duration>,
+}
+
+/// Plays matches until `end`, and then writes the record of the one that is running.
+pub async fn serve(listener: TcpListener, settings: Settings, end: impl Future<Output = ()>) {
+    let desk = Arc::new(Desk::new(settings));
+    let routes = Router::new()
+        .fallback(receive)
+        .layer(DefaultBodyLimit::disable())
+        .with_state(Arc::clone(&desk));
+    let expire = async {
+        loop {
+            tokio::time::sleep(Duration::from_millis(250)).await;
+            desk.expire();
+        }
+    };
+    tokio::select! {
+        () = http::serve(listener, routes, end) => {}
+        _ = expire => {}
+    }
+    desk.shut_down().await;
+}
+
+async fn receive(
+    State(desk): State<Arc<Desk>>,
+    ConnectInfo(arrival): ConnectInfo<Arrival>,
+    method: Method,
+    uri: Uri,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Response {
+    let in_path = message_in_path(&uri);
+    let mut response = match method {
+        Method::OPTIONS => preflight(),
+        Method::POST => answer(&desk, decode(&body), arrival, &headers).await,
+        Method::GET if in_path.starts_with('(') => answer(&desk, in_path, arrival, &headers).await,
+        Method::GET | Method::HEAD if uri.path() == "/" => desk.status_page(),
+        _ => (
+            StatusCode::NOT_FOUND,
+            "error: POST a GGP message, or GET / for the status",
+        )
+            .into_response(),
+    };
+    // Stanford's managers run in a browser.
+    let any = HeaderValue::from_static("*");
+    response
+        .headers_mut()
+        .insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, any);
+    response
+}
+
+/// ggp-base's players also take a message percent-encoded in the path of a GET.
+fn message_in_path(uri: &Uri) -> String {
+    let path = uri.path_and_query().map_or("", |path| path.as_str());
+    // Java's encoder writes a space as `+`. One that writes `%20` means a plus by it.
+    let path = if path.contains("%20") {
+        path.to_owned()
+    } else {
+        path.replace('+', " ")
+    };
+    let bytes: Vec<u8> = percent_decode_str(path.trim_start_matches('/')).collect();
+    decode(&bytes).trim_start().to_owned()
+}
+
+fn preflight() -> Response {
+    let allowed = [
+        (header::ACCESS_CONTROL_ALLOW_METHODS, "POST, GET, OPTIONS"),
+        (header::ACCESS_CONTROL_ALLOW_HEADERS, "Content-Type"),
+        (header::ACCESS_CONTROL_MAX_AGE, "86400"),
+    ];
+    (allowed, "").into_response()
+}
+
+async fn answer(desk: &Desk, text: String, arrival: Arrival, headers: &HeaderMap) -> Response {
+    let field = |name| headers.get(name).and_then(|value| value.to_str().ok());
+    let envelope = Envelope {
+        arrived: arrival.time,
+        sender: steps::Sender::named(field("sender").unwrap_or_default()),
+        step: field("ggp-match-step").and_then(|step| step.parse().ok()),
+    };
+    match parse(text).await {
+        Ok(message) => {
+            let reply = desk.handle(message, envelope).await;
+            let mut response = ([(header::CONTENT_TYPE, "text/acl")], reply.text).into_response();
+            let printable = |text: String| {
+                text.replace(|c| !matches!(c, ' '..='~'), "?")
+                    .try_into()
+                    .ok()
+            };
+            if let Some(warning) = reply.warning.and_then(printable) {
+                response.headers_mut().insert("ggp-warning", warning);
+            }
+            response
+        }
+        Err(cause) => {
+            tracing::warn!("malformed message from {}: {cause}", arrival.peer);
+            (StatusCode::BAD_REQUEST, format!("error: {cause}")).into_response()
+        }
+    }
+}
+
+/// Short messages are read in place, which keeps their order. A sheet must not hold up the others.
+async fn parse(text: String) -> Result<Message, String> {
+    const SHORT: usize = 4096;
+    if text.len() <= SHORT {
+        return Message::parse(&text).map_err(|error| error.to_string());
+    }
+    match tokio::task::spawn_blocking(move || Message::parse(&text)).await {
+        Ok(parsed) => parsed.map_err(|error| error.to_string()),
+        Err(_) => Err("the message could not be read".to_owned()),
+    }
+}
