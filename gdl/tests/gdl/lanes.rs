@@ -299,7 +299,7 @@ fn playouts_have_the_lengths_and_scores_of_the_interpreter() {
     const MATCHES: usize = 150;
     let mut sheets = shared_sheets(&["gdl", "gdl2"]);
     sheets.retain(|path| path.metadata().unwrap().len() < 9000);
-    let mut compared = 0;
+    let compared = std::sync::atomic::AtomicUsize::new(0);
     check_all(&sheets, |path| {
         let rules = read_rules(path)?;
         let (mut budget, words) = (Budget::default(), Simd::available());
@@ -309,7 +309,7 @@ fn playouts_have_the_lengths_and_scores_of_the_interpreter() {
         };
         let found = game.machine().benchmark(game.initial(), Duration::ZERO);
         let samples = stepwise(&Game::interpreted(&rules), MATCHES);
-        compared += 1;
+        compared.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         for (at, (what, total)) in [("length", found.steps), ("score", found.scores[0])]
             .into_iter()
             .enumerate()
@@ -331,7 +331,7 @@ fn playouts_have_the_lengths_and_scores_of_the_interpreter() {
         }
         Ok(())
     });
-    assert!(2 * compared > sheets.len());
+    assert!(2 * compared.into_inner() > sheets.len());
 }
 
 #[test]
