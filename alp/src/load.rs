@@ -9,16 +9,17 @@ use crate::syntax::{Reader, Style};
 use crate::{Error, Event, Prolog};
 
 /// Finds the texts that `use_module/1` names. The engine itself never opens a file.
-pub(crate) trait Modules {
-    /// The name and text of a module that the text `importer` asks for, or `None` if it is loaded.
-    fn find(&mut self, importer: &str, module: &str) -> Result<Option<(String, String)>, Error>;
+pub trait Modules {
+    /// The name and text of a module that the text `importer` asks for, or `None` if that has
+    /// been loaded. The error is a message for the user.
+    fn find(&mut self, importer: &str, module: &str) -> Result<Option<(String, String)>, String>;
 }
 
 pub(crate) struct NoModules;
 
 impl Modules for NoModules {
-    fn find(&mut self, _: &str, module: &str) -> Result<Option<(String, String)>, Error> {
-        Err(Error::exception(format!("cannot load {module}: this program has no access to files")))
+    fn find(&mut self, _: &str, module: &str) -> Result<Option<(String, String)>, String> {
+        Err(format!("cannot load {module}: this program has no access to files"))
     }
 }
 
@@ -75,7 +76,7 @@ impl Prolog {
             _ => return self.prove(goal),
         };
         for module in self.module_names(wanted) {
-            if let Some((name, text)) = modules.find(&source.file, &module)? {
+            if let Some((name, text)) = modules.find(&source.file, &module).map_err(Error::exception)? {
                 self.load(&name, &text, source.origin, modules)?;
             }
         }

@@ -151,6 +151,15 @@ impl Prolog {
         self.machine.interrupt = flag;
     }
 
+    /// A term as `writeq/1` writes it, with the program's operators.
+    pub fn writeq(&mut self, term: &Term) -> String {
+        let top = self.machine.heap.cells.len();
+        let cell = term.to_heap(&mut self.machine.heap);
+        let text = self.machine.show(cell, Style::Quoted);
+        self.machine.heap.cells.truncate(top);
+        text
+    }
+
     /// Begins a query, and ends any other.
     pub fn query(&mut self, goal: &str) -> Result<Event, Error> {
         self.machine.reset();

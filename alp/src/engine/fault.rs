@@ -76,9 +76,14 @@ pub(super) fn describe(heap: &Heap, operators: &Operators, ball: Cell) -> String
             format!("{}: expected {}, found {}", name.replace('_', " "), words(kind), show(culprit))
         }
         ("existence_error", &[kind, culprit]) => format!("unknown {} {}", words(kind), show(culprit)),
+        ("permission_error", &[operation, kind, culprit]) if words(operation) == "backtrack over" => {
+            format!("cannot backtrack over the {} {}: the world cannot be undone", words(kind), show(culprit))
+        }
         ("permission_error", &[operation, kind, culprit]) => {
             format!("no permission to {} {} {}", words(operation), words(kind), show(culprit))
         }
+        ("environment_error", &[message]) => write(heap, operators, message, Style::Plain),
+        ("contradiction", &[told]) => format!("{} contradicts what is known", show(told)),
         ("resource_error", &[kind]) => format!("out of {}", words(kind)),
         ("evaluation_error" | "syntax_error" | "format", &[kind]) => format!("{}: {}", name.replace('_', " "), words(kind)),
         _ => format!("uncaught exception {}", show(formal)),

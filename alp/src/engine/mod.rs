@@ -16,7 +16,6 @@ mod memory;
 mod procedures;
 mod run;
 
-pub(crate) use call::Access;
 pub(crate) use code::{Builtin, Place};
 pub(crate) use fault::Fault;
 pub(crate) use machine::{Global, Machine, Pause};

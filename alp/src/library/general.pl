@@ -188,3 +188,6 @@ phrase(Body, List, Rest) :- must_be(callable, Body), '$grammar_body'(Body, S0, S
     Name =.. Parts,
     append(Parts, [S0, S], Extended),
     Goal =.. Extended.
+
+% The goals of initialization/1 directives, each once.
+'$run_initialization' :- forall(retract('$initialization'(Goal)), Goal).

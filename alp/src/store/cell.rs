@@ -98,7 +98,6 @@ impl Cell {
 pub(crate) struct Functor(u64);
 
 impl Functor {
-    pub(crate) const CONS: Functor = Functor::new(Atom::CONS, 2);
     pub(crate) const MAX_ARITY: usize = (1 << 29) - 1;
 
     pub(crate) const fn new(name: Atom, arity: usize) -> Functor {

@@ -7,7 +7,7 @@ mod writer;
 
 pub(crate) use lexer::{SyntaxError, parse_number};
 pub(crate) use operators::Operators;
-pub(crate) use reader::{Reader, Sentence};
+pub(crate) use reader::Reader;
 pub(crate) use writer::{Style, write};
 
 fn is_symbol(character: char) -> bool {
