@@ -1,5 +1,6 @@
 //! A General Game Playing player for GDL and GDL-II.
 
+mod agent;
 pub mod beliefs;
 mod cli;
 mod entrant;
@@ -9,7 +10,10 @@ mod ratings;
 mod review;
 pub mod search;
 mod server;
+mod strategy;
 mod theory;
 mod tournament;
 
+pub use agent::{Agent, AgentOptions};
 pub use cli::run_command_line;
+pub use strategy::{Strategy, StrategyError};

@@ -15,6 +15,7 @@ mod print;
 mod replay;
 mod serve;
 mod tournament;
+mod run;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -46,6 +47,7 @@ enum Command {
     Replay(replay::Args),
     Tournament(tournament::Args),
     Games(games::Args),
+    Run(run::Args),
     Bench(bench::Args),
     Perft(perft::Args),
     Completions(completions::Args),
@@ -61,6 +63,7 @@ impl Command {
             Command::Replay(args) => replay::run(args),
             Command::Tournament(args) => tournament::run(args),
             Command::Games(args) => games::run(args),
+            Command::Run(args) => run::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Perft(args) => perft::run(args),
             Command::Completions(args) => completions::run(args),

@@ -1,0 +1,79 @@
+//! Strategies: logic programs that choose the moves.
+//!
+//! `pilot` runs one through a match. Its predicates are in `prelude.pl`, which asks `predicates`
+//! for what only Rust can answer. The built-in strategies are in `programs/`.
+
+mod options;
+mod pilot;
+mod predicates;
+mod terms;
+
+use std::sync::Arc;
+
+use alphorn_alp::Error;
+
+pub(crate) use pilot::Pilot;
+
+/// The built-in strategies by name, the default first.
+const BUILT_IN: &[(&str, &str)] = &[
+    ("default", include_str!("programs/default.pl")),
+    ("plain", include_str!("programs/plain.pl")),
+];
+
+/// The text of a strategy that is known to load.
+#[derive(Clone, Debug)]
+pub struct Strategy {
+    name: Arc<str>,
+    text: Arc<str>,
+}
+
+/// Why a text is no strategy.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StrategyError {
+    /// It cannot be loaded.
+    #[error(transparent)]
+    Invalid(#[from] Error),
+    /// The text with this name has no clause for `play/0`.
+    #[error("{0}: a strategy must define play/0, as in `play :- search(Move), !, do(Move), play.`")]
+    NoPlay(String),
+}
+
+impl Default for Strategy {
+    fn default() -> Strategy {
+        Strategy::built_in(&BUILT_IN[0])
+    }
+}
+
+impl Strategy {
+    fn built_in(&(name, text): &(&str, &str)) -> Strategy {
+        Strategy { name: name.into(), text: text.into() }
+    }
+
+    /// The names of the built-in strategies.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|&(name, _)| name)
+    }
+
+    /// The built-in strategy with this name.
+    pub fn named(name: &str) -> Option<Strategy> {
+        BUILT_IN.iter().find(|(known, _)| *known == name).map(Strategy::built_in)
+    }
+
+    /// Checks a program, and logs a warning for each predicate that it calls and nothing defines.
+    /// Errors will name it `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Strategy, StrategyError> {
+        let strategy = Strategy { name: name.into(), text: text.into() };
+        let mut prolog = pilot::load(&strategy, 0)?;
+        if !prolog.defines("play", 0) {
+            return Err(StrategyError::NoPlay(name.to_owned()));
+        }
+        prolog.undefined().iter().for_each(|call| tracing::warn!("{call}"));
+        Ok(strategy)
+    }
+
+    /// The name under which it was loaded.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}

@@ -1,0 +1,153 @@
+//! The strategy predicates that are answered in Rust.
+
+use alphorn_alp::Term;
+use alphorn_gdl::{Move, Term as Gdl};
+
+use super::options;
+use super::terms::{complaint, to_gdl, to_prolog};
+use crate::agent::{Advisor, Request, Turn};
+use crate::beliefs::Fact;
+
+/// The prelude wraps each of these, so that a strategy is free to use the plain names for its own ends.
+pub(super) const DECLARED: &[(&str, usize)] = &[
+    ("$do", 1),
+    ("$match", 2),
+    ("$known", 1),
+    ("$instances", 1),
+    ("$knows", 1),
+    ("$possible", 1),
+    ("$probability", 2),
+    ("$search", 3),
+    ("$study", 1),
+    #[cfg(test)]
+    ("$panic", 0),
+];
+
+/// The instances of a goal that hold, or the formal part of an error term.
+type Answers = Result<Vec<Term>, Term>;
+
+pub(super) struct Context<'a> {
+    pub(super) advisor: &'a mut Advisor,
+    pub(super) turn: &'a Turn,
+}
+
+impl Context<'_> {
+    pub(super) fn answer(&mut self, goal: &Term) -> Answers {
+        let Some((name, args)) = goal.parts() else { return Ok(Vec::new()) };
+        let holds_if = |holds: bool| Vec::from_iter(holds.then(|| goal.clone()));
+        // The results go into the last argument.
+        let with_results = |results: Vec<Term>| {
+            let instance = |result| Term::compound(name, args[..args.len() - 1].iter().cloned().chain([result]));
+            results.into_iter().map(instance).collect()
+        };
+        Ok(match (name, args) {
+            ("$match", [Term::Atom(topic), _]) => with_results(vec![self.about(topic)]),
+            ("$known", [literal]) => with_results(self.instances(literal, true)?),
+            ("$instances", [literal]) => with_results(self.instances(literal, false)?),
+            ("$knows", [clauses]) => holds_if(self.advisor.beliefs.knows(&formula(clauses)?)),
+            ("$possible", [clauses]) => holds_if(self.advisor.beliefs.possible(&formula(clauses)?)),
+            ("$probability", [clauses, _]) => with_results(vec![Term::Float(self.advisor.beliefs.probability(&formula(clauses)?))]),
+            ("$search", [kind, options, _]) => {
+                let request = Request { proof: *kind == Term::atom("solve"), ..self.request(options)? };
+                with_results(Vec::from_iter(self.search(&request)))
+            }
+            ("$study", [options]) => {
+                let request = self.request(options)?;
+                self.advisor.study(self.turn, &request);
+                holds_if(true)
+            }
+            _ => unreachable!("{goal} is declared and has no answer"),
+        })
+    }
+
+    /// The role's move for a term, unless it is known to be illegal.
+    pub(super) fn playable(&mut self, term: &Term) -> Option<Move> {
+        let action = self.find_move(term)?;
+        let beliefs = &mut self.advisor.beliefs;
+        let atom = Gdl::compound("legal", [beliefs.game().role_term(beliefs.role()), beliefs.game().move_term(action)]);
+        (beliefs.legal_moves().contains(&action) || beliefs.possible(&[vec![Fact { atom, positive: true }]])).then_some(action)
+    }
+
+    fn find_move(&self, term: &Term) -> Option<Move> {
+        self.advisor.beliefs.game().find_move(self.advisor.beliefs.role(), &to_gdl(term)?)
+    }
+
+    fn move_list(&self, moves: &[Move]) -> Term {
+        Term::List(moves.iter().map(|&action| to_prolog(&self.advisor.beliefs.game().move_term(action))).collect())
+    }
+
+    /// One fact about the match so far.
+    fn about(&mut self, topic: &str) -> Term {
+        let list = |terms: &[Gdl]| Term::List(terms.iter().map(to_prolog).collect());
+        let beliefs = &mut self.advisor.beliefs;
+        match topic {
+            "role" => to_prolog(&beliefs.game().role_term(beliefs.role())),
+            "roles" => list(beliefs.game().rules().roles()),
+            "turn" => Term::Integer(beliefs.turn() as i64),
+            "percepts" => list(beliefs.percepts()),
+            "last_moves" => list(&self.advisor.last_moves),
+            "hidden" => boolean(self.advisor.is_hidden),
+            "moves" => {
+                let moves = beliefs.legal_moves();
+                self.move_list(&moves)
+            }
+            _ => {
+                self.turn.interrupt_at(None);
+                Term::Float(self.turn.time_left().as_secs_f64())
+            }
+        }
+    }
+
+    /// The ground instances of a literal: those that are known, or all that may hold.
+    fn instances(&mut self, literal: &Term, known: bool) -> Answers {
+        let Fact { atom, positive } = fact(literal)?;
+        let beliefs = &mut self.advisor.beliefs;
+        let mut atoms = match (atom.is_ground(), positive) {
+            (true, _) => vec![atom],
+            (false, true) => beliefs.instances(&atom),
+            (false, false) => beliefs.all_instances(&atom),
+        };
+        // On a large board this takes a while, and a turn that is over needs no more answers.
+        atoms.retain(|atom| !known || !self.turn.is_answered() && beliefs.knows(&[vec![Fact { atom: atom.clone(), positive }]]));
+        Ok(atoms.iter().map(to_prolog).map(|atom| if positive { atom } else { Term::compound("neg", [atom]) }).collect())
+    }
+
+    fn request(&self, options: &Term) -> Result<Request, Term> {
+        self.turn.interrupt_at(None);
+        options::read(options, |term| self.find_move(term))
+    }
+
+    /// `verdict(Move, Value, Proven, Line)`
+    fn search(&mut self, request: &Request) -> Option<Term> {
+        let verdict = self.advisor.search(self.turn, request)?;
+        let best = to_prolog(&self.advisor.beliefs.game().move_term(verdict.best));
+        let is_whole = verdict.proven && verdict.value.fract() == 0.0;
+        let value = if is_whole { Term::Integer(verdict.value as i64) } else { Term::Float(verdict.value) };
+        let line = Term::List(verdict.line.iter().map(|step| self.move_list(step)).collect());
+        Some(Term::compound("verdict", [best, value, boolean(verdict.proven), line]))
+    }
+}
+
+fn boolean(value: bool) -> Term {
+    Term::atom(if value { "true" } else { "false" })
+}
+
+fn fact(literal: &Term) -> Result<Fact, Term> {
+    let (atom, positive) = match literal.parts() {
+        Some(("neg", [atom])) => (atom, false),
+        _ => (literal, true),
+    };
+    Ok(Fact { atom: to_gdl(atom).ok_or_else(|| complaint("type_error", "literal", literal))?, positive })
+}
+
+/// A list of lists of ground literals.
+fn formula(clauses: &Term) -> Result<Vec<Vec<Fact>>, Term> {
+    items(clauses).iter().map(|clause| items(clause).iter().map(fact).collect()).collect()
+}
+
+fn items(term: &Term) -> &[Term] {
+    match term {
+        Term::List(items) => items,
+        _ => std::slice::from_ref(term),
+    }
+}
