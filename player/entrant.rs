@@ -1,11 +1,13 @@
 //! Who plays, as the command line names them: `default`, `random,name=dice`, `http://host:port,play-clock=4`.
 
+use std::path::Path;
 use std::time::Duration;
 
 use alphorn_matches::{Clocks, Fault, Player, Remote, Seat, Simple};
 use anyhow::{Context, bail, ensure};
 
 use crate::search::Resources;
+use crate::{Agent, AgentOptions, Strategy};
 
 const OPTIONS: &str =
     "name, start-clock, play-clock, and for strategies playouts, threads and memory";
@@ -27,7 +29,7 @@ enum Kind {
     Random,
     Legal,
     Address(String),
-    Agent(String),
+    Agent(Strategy),
 }
 
 impl Entrant {
@@ -46,7 +48,7 @@ impl Entrant {
             "random" => Kind::Random,
             "legal" => Kind::Legal,
             _ if base.contains("://") => Kind::Address(Remote::new(base)?.address().to_owned()),
-            _ => Kind::Agent(base.to_owned()),
+            _ => Kind::Agent(load_strategy(base)?),
         };
         let mut entrant = Entrant {
             name: text.to_owned(),
@@ -178,24 +180,24 @@ pub fn seats(
     (0..).zip(entrants).map(seat).collect()
 }
 
-/// The player that runs a strategy.
-pub fn agent(_strategy: &str, _resources: Resources, _playouts: Option<u64>) -> Box<dyn Player> {
-    struct Absent;
-    impl Player for Absent {
-        fn start(
-            &mut self,
-            _: &alphorn_matches::Setup,
-            _: &alphorn_matches::Deadline,
-        ) -> Result<(), alphorn_matches::Fault> {
-            Ok(())
-        }
-        fn play(
-            &mut self,
-            _: &alphorn_matches::Observation,
-            _: &alphorn_matches::Deadline,
-        ) -> Result<alphorn_matches::Reply, alphorn_matches::Fault> {
-            Err(alphorn_matches::Fault::Failed("no agent".into()))
-        }
+/// The strategy that an argument names: a file, or else a built-in one.
+pub fn load_strategy(name: &str) -> anyhow::Result<Strategy> {
+    let path = Path::new(name);
+    match Strategy::named(name) {
+        Some(built_in) if !path.is_file() => Ok(built_in),
+        _ if path.exists() => Ok(Strategy::parse(name, &crate::cli::read_text(path)?)?),
+        _ => bail!(
+            "{name} is neither a file nor a built-in strategy; those are {}",
+            Strategy::names().collect::<Vec<_>>().join(", ")
+        ),
     }
-    Box::new(Absent)
+}
+
+/// The player that runs a strategy.
+pub fn agent(strategy: &Strategy, resources: Resources, playouts: Option<u64>) -> Box<dyn Player> {
+    Box::new(Agent::new(AgentOptions {
+        strategy: strategy.clone(),
+        resources,
+        playouts,
+    }))
 }

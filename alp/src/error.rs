@@ -46,19 +46,40 @@ pub struct Location {
 
 impl Error {
     pub(crate) fn exception(message: impl Into<String>) -> Error {
-        Error { kind: ErrorKind::Exception, message: message.into(), location: None }
+        Error {
+            kind: ErrorKind::Exception,
+            message: message.into(),
+            location: None,
+        }
     }
 
     pub(crate) fn syntax(file: &str, text: &str, error: SyntaxError) -> Error {
         let before = &text[..error.offset];
-        let column = before.rsplit(['\n', '\r']).next().map(|line| line.chars().count() + 1);
-        let location = Location { file: file.to_owned(), line: 1 + line_breaks(before), column, predicate: None };
-        Error { kind: ErrorKind::Syntax, message: format!("syntax error: {}", error.message), location: Some(location) }
+        let column = before
+            .rsplit(['\n', '\r'])
+            .next()
+            .map(|line| line.chars().count() + 1);
+        let location = Location {
+            file: file.to_owned(),
+            line: 1 + line_breaks(before),
+            column,
+            predicate: None,
+        };
+        Error {
+            kind: ErrorKind::Syntax,
+            message: format!("syntax error: {}", error.message),
+            location: Some(location),
+        }
     }
 
     /// Gives the error a place, unless it has one.
     pub(crate) fn at(mut self, file: &str, line: usize) -> Error {
-        self.location.get_or_insert_with(|| Location { file: file.to_owned(), line, column: None, predicate: None });
+        self.location.get_or_insert_with(|| Location {
+            file: file.to_owned(),
+            line,
+            column: None,
+            predicate: None,
+        });
         self
     }
 }
@@ -80,7 +101,11 @@ impl fmt::Display for Error {
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", self.file, self.line)?;
-        self.column.iter().try_for_each(|column| write!(f, ":{column}"))?;
-        self.predicate.iter().try_for_each(|predicate| write!(f, ": in {predicate}"))
+        self.column
+            .iter()
+            .try_for_each(|column| write!(f, ":{column}"))?;
+        self.predicate
+            .iter()
+            .try_for_each(|predicate| write!(f, ": in {predicate}"))
     }
 }

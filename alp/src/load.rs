@@ -19,7 +19,9 @@ pub(crate) struct NoModules;
 
 impl Modules for NoModules {
     fn find(&mut self, _: &str, module: &str) -> Result<Option<(String, String)>, String> {
-        Err(format!("cannot load {module}: this program has no access to files"))
+        Err(format!(
+            "cannot load {module}: this program has no access to files"
+        ))
     }
 }
 
@@ -31,20 +33,38 @@ struct Source {
 }
 
 impl Prolog {
-    pub(crate) fn load(&mut self, name: &str, text: &str, origin: Origin, modules: &mut dyn Modules) -> Result<(), Error> {
+    pub(crate) fn load(
+        &mut self,
+        name: &str,
+        text: &str,
+        origin: Origin,
+        modules: &mut dyn Modules,
+    ) -> Result<(), Error> {
         let (mut reader, mut offset) = (Reader::new(text), 0);
-        let mut source = Source { file: name.into(), line: 1, origin };
+        let mut source = Source {
+            file: name.into(),
+            line: 1,
+            origin,
+        };
         loop {
             self.machine.reset();
             let sentence = reader.clause(&mut self.machine.heap, &self.machine.operators);
-            let Some(sentence) = sentence.map_err(|error| Error::syntax(name, text, error))? else { return Ok(()) };
+            let Some(sentence) = sentence.map_err(|error| Error::syntax(name, text, error))? else {
+                return Ok(());
+            };
             source.line += line_breaks(&text[offset..sentence.offset]);
             offset = sentence.offset;
-            self.load_sentence(sentence.term, &source, modules).map_err(|error| error.at(name, source.line))?;
+            self.load_sentence(sentence.term, &source, modules)
+                .map_err(|error| error.at(name, source.line))?;
         }
     }
 
-    fn load_sentence(&mut self, mut term: Cell, source: &Source, modules: &mut dyn Modules) -> Result<(), Error> {
+    fn load_sentence(
+        &mut self,
+        mut term: Cell,
+        source: &Source,
+        modules: &mut dyn Modules,
+    ) -> Result<(), Error> {
         match self.parts(term) {
             (":-" | "?-", &[goal]) => return self.directive(goal, source, modules),
             ("-->", [_, _]) => {
@@ -56,27 +76,46 @@ impl Prolog {
             }
             _ => {}
         }
-        let added = self.machine.add_clause(term, source.origin, &source.file, source.line);
+        let added = self
+            .machine
+            .add_clause(term, source.origin, &source.file, source.line);
         added.map_err(|fault| self.error(fault))
     }
 
     fn parts(&self, term: Cell) -> (&str, &[Cell]) {
         let heap = &self.machine.heap;
-        (heap.callable(term).map_or("", |functor| heap.atoms.name(functor.name())), heap.args(heap.resolve(term)))
+        (
+            heap.callable(term)
+                .map_or("", |functor| heap.atoms.name(functor.name())),
+            heap.args(heap.resolve(term)),
+        )
     }
 
-    fn directive(&mut self, goal: Cell, source: &Source, modules: &mut dyn Modules) -> Result<(), Error> {
+    fn directive(
+        &mut self,
+        goal: Cell,
+        source: &Source,
+        modules: &mut dyn Modules,
+    ) -> Result<(), Error> {
         let wanted = match self.parts(goal) {
-            ("use_module" | "ensure_loaded" | "consult" | "include", &[module] | &[module, _]) => module,
+            ("use_module" | "ensure_loaded" | "consult" | "include", &[module] | &[module, _]) => {
+                module
+            }
             ("[|]", [_, _]) => goal,
             ("initialization", &[goal] | &[goal, _]) => {
                 let fact = self.machine.heap.named("$initialization", &[goal]);
-                return self.machine.assert(fact, false).map_err(|fault| self.error(fault));
+                return self
+                    .machine
+                    .assert(fact, false)
+                    .map_err(|fault| self.error(fault));
             }
             _ => return self.prove(goal),
         };
         for module in self.module_names(wanted) {
-            if let Some((name, text)) = modules.find(&source.file, &module).map_err(Error::exception)? {
+            if let Some((name, text)) = modules
+                .find(&source.file, &module)
+                .map_err(Error::exception)?
+            {
                 self.load(&name, &text, source.origin, modules)?;
             }
         }
@@ -89,18 +128,22 @@ impl Prolog {
             (modules, Cell::NIL) => modules,
             _ => vec![wanted],
         };
-        let files = modules.into_iter().filter(|&module| !matches!(self.parts(module), ("library", [_])));
+        let files = modules
+            .into_iter()
+            .filter(|&module| !matches!(self.parts(module), ("library", [_])));
         let names = files.map(|module| self.machine.show(module, Style::Plain));
-        names.filter(|name| name.split('.').next() != Some("alpprolog")).collect()
+        names
+            .filter(|name| name.split('.').next() != Some("alpprolog"))
+            .collect()
     }
 
     fn prove(&mut self, goal: Cell) -> Result<(), Error> {
         match self.run(goal)? {
             Event::Solution(_) => Ok(()),
             Event::Failure => Err(Error::exception("the directive has failed")),
-            Event::Request(_) | Event::Halted(_) => {
-                Err(Error::exception("a directive cannot act, sense or halt: put the goal in initialization/1"))
-            }
+            Event::Request(_) | Event::Halted(_) => Err(Error::exception(
+                "a directive cannot act, sense or halt: put the goal in initialization/1",
+            )),
         }
     }
 }

@@ -21,7 +21,9 @@ pub trait Environment {
     /// Reads a sensor, unless the theory has a `real_world/1`. `values` are those that the sensor's
     /// axiom provides for in the present state.
     fn sense(&mut self, sensor: &str, _values: &[Term]) -> Result<Term, String> {
-        Err(format!("nothing answers the sensor {sensor}: define real_world/1"))
+        Err(format!(
+            "nothing answers the sensor {sensor}: define real_world/1"
+        ))
     }
 
     /// Hears of each action and reading, with what became known, if [`Program::set_tracing`] asks.
@@ -71,13 +73,24 @@ impl Program {
     pub fn new() -> Program {
         let mut prolog = Prolog::new();
         prolog.machine.install(theory::TABLE);
-        for (name, arity) in [("$act", 1), ("$sense", 3), ("$is_tracing", 0), ("$trace", 2)] {
+        for (name, arity) in [
+            ("$act", 1),
+            ("$sense", 3),
+            ("$is_tracing", 0),
+            ("$trace", 2),
+        ] {
             prolog.declare(name, arity);
         }
         for (name, text) in LIBRARIES {
-            prolog.consult_library(name, text).expect("the libraries are valid");
+            prolog
+                .consult_library(name, text)
+                .expect("the libraries are valid");
         }
-        Program { prolog, is_tracing: false, is_fresh: false }
+        Program {
+            prolog,
+            is_tracing: false,
+            is_fresh: false,
+        }
     }
 
     /// Adds a text's clauses. The agent then starts from its initial state.
@@ -86,7 +99,12 @@ impl Program {
     }
 
     /// The same for a text that may import others with `use_module/1`.
-    pub fn consult_with(&mut self, name: &str, text: &str, modules: &mut dyn Modules) -> Result<(), Error> {
+    pub fn consult_with(
+        &mut self,
+        name: &str,
+        text: &str,
+        modules: &mut dyn Modules,
+    ) -> Result<(), Error> {
         let loaded = self.prolog.load(name, text, Origin::Program, modules);
         self.prolog.machine.workspace.theory = Theory::default();
         self.is_fresh = true;
@@ -104,11 +122,17 @@ impl Program {
     }
 
     /// Proves a goal, after those of any `initialization/1` directives that have not run yet.
-    pub fn prove(&mut self, goal: &str, environment: &mut dyn Environment) -> Result<Outcome, Error> {
+    pub fn prove(
+        &mut self,
+        goal: &str,
+        environment: &mut dyn Environment,
+    ) -> Result<Outcome, Error> {
         if std::mem::take(&mut self.is_fresh) {
             match self.prove("'$run_initialization'", environment)? {
                 Outcome::Solved(_) => {}
-                Outcome::Failed => return Err(Error::exception("a goal of initialization/1 has failed")),
+                Outcome::Failed => {
+                    return Err(Error::exception("a goal of initialization/1 has failed"));
+                }
                 halted => return Ok(halted),
             }
         }
@@ -122,7 +146,11 @@ impl Program {
         self.serve(event, environment)
     }
 
-    fn serve(&mut self, mut event: Event, environment: &mut dyn Environment) -> Result<Outcome, Error> {
+    fn serve(
+        &mut self,
+        mut event: Event,
+        environment: &mut dyn Environment,
+    ) -> Result<Outcome, Error> {
         loop {
             let goal = match event {
                 Event::Request(goal) => goal,
@@ -134,13 +162,18 @@ impl Program {
                 Ok(instances) => self.prolog.answer(&instances)?,
                 Err(message) => {
                     let formal = Term::compound("environment_error", [Term::Atom(message)]);
-                    self.prolog.raise(&Term::compound("error", [formal, Term::Variable(0)]))?
+                    self.prolog
+                        .raise(&Term::compound("error", [formal, Term::Variable(0)]))?
                 }
             };
         }
     }
 
-    fn instances(&self, goal: Term, environment: &mut dyn Environment) -> Result<Vec<Term>, String> {
+    fn instances(
+        &self,
+        goal: Term,
+        environment: &mut dyn Environment,
+    ) -> Result<Vec<Term>, String> {
         match goal.parts() {
             Some(("$act", [action])) => environment.act(action)?,
             Some(("$trace", [event, Term::List(learnt)])) => environment.trace(event, learnt),
@@ -148,7 +181,10 @@ impl Program {
             Some(("$is_tracing", [])) => return Ok(Vec::new()),
             Some(("$sense", [sensor @ Term::Atom(name), choices @ Term::List(values), _])) => {
                 let value = environment.sense(name, values)?;
-                return Ok(vec![Term::compound("$sense", [sensor.clone(), choices.clone(), value])]);
+                return Ok(vec![Term::compound(
+                    "$sense",
+                    [sensor.clone(), choices.clone(), value],
+                )]);
             }
             _ => return environment.answer(&goal),
         }

@@ -69,7 +69,10 @@ pub struct Solution {
 impl Solution {
     /// The value of a variable.
     pub fn get(&self, variable: &str) -> Option<&str> {
-        self.bindings.iter().find(|(name, _)| name == variable).map(|(_, value)| value.as_str())
+        self.bindings
+            .iter()
+            .find(|(name, _)| name == variable)
+            .map(|(_, value)| value.as_str())
     }
 }
 
@@ -82,11 +85,18 @@ impl Default for Prolog {
 impl Prolog {
     /// An engine with the standard library and no program.
     pub fn new() -> Prolog {
-        let mut prolog = Prolog { machine: Machine::new(), variables: Vec::new() };
+        let mut prolog = Prolog {
+            machine: Machine::new(),
+            variables: Vec::new(),
+        };
         prolog.machine.install_builtins();
-        prolog.load("system.pl", SYSTEM, Origin::System, &mut NoModules).expect("the system library is valid");
+        prolog
+            .load("system.pl", SYSTEM, Origin::System, &mut NoModules)
+            .expect("the system library is valid");
         for (name, text) in LIBRARIES {
-            prolog.consult_library(name, text).expect("the libraries are valid");
+            prolog
+                .consult_library(name, text)
+                .expect("the libraries are valid");
         }
         prolog
     }
@@ -110,7 +120,8 @@ impl Prolog {
     /// Whether the program has defined a predicate.
     pub fn defines(&mut self, name: &str, arity: usize) -> bool {
         let name = self.machine.heap.atoms.intern(name);
-        self.machine.is_defined_by_program(Functor::new(name, arity))
+        self.machine
+            .is_defined_by_program(Functor::new(name, arity))
     }
 
     /// An error for each predicate that the program's clauses call, and that is not defined so far.
@@ -119,7 +130,11 @@ impl Prolog {
             location: Some(self.location(place)),
             ..Error::exception(format!("unknown procedure {}", self.indicator(functor)))
         };
-        self.machine.undefined_calls().into_iter().map(error).collect()
+        self.machine
+            .undefined_calls()
+            .into_iter()
+            .map(error)
+            .collect()
     }
 
     /// Sends what programs write here, in place of standard output.
@@ -165,7 +180,11 @@ impl Prolog {
         self.machine.reset();
         let sentence = Reader::new(goal).only(&mut self.machine.heap, &self.machine.operators);
         let sentence = sentence.map_err(|error| Error::syntax("goal", goal, error))?;
-        let (names, cells): (_, Vec<_>) = sentence.variables.into_iter().filter(|(name, _)| !name.starts_with('_')).unzip();
+        let (names, cells): (_, Vec<_>) = sentence
+            .variables
+            .into_iter()
+            .filter(|(name, _)| !name.starts_with('_'))
+            .unzip();
         self.variables = names;
         let cells = self.machine.heap.list(&cells);
         self.machine.set_global(Global::Query, cells);
@@ -182,7 +201,10 @@ impl Prolog {
     pub fn answer(&mut self, instances: &[Term]) -> Result<Event, Error> {
         let request = self.machine.global(Global::Request);
         let heap = &mut self.machine.heap;
-        let instances: Vec<Cell> = instances.iter().map(|instance| instance.to_heap(heap)).collect();
+        let instances: Vec<Cell> = instances
+            .iter()
+            .map(|instance| instance.to_heap(heap))
+            .collect();
         let instances = heap.list(&instances);
         let goal = heap.named("$answers", &[instances, request]);
         self.run(goal)
@@ -210,7 +232,10 @@ impl Prolog {
         let ending = match pause {
             Pause::Solution => return Ok(Event::Solution(self.solution())),
             Pause::Request => {
-                return match Term::from_heap(&self.machine.heap, self.machine.global(Global::Request)) {
+                return match Term::from_heap(
+                    &self.machine.heap,
+                    self.machine.global(Global::Request),
+                ) {
                     Ok(goal) => Ok(Event::Request(goal)),
                     Err(fault) => Err(self.error(fault)),
                 };
@@ -218,7 +243,10 @@ impl Prolog {
             Pause::Failure => Ok(Event::Failure),
             Pause::Halted(status) => Ok(Event::Halted(status)),
             Pause::Uncaught(message) => Err(Error::exception(message)),
-            Pause::Interrupted => Err(Error { kind: ErrorKind::Interrupted, ..Error::exception("interrupted") }),
+            Pause::Interrupted => Err(Error {
+                kind: ErrorKind::Interrupted,
+                ..Error::exception("interrupted")
+            }),
         };
         let location = self.machine.place().map(|place| self.location(place));
         self.machine.reset();
@@ -227,20 +255,37 @@ impl Prolog {
 
     pub(crate) fn error(&mut self, fault: Fault) -> Error {
         let location = self.machine.place().map(|place| self.location(place));
-        Error { location, ..Error::exception(self.machine.describe(fault)) }
+        Error {
+            location,
+            ..Error::exception(self.machine.describe(fault))
+        }
     }
 
     fn solution(&self) -> Solution {
         let (values, _) = self.machine.heap.items(self.machine.global(Global::Query));
-        let values = values.into_iter().map(|value| self.machine.show(value, Style::Quoted));
-        Solution { bindings: self.variables.iter().cloned().zip(values).collect(), is_last: !self.machine.has_alternatives() }
+        let values = values
+            .into_iter()
+            .map(|value| self.machine.show(value, Style::Quoted));
+        Solution {
+            bindings: self.variables.iter().cloned().zip(values).collect(),
+            is_last: !self.machine.has_alternatives(),
+        }
     }
 
     fn indicator(&self, functor: Functor) -> String {
-        format!("{}/{}", self.machine.show(Cell::atom(functor.name()), Style::Quoted), functor.arity())
+        format!(
+            "{}/{}",
+            self.machine.show(Cell::atom(functor.name()), Style::Quoted),
+            functor.arity()
+        )
     }
 
     fn location(&self, place: &Place) -> Location {
-        Location { file: place.file.to_string(), line: place.line, column: None, predicate: Some(self.indicator(place.predicate)) }
+        Location {
+            file: place.file.to_string(),
+            line: place.line,
+            column: None,
+            predicate: Some(self.indicator(place.predicate)),
+        }
     }
 }

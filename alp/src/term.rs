@@ -43,7 +43,11 @@ impl Term {
     /// The compound term with this name and these arguments, or the atom if there are none.
     pub fn compound(name: &str, args: impl IntoIterator<Item = Term>) -> Term {
         let args: Vec<Term> = args.into_iter().collect();
-        if args.is_empty() { Term::atom(name) } else { Term::Compound(name.to_owned(), args) }
+        if args.is_empty() {
+            Term::atom(name)
+        } else {
+            Term::Compound(name.to_owned(), args)
+        }
     }
 
     /// The name and the arguments of an atom or a compound term, for matching on both.
@@ -64,7 +68,12 @@ impl Term {
 
     fn export(heap: &Heap, term: Cell, depth: usize) -> Result<Term, Fault> {
         let text = |atom| heap.atoms.name(atom).to_owned();
-        let all = |terms: &[Cell]| terms.iter().map(|&term| Term::export(heap, term, depth + 1)).collect::<Result<_, _>>();
+        let all = |terms: &[Cell]| {
+            terms
+                .iter()
+                .map(|&term| Term::export(heap, term, depth + 1))
+                .collect::<Result<_, _>>()
+        };
         Ok(match (heap.view(term), heap.items(term)) {
             _ if depth > MAX_DEPTH => return Err(Fault::Resource("term_depth")),
             (_, (items, Cell::NIL)) => Term::List(all(&items)?),
@@ -91,7 +100,10 @@ impl Term {
             Term::Atom(name) => heap.atom(name),
             Term::String(text) => heap.string(text),
             Term::List(terms) | Term::Compound(_, terms) => {
-                let cells: Vec<Cell> = terms.iter().map(|term| term.import(heap, variables)).collect();
+                let cells: Vec<Cell> = terms
+                    .iter()
+                    .map(|term| term.import(heap, variables))
+                    .collect();
                 match self.parts() {
                     Some((name, _)) => heap.named(name, &cells),
                     None => heap.list(&cells),
@@ -116,7 +128,10 @@ impl FromStr for Term {
     fn from_str(text: &str) -> Result<Term, Error> {
         let mut heap = Heap::default();
         let operators = Operators::standard(&mut heap.atoms);
-        let sentence = Reader::new(text).only(&mut heap, &operators).map_err(|error| Error::syntax("term", text, error))?;
-        Term::from_heap(&heap, sentence.term).map_err(|_| Error::exception("the term or a number in it is too large"))
+        let sentence = Reader::new(text)
+            .only(&mut heap, &operators)
+            .map_err(|error| Error::syntax("term", text, error))?;
+        Term::from_heap(&heap, sentence.term)
+            .map_err(|_| Error::exception("the term or a number in it is too large"))
     }
 }

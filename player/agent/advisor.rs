@@ -69,7 +69,9 @@ impl Advisor {
     }
 
     fn limits(&self, turn: &Turn, request: &Request) -> Limits {
-        let wanted = request.time.and_then(|time| Instant::now().checked_add(time));
+        let wanted = request
+            .time
+            .and_then(|time| Instant::now().checked_add(time));
         Limits {
             deadline: Some(wanted.map_or(turn.search_due, |wanted| wanted.min(turn.search_due))),
             stop: turn.answered.clone(),
@@ -84,14 +86,26 @@ impl Advisor {
         let limits = self.limits(turn, request);
         let (game, role) = (self.beliefs.game().clone(), self.beliefs.role());
         let publish = |action| turn.offer(game.move_term(action));
-        let verdict = match self.beliefs.certain_state().filter(|_| !request.hidden.unwrap_or(self.is_hidden)) {
+        let verdict = match self
+            .beliefs
+            .certain_state()
+            .filter(|_| !request.hidden.unwrap_or(self.is_hidden))
+        {
             Some(state) => {
-                let searcher = self.searcher.get_or_insert_with(|| Searcher::new(&game, role, &self.resources));
+                let searcher = self
+                    .searcher
+                    .get_or_insert_with(|| Searcher::new(&game, role, &self.resources));
                 searcher.think(state, &limits, &publish)
             }
             None => {
-                let searcher = self.hidden_searcher.get_or_insert_with(|| HiddenSearcher::new(&game, role, &self.resources));
-                if request.proof { searcher.solve(&mut self.beliefs, &limits) } else { searcher.think(&mut self.beliefs, &limits, &publish) }
+                let searcher = self
+                    .hidden_searcher
+                    .get_or_insert_with(|| HiddenSearcher::new(&game, role, &self.resources));
+                if request.proof {
+                    searcher.solve(&mut self.beliefs, &limits)
+                } else {
+                    searcher.think(&mut self.beliefs, &limits, &publish)
+                }
             }
         };
         self.verdict = verdict.clone().or(self.verdict.take());
@@ -106,13 +120,20 @@ impl Advisor {
         }
         let limits = self.limits(turn, request);
         let (game, role) = (self.beliefs.game(), self.beliefs.role());
-        self.hidden_searcher.get_or_insert_with(|| HiddenSearcher::new(game, role, &self.resources)).prepare(&limits);
+        self.hidden_searcher
+            .get_or_insert_with(|| HiddenSearcher::new(game, role, &self.resources))
+            .prepare(&limits);
     }
 
     /// Thinks until the next message, if the strategy has use for searches.
     pub(super) fn ponder(&mut self, turn: &Turn, sent: Option<&Term>) {
         let sent = sent.and_then(|sent| self.beliefs.game().find_move(self.beliefs.role(), sent));
-        if let (Some(searcher), Some(state), None, false) = (&mut self.searcher, self.beliefs.certain_state(), self.playouts, self.is_hidden) {
+        if let (Some(searcher), Some(state), None, false) = (
+            &mut self.searcher,
+            self.beliefs.certain_state(),
+            self.playouts,
+            self.is_hidden,
+        ) {
             searcher.ponder(state, sent, &turn.superseded);
         }
     }

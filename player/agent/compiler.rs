@@ -33,8 +33,16 @@ impl Compiler {
                 Err(error) => tracing::info!("staying with the interpreter: {error}"),
             }
         };
-        let thread = thread::Builder::new().name("compiler".into()).stack_size(STACK_BYTES).spawn(compile).ok();
-        Compiler { result, cancel, thread }
+        let thread = thread::Builder::new()
+            .name("compiler".into())
+            .stack_size(STACK_BYTES)
+            .spawn(compile)
+            .ok();
+        Compiler {
+            result,
+            cancel,
+            thread,
+        }
     }
 
     /// The compiled game, once, if it is ready while there is `time_left`.

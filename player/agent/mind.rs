@@ -38,16 +38,34 @@ struct Faculties {
 
 impl Mind {
     /// Plays a match, until the queue of turns is closed.
-    pub(super) fn live(setup: Setup, options: AgentOptions, checkpoint: Checkpoint, start: &Turn, queue: &mpsc::Receiver<Arc<Turn>>) {
+    pub(super) fn live(
+        setup: Setup,
+        options: AgentOptions,
+        checkpoint: Checkpoint,
+        start: &Turn,
+        queue: &mpsc::Receiver<Arc<Turn>>,
+    ) {
         let compiler = setup.game.is_none().then(|| Compiler::start(&setup.rules));
-        let game = setup.game.clone().unwrap_or_else(|| Game::interpreted(&setup.rules));
+        let game = setup
+            .game
+            .clone()
+            .unwrap_or_else(|| Game::interpreted(&setup.rules));
         checkpoint.set(&game, game.initial(), 0);
-        let mut mind = Mind { setup, options, game, compiler, checkpoint, history: Vec::new(), faculties: None };
+        let mut mind = Mind {
+            setup,
+            options,
+            game,
+            compiler,
+            checkpoint,
+            history: Vec::new(),
+            faculties: None,
+        };
         mind.guarded(start, Mind::prepare);
         for turn in queue {
             if turn.observation != Observation::Nothing {
- mind.history.push((turn.observation.clone(), turn.sent.clone()));
-}
+                mind.history
+                    .push((turn.observation.clone(), turn.sent.clone()));
+            }
             if !turn.superseded.load(Ordering::Relaxed) {
                 mind.guarded(&turn, Mind::play);
             }
@@ -73,8 +91,12 @@ impl Mind {
         let advisor = &mut faculties.advisor;
         advisor.verdict = None;
         advisor.beliefs.set_explaining(self.setup.explain);
-        advisor.beliefs.set_deadline(Some(Instant::now() + turn.time_left() / 3));
-        self.history[faculties.steps..].iter().for_each(|(seen, sent)| advisor.observe(seen, sent.as_ref()));
+        advisor
+            .beliefs
+            .set_deadline(Some(Instant::now() + turn.time_left() / 3));
+        self.history[faculties.steps..]
+            .iter()
+            .for_each(|(seen, sent)| advisor.observe(seen, sent.as_ref()));
         advisor.beliefs.set_deadline(Some(turn.search_due));
         faculties.steps = self.history.len();
         if let Some(state) = advisor.beliefs.certain_state() {
@@ -85,7 +107,13 @@ impl Mind {
 
     /// Switches to the circuit if that gets ready while there is `time_left`.
     fn adopt_circuit(&mut self, time_left: impl Fn() -> Duration) {
-        let Some(game) = self.compiler.as_ref().and_then(|compiler| compiler.wait(time_left)) else { return };
+        let Some(game) = self
+            .compiler
+            .as_ref()
+            .and_then(|compiler| compiler.wait(time_left))
+        else {
+            return;
+        };
         (self.game, self.compiler) = (game, None);
         if let Some(faculties) = &mut self.faculties {
             faculties.advisor.switch_to(&self.game);
@@ -96,7 +124,9 @@ impl Mind {
         // What the interpreter could find out meanwhile would be lost in the switch.
         self.adopt_circuit(|| turn.time_left());
         let Faculties { advisor, pilot, .. } = self.faculties(turn);
-        if !turn.time_left().is_zero() && let Err(complaint) = pilot.prepare(advisor, turn) {
+        if !turn.time_left().is_zero()
+            && let Err(complaint) = pilot.prepare(advisor, turn)
+        {
             tracing::warn!("{complaint}");
         }
         turn.conclude();
@@ -110,24 +140,51 @@ impl Mind {
         }
         self.adopt_circuit(|| Duration::ZERO);
         let explain = self.setup.explain;
-        let Faculties { advisor, pilot, steps } = self.faculties(turn);
+        let Faculties {
+            advisor,
+            pilot,
+            steps,
+        } = self.faculties(turn);
         if explain {
             let knowledge = advisor.beliefs.report();
             turn.annotate(|notes| notes.knowledge = Some(knowledge));
         }
         let chosen = choose(advisor, pilot, turn);
         let game = advisor.beliefs.game();
-        let verdict = advisor.verdict.as_ref().filter(|verdict| Some(game.move_term(verdict.best)) == chosen);
-        let comment = verdict.map_or_else(|| "chosen without search".to_owned(), |verdict| describe(verdict, game));
-        let value = verdict.map(|verdict| format!("value {:.1}, {}, ", verdict.value, if verdict.proven { "proven" } else { "not proven" }));
+        let verdict = advisor
+            .verdict
+            .as_ref()
+            .filter(|verdict| Some(game.move_term(verdict.best)) == chosen);
+        let comment = verdict.map_or_else(
+            || "chosen without search".to_owned(),
+            |verdict| describe(verdict, game),
+        );
+        let value = verdict.map(|verdict| {
+            format!(
+                "value {:.1}, {}, ",
+                verdict.value,
+                if verdict.proven {
+                    "proven"
+                } else {
+                    "not proven"
+                }
+            )
+        });
         turn.annotate(|notes| {
-            (notes.value, notes.proven) = (verdict.map(|verdict| verdict.value), verdict.is_some_and(|verdict| verdict.proven));
+            (notes.value, notes.proven) = (
+                verdict.map(|verdict| verdict.value),
+                verdict.is_some_and(|verdict| verdict.proven),
+            );
             notes.comment.clone_from(&comment);
         });
         chosen.iter().for_each(|chosen| turn.offer(chosen.clone()));
         let sent = turn.conclude();
         match &sent {
-            Some(action) if sent == chosen => tracing::info!("move {}: {action}, {}{comment}", *steps + 1, value.unwrap_or_default()),
+            Some(action) if sent == chosen => tracing::info!(
+                "move {}: {action}, {}{comment}",
+                *steps + 1,
+                value.unwrap_or_default()
+            ),
             Some(action) => tracing::info!("move {}: {action}, sent by the watchdog", *steps + 1),
             None => tracing::warn!("move {}: no legal move is known", *steps + 1),
         }
@@ -160,7 +217,29 @@ fn choose(advisor: &mut Advisor, pilot: &mut Pilot, turn: &Turn) -> Option<Term>
 
 /// The effort behind a verdict, and its main line.
 fn describe(verdict: &Verdict, game: &Game) -> String {
-    let steps: Vec<Vec<String>> = verdict.line.iter().take(LINE_STEPS).map(|step| step.iter().map(|&action| game.move_term(action).to_string()).collect()).collect();
-    let line: Vec<String> = steps.iter().map(|step| if step.len() == 1 { step.concat() } else { format!("({})", step.join(" ")) }).collect();
-    if line.is_empty() { verdict.effort.to_string() } else { format!("{}, line {}", verdict.effort, line.join(" ")) }
+    let steps: Vec<Vec<String>> = verdict
+        .line
+        .iter()
+        .take(LINE_STEPS)
+        .map(|step| {
+            step.iter()
+                .map(|&action| game.move_term(action).to_string())
+                .collect()
+        })
+        .collect();
+    let line: Vec<String> = steps
+        .iter()
+        .map(|step| {
+            if step.len() == 1 {
+                step.concat()
+            } else {
+                format!("({})", step.join(" "))
+            }
+        })
+        .collect();
+    if line.is_empty() {
+        verdict.effort.to_string()
+    } else {
+        format!("{}, line {}", verdict.effort, line.join(" "))
+    }
 }

@@ -60,13 +60,24 @@ struct Running {
 impl Agent {
     /// An agent that has no match yet.
     pub fn new(options: AgentOptions) -> Agent {
-        Agent { options, running: None }
+        Agent {
+            options,
+            running: None,
+        }
     }
 
     /// Ends the match's threads. One that is slow to notice is not waited for, and ends by itself.
     fn finish(&mut self) {
         const PATIENCE: Duration = Duration::from_millis(200);
-        let Some(Running { turns, mind, latest, .. }) = self.running.take() else { return };
+        let Some(Running {
+            turns,
+            mind,
+            latest,
+            ..
+        }) = self.running.take()
+        else {
+            return;
+        };
         drop(turns);
         latest.supersede();
         let start = Instant::now();
@@ -82,19 +93,38 @@ impl Player for Agent {
         let (turns, queue) = mpsc::channel();
         let standby = Standby::new(setup.role);
         let latest = Arc::new(Turn::new(Observation::Nothing, deadline));
-        let (setup, options, checkpoint, first) = (setup.clone(), self.options.clone(), standby.checkpoint(), Arc::clone(&latest));
+        let (setup, options, checkpoint, first) = (
+            setup.clone(),
+            self.options.clone(),
+            standby.checkpoint(),
+            Arc::clone(&latest),
+        );
         // Log lines keep the caller's context, such as the match that they belong to.
         let span = tracing::Span::current();
-        let think = move || span.in_scope(|| Mind::live(setup, options, checkpoint, &first, &queue));
-        let mind = thread::Builder::new().name("mind".into()).stack_size(STACK_BYTES).spawn(think);
-        let mind = mind.map_err(|error| Fault::Failed(format!("cannot start a thread: {error}")))?;
+        let think =
+            move || span.in_scope(|| Mind::live(setup, options, checkpoint, &first, &queue));
+        let mind = thread::Builder::new()
+            .name("mind".into())
+            .stack_size(STACK_BYTES)
+            .spawn(think);
+        let mind =
+            mind.map_err(|error| Fault::Failed(format!("cannot start a thread: {error}")))?;
         latest.watch(|| None);
-        self.running = Some(Running { turns, mind, standby, latest, sent: None });
+        self.running = Some(Running {
+            turns,
+            mind,
+            standby,
+            latest,
+            sent: None,
+        });
         Ok(())
     }
 
     fn play(&mut self, observation: &Observation, deadline: &Deadline) -> Result<Reply, Fault> {
-        let running = self.running.as_mut().ok_or_else(|| Fault::Failed("no match has started".into()))?;
+        let running = self
+            .running
+            .as_mut()
+            .ok_or_else(|| Fault::Failed("no match has started".into()))?;
         let turn = Arc::new(Turn::new(observation.clone(), deadline).after(running.sent.clone()));
         running.standby.observe(observation);
         // If the mind has died, the standby plays on.

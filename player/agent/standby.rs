@@ -12,11 +12,15 @@ pub(super) struct Checkpoint(Arc<Mutex<Option<(Game, State, usize)>>>);
 
 impl Checkpoint {
     pub(super) fn set(&self, game: &Game, state: &State, steps: usize) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some((game.clone(), state.clone(), steps));
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) =
+            Some((game.clone(), state.clone(), steps));
     }
 
     fn get(&self) -> Option<(Game, State, usize)> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 }
 
@@ -30,7 +34,11 @@ pub(super) struct Standby {
 
 impl Standby {
     pub(super) fn new(role: Role) -> Standby {
-        Standby { role, checkpoint: Checkpoint::default(), steps: Vec::new() }
+        Standby {
+            role,
+            checkpoint: Checkpoint::default(),
+            steps: Vec::new(),
+        }
     }
 
     pub(super) fn checkpoint(&self) -> Checkpoint {
@@ -47,7 +55,9 @@ impl Standby {
 
     pub(super) fn legal_move(&self) -> Option<Term> {
         // Whatever has stopped the mind must not stop the watchdog.
-        catch_unwind(AssertUnwindSafe(|| self.catch_up())).ok().flatten()
+        catch_unwind(AssertUnwindSafe(|| self.catch_up()))
+            .ok()
+            .flatten()
     }
 
     fn catch_up(&self) -> Option<Term> {
@@ -56,11 +66,19 @@ impl Standby {
         for step in self.steps.get(taken..)? {
             // The interpreter numbers moves when it finds them legal.
             machine.inspect(&state);
-            let terms = step.as_ref().filter(|terms| terms.len() == game.role_count())?;
-            let moves: Option<Vec<Move>> = game.roles().zip(terms).map(|(role, term)| game.find_move(role, term)).collect();
+            let terms = step
+                .as_ref()
+                .filter(|terms| terms.len() == game.role_count())?;
+            let moves: Option<Vec<Move>> = game
+                .roles()
+                .zip(terms)
+                .map(|(role, term)| game.find_move(role, term))
+                .collect();
             state = machine.step(&state, &moves?).state;
         }
         self.checkpoint.set(&game, &state, self.steps.len());
-        machine.inspect(&state).legal[self.role.index()].first().map(|&action| game.move_term(action))
+        machine.inspect(&state).legal[self.role.index()]
+            .first()
+            .map(|&action| game.move_term(action))
     }
 }

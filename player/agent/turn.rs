@@ -42,7 +42,9 @@ impl Turn {
     pub(super) fn new(observation: Observation, deadline: &Deadline) -> Turn {
         let (now, time) = (Instant::now(), deadline.remaining());
         let watchdog_margin = (time / 20).min(Duration::from_millis(5));
-        let search_margin = (time / 20).clamp(Duration::from_millis(5), Duration::from_millis(150)).min(time / 4);
+        let search_margin = (time / 20)
+            .clamp(Duration::from_millis(5), Duration::from_millis(150))
+            .min(time / 4);
         Turn {
             observation,
             sent: None,
@@ -71,7 +73,11 @@ impl Turn {
 
     /// The time that is left for searching.
     pub(crate) fn time_left(&self) -> Duration {
-        if self.is_answered() { Duration::ZERO } else { self.search_due.saturating_duration_since(Instant::now()) }
+        if self.is_answered() {
+            Duration::ZERO
+        } else {
+            self.search_due.saturating_duration_since(Instant::now())
+        }
     }
 
     /// Names the move to send if no better one comes.
@@ -108,7 +114,11 @@ impl Turn {
     /// If no move is on offer when half of the time has passed, `standby` is asked for one.
     pub(super) fn watch(&self, standby: impl FnOnce() -> Option<Term>) -> Option<Reply> {
         let now = Instant::now();
-        if self.wait_until(now + self.due.saturating_duration_since(now) / 2).action.is_none() {
+        if self
+            .wait_until(now + self.due.saturating_duration_since(now) / 2)
+            .action
+            .is_none()
+        {
             let spare = standby();
             let mut slate = self.slate();
             slate.action = slate.action.take().or(spare);
@@ -125,14 +135,20 @@ impl Turn {
         let mut slate = self.slate();
         loop {
             let now = Instant::now();
-            let left = time.saturating_duration_since(now).min(self.deadline.remaining());
+            let left = time
+                .saturating_duration_since(now)
+                .min(self.deadline.remaining());
             if slate.is_final || left.is_zero() {
                 return slate;
             }
             if slate.interrupt_at.is_some_and(|time| time <= now) {
                 self.interrupt.store(true, Ordering::Relaxed);
             }
-            slate = self.changed.wait_timeout(slate, left.min(POLL)).unwrap_or_else(PoisonError::into_inner).0;
+            slate = self
+                .changed
+                .wait_timeout(slate, left.min(POLL))
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
         }
     }
 }

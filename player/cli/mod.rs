@@ -13,9 +13,9 @@ mod perft;
 mod play;
 mod print;
 mod replay;
+mod run;
 mod serve;
 mod tournament;
-mod run;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -23,7 +23,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
 
-pub(crate) use input::seconds;
+pub(crate) use input::{read_text, seconds};
 
 /// A General Game Playing player for GDL and GDL-II.
 #[derive(Parser)]

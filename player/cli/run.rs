@@ -18,7 +18,9 @@ use files::Files;
 
 /// Run an ALPprolog program on its action theory
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  alphorn run alp/examples/wumpus/ground.pl --goal 'hunt(8, 1)' --trace")]
+#[command(
+    after_help = "Example:\n  alphorn run alp/examples/wumpus/ground.pl --goal 'hunt(8, 1)' --trace"
+)]
 pub struct Args {
     /// The program's files. They may import the files beside them with use_module/1
     #[arg(value_name = "FILE")]
@@ -44,7 +46,9 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     let mut program = Program::new();
     program.set_tracing(args.trace);
     program.prolog().set_seed(args.seed);
-    program.prolog().set_memory_limit((args.memory as usize).saturating_mul(1 << 20));
+    program
+        .prolog()
+        .set_memory_limit((args.memory as usize).saturating_mul(1 << 20));
     let mut files = Files::default();
     for path in &args.files {
         files.consult(&mut program, path)?;
@@ -59,7 +63,13 @@ fn prove(program: &mut Program, goal: &str, as_json: bool) -> anyhow::Result<Ans
     let mut console = Console::default();
     let outcome = program.prove(goal, &mut console);
     program.prolog().end_line()?;
-    if let Err(error @ Error { kind: ErrorKind::Syntax, .. }) = &outcome {
+    if let Err(
+        error @ Error {
+            kind: ErrorKind::Syntax,
+            ..
+        },
+    ) = &outcome
+    {
         bail!("{error}");
     }
     let success = matches!(outcome, Ok(Outcome::Solved(_) | Outcome::Halted(0)));
@@ -69,19 +79,37 @@ fn prove(program: &mut Program, goal: &str, as_json: bool) -> anyhow::Result<Ans
     };
     let mut out = io::stdout().lock();
     if as_json {
-        let bindings: serde_json::Map<_, _> = bindings.iter().map(|(name, value)| (name.clone(), json!(value))).collect();
-        let actions: Vec<String> = console.actions.iter().map(|action| program.prolog().writeq(action)).collect();
+        let bindings: serde_json::Map<_, _> = bindings
+            .iter()
+            .map(|(name, value)| (name.clone(), json!(value)))
+            .collect();
+        let actions: Vec<String> = console
+            .actions
+            .iter()
+            .map(|action| program.prolog().writeq(action))
+            .collect();
         let mut report = json!({"success": success, "bindings": bindings, "actions": actions});
         if let Err(error) = &outcome {
             report["error"] = json!(error.to_string());
         }
         writeln!(out, "{report}")?;
     } else if matches!(outcome, Ok(Outcome::Solved(_) | Outcome::Failed)) {
-        writeln!(out, "{}.", if success { top_level::show(bindings) } else { "false".into() })?;
+        writeln!(
+            out,
+            "{}.",
+            if success {
+                top_level::show(bindings)
+            } else {
+                "false".into()
+            }
+        )?;
     }
     match (outcome, console.actions.last()) {
         (Err(error), _) => Err(Refusal(error.to_string()).into()),
-        (Ok(Outcome::Failed), Some(action)) => Err(Refusal(format!("the goal has failed after the action {action}, which cannot be undone")).into()),
+        (Ok(Outcome::Failed), Some(action)) => Err(Refusal(format!(
+            "the goal has failed after the action {action}, which cannot be undone"
+        ))
+        .into()),
         _ => Ok(if success { Answer::Yes } else { Answer::No }),
     }
 }

@@ -58,7 +58,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Answer> {
-    let strategy = args.strategy.clone();
+    let strategy = entrant::load_strategy(&args.strategy)?;
     let manager = args
         .register
         .as_deref()

@@ -47,7 +47,10 @@ impl Default for Strategy {
 
 impl Strategy {
     fn built_in(&(name, text): &(&str, &str)) -> Strategy {
-        Strategy { name: name.into(), text: text.into() }
+        Strategy {
+            name: name.into(),
+            text: text.into(),
+        }
     }
 
     /// The names of the built-in strategies.
@@ -57,18 +60,27 @@ impl Strategy {
 
     /// The built-in strategy with this name.
     pub fn named(name: &str) -> Option<Strategy> {
-        BUILT_IN.iter().find(|(known, _)| *known == name).map(Strategy::built_in)
+        BUILT_IN
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(Strategy::built_in)
     }
 
     /// Checks a program, and logs a warning for each predicate that it calls and nothing defines.
     /// Errors will name it `name`.
     pub fn parse(name: &str, text: &str) -> Result<Strategy, StrategyError> {
-        let strategy = Strategy { name: name.into(), text: text.into() };
+        let strategy = Strategy {
+            name: name.into(),
+            text: text.into(),
+        };
         let mut prolog = pilot::load(&strategy, 0)?;
         if !prolog.defines("play", 0) {
             return Err(StrategyError::NoPlay(name.to_owned()));
         }
-        prolog.undefined().iter().for_each(|call| tracing::warn!("{call}"));
+        prolog
+            .undefined()
+            .iter()
+            .for_each(|call| tracing::warn!("{call}"));
         Ok(strategy)
     }
 

@@ -10,18 +10,31 @@ use crate::agent::Request;
 use crate::search::Method;
 
 /// Reads a list of options. Those that return something are for the prelude to fill in.
-pub(super) fn read(options: &Term, find_move: impl Fn(&Term) -> Option<Move>) -> Result<Request, Term> {
-    let Term::List(options) = options else { return Err(complaint("type_error", "list", options)) };
+pub(super) fn read(
+    options: &Term,
+    find_move: impl Fn(&Term) -> Option<Move>,
+) -> Result<Request, Term> {
+    let Term::List(options) = options else {
+        return Err(complaint("type_error", "list", options));
+    };
     let mut request = Request::default();
     for option in options {
         let refusal = || complaint("domain_error", "search_option", option);
-        let Some((name, [value])) = option.parts() else { return Err(refusal()) };
+        let Some((name, [value])) = option.parts() else {
+            return Err(refusal());
+        };
         match (name, value) {
-            ("moves", Term::List(moves)) => request.moves = Some(moves.iter().filter_map(&find_move).collect()),
+            ("moves", Term::List(moves)) => {
+                request.moves = Some(moves.iter().filter_map(&find_move).collect())
+            }
             ("time", &Term::Integer(seconds)) => request.time = Some(duration(seconds as f64)),
             ("time", &Term::Float(seconds)) => request.time = Some(duration(seconds)),
-            ("playouts", &Term::Integer(playouts @ 1..)) => request.playouts = Some(playouts as u64),
-            ("method", Term::Atom(name)) => (request.method, request.hidden) = method(name).ok_or_else(refusal)?,
+            ("playouts", &Term::Integer(playouts @ 1..)) => {
+                request.playouts = Some(playouts as u64)
+            }
+            ("method", Term::Atom(name)) => {
+                (request.method, request.hidden) = method(name).ok_or_else(refusal)?
+            }
             ("value" | "proven" | "line", _) => {}
             _ => return Err(refusal()),
         }

@@ -29,13 +29,20 @@ pub(super) fn load(strategy: &Strategy, seed: u64) -> Result<Prolog, Error> {
     prolog.set_seed(seed);
     // Standard output belongs to the command's results.
     prolog.set_output(io::LineWriter::new(io::stderr()));
-    predicates::DECLARED.iter().for_each(|&(name, arity)| prolog.declare(name, arity));
+    predicates::DECLARED
+        .iter()
+        .for_each(|&(name, arity)| prolog.declare(name, arity));
     prolog.consult_library("prelude.pl", PRELUDE)?;
     let overdue = Arc::new(AtomicBool::new(false));
     prolog.set_interrupt(Arc::clone(&overdue));
     let (loading, loaded) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
-        scope.spawn(move || overdue.store(loaded.recv_timeout(LOAD_TIME) == Err(mpsc::RecvTimeoutError::Timeout), Ordering::Relaxed));
+        scope.spawn(move || {
+            overdue.store(
+                loaded.recv_timeout(LOAD_TIME) == Err(mpsc::RecvTimeoutError::Timeout),
+                Ordering::Relaxed,
+            )
+        });
         let _loading = loading;
         prolog.consult(&strategy.name, &strategy.text)
     })?;
@@ -52,7 +59,11 @@ pub(crate) struct Pilot {
 
 impl Pilot {
     pub(crate) fn new(strategy: &Strategy, seed: u64) -> Pilot {
-        Pilot { name: Arc::clone(&strategy.name), prolog: load(strategy, seed), waiting: None }
+        Pilot {
+            name: Arc::clone(&strategy.name),
+            prolog: load(strategy, seed),
+            waiting: None,
+        }
     }
 
     /// Proves `prepare/0`, which has the start clock.
@@ -77,7 +88,9 @@ impl Pilot {
                 Ending::Succeeded if std::mem::take(&mut was_resumed) => continue,
                 Ending::Succeeded => Err(format!("{}: play/0 has ended without a move", self.name)),
                 Ending::Failed => Err(format!("{}: play/0 has failed", self.name)),
-                Ending::Interrupted(place) => Err(format!("{place}: the strategy has run out of time")),
+                Ending::Interrupted(place) => {
+                    Err(format!("{place}: the strategy has run out of time"))
+                }
             };
         }
     }
@@ -100,8 +113,14 @@ impl Pilot {
                 Ok(Event::Request(call)) => call,
                 Ok(Event::Failure) => return Ok(Ending::Failed),
                 Ok(_) => return Ok(Ending::Succeeded),
-                Err(Error { kind: ErrorKind::Interrupted, location, .. }) => {
-                    return Ok(Ending::Interrupted(location.map_or_else(|| self.name.to_string(), |place| place.to_string())));
+                Err(Error {
+                    kind: ErrorKind::Interrupted,
+                    location,
+                    ..
+                }) => {
+                    return Ok(Ending::Interrupted(
+                        location.map_or_else(|| self.name.to_string(), |place| place.to_string()),
+                    ));
                 }
                 Err(error) => return Err(error.to_string()),
             };
@@ -113,13 +132,19 @@ impl Pilot {
                         return Ok(Ending::Moved(action));
                     }
                     None => {
-                        tracing::warn!("{}: do/1 fails, because {term} is not a legal move", self.name);
+                        tracing::warn!(
+                            "{}: do/1 fails, because {term} is not a legal move",
+                            self.name
+                        );
                         prolog.answer(&[])
                     }
                 },
                 _ => match context.answer(&call) {
                     Ok(instances) => prolog.answer(&instances),
-                    Err(formal) => prolog.raise(&Term::compound("error", [formal, Term::Variable(usize::MAX)])),
+                    Err(formal) => prolog.raise(&Term::compound(
+                        "error",
+                        [formal, Term::Variable(usize::MAX)],
+                    )),
                 },
             };
         }

@@ -33,11 +33,15 @@ pub(super) struct Context<'a> {
 
 impl Context<'_> {
     pub(super) fn answer(&mut self, goal: &Term) -> Answers {
-        let Some((name, args)) = goal.parts() else { return Ok(Vec::new()) };
+        let Some((name, args)) = goal.parts() else {
+            return Ok(Vec::new());
+        };
         let holds_if = |holds: bool| Vec::from_iter(holds.then(|| goal.clone()));
         // The results go into the last argument.
         let with_results = |results: Vec<Term>| {
-            let instance = |result| Term::compound(name, args[..args.len() - 1].iter().cloned().chain([result]));
+            let instance = |result| {
+                Term::compound(name, args[..args.len() - 1].iter().cloned().chain([result]))
+            };
             results.into_iter().map(instance).collect()
         };
         Ok(match (name, args) {
@@ -46,9 +50,14 @@ impl Context<'_> {
             ("$instances", [literal]) => with_results(self.instances(literal, false)?),
             ("$knows", [clauses]) => holds_if(self.advisor.beliefs.knows(&formula(clauses)?)),
             ("$possible", [clauses]) => holds_if(self.advisor.beliefs.possible(&formula(clauses)?)),
-            ("$probability", [clauses, _]) => with_results(vec![Term::Float(self.advisor.beliefs.probability(&formula(clauses)?))]),
+            ("$probability", [clauses, _]) => with_results(vec![Term::Float(
+                self.advisor.beliefs.probability(&formula(clauses)?),
+            )]),
             ("$search", [kind, options, _]) => {
-                let request = Request { proof: *kind == Term::atom("solve"), ..self.request(options)? };
+                let request = Request {
+                    proof: *kind == Term::atom("solve"),
+                    ..self.request(options)?
+                };
                 with_results(Vec::from_iter(self.search(&request)))
             }
             ("$study", [options]) => {
@@ -64,16 +73,35 @@ impl Context<'_> {
     pub(super) fn playable(&mut self, term: &Term) -> Option<Move> {
         let action = self.find_move(term)?;
         let beliefs = &mut self.advisor.beliefs;
-        let atom = Gdl::compound("legal", [beliefs.game().role_term(beliefs.role()), beliefs.game().move_term(action)]);
-        (beliefs.legal_moves().contains(&action) || beliefs.possible(&[vec![Fact { atom, positive: true }]])).then_some(action)
+        let atom = Gdl::compound(
+            "legal",
+            [
+                beliefs.game().role_term(beliefs.role()),
+                beliefs.game().move_term(action),
+            ],
+        );
+        (beliefs.legal_moves().contains(&action)
+            || beliefs.possible(&[vec![Fact {
+                atom,
+                positive: true,
+            }]]))
+        .then_some(action)
     }
 
     fn find_move(&self, term: &Term) -> Option<Move> {
-        self.advisor.beliefs.game().find_move(self.advisor.beliefs.role(), &to_gdl(term)?)
+        self.advisor
+            .beliefs
+            .game()
+            .find_move(self.advisor.beliefs.role(), &to_gdl(term)?)
     }
 
     fn move_list(&self, moves: &[Move]) -> Term {
-        Term::List(moves.iter().map(|&action| to_prolog(&self.advisor.beliefs.game().move_term(action))).collect())
+        Term::List(
+            moves
+                .iter()
+                .map(|&action| to_prolog(&self.advisor.beliefs.game().move_term(action)))
+                .collect(),
+        )
     }
 
     /// One fact about the match so far.
@@ -108,8 +136,25 @@ impl Context<'_> {
             (false, false) => beliefs.all_instances(&atom),
         };
         // On a large board this takes a while, and a turn that is over needs no more answers.
-        atoms.retain(|atom| !known || !self.turn.is_answered() && beliefs.knows(&[vec![Fact { atom: atom.clone(), positive }]]));
-        Ok(atoms.iter().map(to_prolog).map(|atom| if positive { atom } else { Term::compound("neg", [atom]) }).collect())
+        atoms.retain(|atom| {
+            !known
+                || !self.turn.is_answered()
+                    && beliefs.knows(&[vec![Fact {
+                        atom: atom.clone(),
+                        positive,
+                    }]])
+        });
+        Ok(atoms
+            .iter()
+            .map(to_prolog)
+            .map(|atom| {
+                if positive {
+                    atom
+                } else {
+                    Term::compound("neg", [atom])
+                }
+            })
+            .collect())
     }
 
     fn request(&self, options: &Term) -> Result<Request, Term> {
@@ -122,9 +167,22 @@ impl Context<'_> {
         let verdict = self.advisor.search(self.turn, request)?;
         let best = to_prolog(&self.advisor.beliefs.game().move_term(verdict.best));
         let is_whole = verdict.proven && verdict.value.fract() == 0.0;
-        let value = if is_whole { Term::Integer(verdict.value as i64) } else { Term::Float(verdict.value) };
-        let line = Term::List(verdict.line.iter().map(|step| self.move_list(step)).collect());
-        Some(Term::compound("verdict", [best, value, boolean(verdict.proven), line]))
+        let value = if is_whole {
+            Term::Integer(verdict.value as i64)
+        } else {
+            Term::Float(verdict.value)
+        };
+        let line = Term::List(
+            verdict
+                .line
+                .iter()
+                .map(|step| self.move_list(step))
+                .collect(),
+        );
+        Some(Term::compound(
+            "verdict",
+            [best, value, boolean(verdict.proven), line],
+        ))
     }
 }
 
@@ -137,12 +195,18 @@ fn fact(literal: &Term) -> Result<Fact, Term> {
         Some(("neg", [atom])) => (atom, false),
         _ => (literal, true),
     };
-    Ok(Fact { atom: to_gdl(atom).ok_or_else(|| complaint("type_error", "literal", literal))?, positive })
+    Ok(Fact {
+        atom: to_gdl(atom).ok_or_else(|| complaint("type_error", "literal", literal))?,
+        positive,
+    })
 }
 
 /// A list of lists of ground literals.
 fn formula(clauses: &Term) -> Result<Vec<Vec<Fact>>, Term> {
-    items(clauses).iter().map(|clause| items(clause).iter().map(fact).collect()).collect()
+    items(clauses)
+        .iter()
+        .map(|clause| items(clause).iter().map(fact).collect())
+        .collect()
 }
 
 fn items(term: &Term) -> &[Term] {

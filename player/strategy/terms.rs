@@ -19,7 +19,9 @@ pub(crate) fn to_gdl(term: &Term) -> Option<Gdl> {
         Term::Integer(number) => Gdl::constant(&number.to_string()),
         Term::Float(number) => Gdl::constant(&format!("{number:?}")),
         Term::Atom(name) => Gdl::constant(name),
-        Term::Compound(name, args) => Gdl::compound(name, args.iter().map(to_gdl).collect::<Option<Vec<_>>>()?),
+        Term::Compound(name, args) => {
+            Gdl::compound(name, args.iter().map(to_gdl).collect::<Option<Vec<_>>>()?)
+        }
         _ => return None,
     })
 }

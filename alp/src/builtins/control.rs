@@ -7,11 +7,23 @@ use crate::engine::{Fault, Global, Machine};
 use crate::store::{Atom, Cell, Functor, Stored};
 
 pub(super) const TABLE: Table = &[
-    ("throw", 1, |_, args| Err(if args[0].is_reference() { Fault::Instantiation } else { Fault::Ball(args[0]) })),
-    ("halt", 1, |_, args| Err(Fault::Halt(integer_arg(args[0])? as i32))),
+    ("throw", 1, |_, args| {
+        Err(if args[0].is_reference() {
+            Fault::Instantiation
+        } else {
+            Fault::Ball(args[0])
+        })
+    }),
+    ("halt", 1, |_, args| {
+        Err(Fault::Halt(integer_arg(args[0])? as i32))
+    }),
     ("$enter_catch", 2, enter_catch),
     ("$leave_catch", 0, leave_catch),
-    ("$level", 1, |machine, args| Ok(machine.heap.unify(args[0], Cell::index(machine.choice_count())))),
+    ("$level", 1, |machine, args| {
+        Ok(machine
+            .heap
+            .unify(args[0], Cell::index(machine.choice_count())))
+    }),
     ("$soft_cut", 1, soft_cut),
     ("$seal", 2, seal),
     ("$open_bag", 0, open_bag),
@@ -19,7 +31,9 @@ pub(super) const TABLE: Table = &[
     ("$close_bag", 2, close_bag),
     ("assert", 1, assertz),
     ("assertz", 1, assertz),
-    ("asserta", 1, |machine, args| machine.assert(args[0], true).map(|()| true)),
+    ("asserta", 1, |machine, args| {
+        machine.assert(args[0], true).map(|()| true)
+    }),
     ("$dynamic", 3, make_dynamic),
     ("$defined", 1, is_defined),
     ("$predicates", 1, predicates),
@@ -49,7 +63,14 @@ fn soft_cut(machine: &mut Machine, args: &[Cell]) -> Outcome {
 /// `'$seal'(Kind, Event)`: failing back to before this point is an error that names the event.
 fn seal(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let kind = machine.heap.atoms.name(atom_arg(args[0])?);
-    machine.seal(if kind == "action" { "action" } else { "sensor_reading" }, args[1]);
+    machine.seal(
+        if kind == "action" {
+            "action"
+        } else {
+            "sensor_reading"
+        },
+        args[1],
+    );
     Ok(true)
 }
 
@@ -83,17 +104,28 @@ fn assertz(machine: &mut Machine, args: &[Cell]) -> Outcome {
 
 /// `'$dynamic'(Name, Arity, IsDeclaration)`
 fn make_dynamic(machine: &mut Machine, args: &[Cell]) -> Outcome {
-    let functor = Functor::new(atom_arg(args[0])?, count_arg(args[1])?.min(Functor::MAX_ARITY));
-    machine.make_dynamic(functor, args[2] == Cell::TRUE).map(|_| true)
+    let functor = Functor::new(
+        atom_arg(args[0])?,
+        count_arg(args[1])?.min(Functor::MAX_ARITY),
+    );
+    machine
+        .make_dynamic(functor, args[2] == Cell::TRUE)
+        .map(|_| true)
 }
 
 fn is_defined(machine: &mut Machine, args: &[Cell]) -> Outcome {
-    Ok(machine.heap.callable(args[0]).is_some_and(|functor| machine.is_defined_by_program(functor)))
+    Ok(machine
+        .heap
+        .callable(args[0])
+        .is_some_and(|functor| machine.is_defined_by_program(functor)))
 }
 
 fn predicates(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let functors: Vec<Functor> = machine.program_predicates().collect();
-    let indicators: Vec<Cell> = functors.into_iter().map(|functor| machine.heap.indicator(functor)).collect();
+    let indicators: Vec<Cell> = functors
+        .into_iter()
+        .map(|functor| machine.heap.indicator(functor))
+        .collect();
     machine.give(args[0], |heap| heap.list(&indicators))
 }
 
@@ -101,19 +133,27 @@ fn set_value(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let (name, value) = (atom_arg(args[0])?, machine.heap.store(args[1]));
     machine.reserve(value.bytes())?;
     machine.stored_bytes += value.bytes();
-    machine.stored_bytes -= machine.workspace.variables.insert(name, value).map_or(0, |old| old.bytes());
+    machine.stored_bytes -= machine
+        .workspace
+        .variables
+        .insert(name, value)
+        .map_or(0, |old| old.bytes());
     Ok(true)
 }
 
 fn stored_value(machine: &mut Machine, args: &[Cell]) -> Outcome {
-    let Some(value) = machine.workspace.variables.get(&atom_arg(args[0])?) else { return Ok(false) };
+    let Some(value) = machine.workspace.variables.get(&atom_arg(args[0])?) else {
+        return Ok(false);
+    };
     let value = machine.heap.load(value);
     Ok(machine.heap.unify(args[1], value))
 }
 
 /// `'$variables'(Old, New)`: replaces the pairs of `b_setval/2` until backtracking.
 fn exchange_variables(machine: &mut Machine, args: &[Cell]) -> Outcome {
-    let unified = machine.heap.unify(args[0], machine.global(Global::Variables));
+    let unified = machine
+        .heap
+        .unify(args[0], machine.global(Global::Variables));
     machine.set_global(Global::Variables, args[1]);
     Ok(unified)
 }
@@ -124,21 +164,35 @@ fn seed(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 fn define_operator(machine: &mut Machine, args: &[Cell]) -> Outcome {
-    let (priority, kind, name) = (integer_arg(args[0])?, atom_arg(args[1])?, atom_arg(args[2])?);
+    let (priority, kind, name) = (
+        integer_arg(args[0])?,
+        atom_arg(args[1])?,
+        atom_arg(args[2])?,
+    );
     if !(0..=1200).contains(&priority) {
         return Err(Fault::Domain("operator_priority", args[0]));
     }
     if matches!(name, Atom::COMMA | Atom::BAR | Atom::NIL | Atom::CURLY) {
         return Err(Fault::Permission("modify", "operator", args[2]));
     }
-    let is_known = machine.operators.define(priority as u16, machine.heap.atoms.name(kind), name);
-    if is_known { Ok(true) } else { Err(Fault::Domain("operator_specifier", args[1])) }
+    let is_known = machine
+        .operators
+        .define(priority as u16, machine.heap.atoms.name(kind), name);
+    if is_known {
+        Ok(true)
+    } else {
+        Err(Fault::Domain("operator_specifier", args[1]))
+    }
 }
 
 fn operators(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let heap = &mut machine.heap;
     let describe = |(priority, kind, name): (u16, String, Atom)| {
-        let parts = [Cell::index(priority.into()), heap.atom(&kind), Cell::atom(name)];
+        let parts = [
+            Cell::index(priority.into()),
+            heap.atom(&kind),
+            Cell::atom(name),
+        ];
         heap.named("op", &parts)
     };
     let all: Vec<Cell> = machine.operators.all().map(describe).collect();

@@ -15,22 +15,46 @@ const MAX_PARAMETER: usize = 10_000;
 
 /// The column that a text ends in, if it begins in `start`.
 pub(super) fn column_after(start: usize, text: &str) -> usize {
-    text.rsplit_once('\n').map_or_else(|| start + text.chars().count(), |(_, line)| line.chars().count())
+    text.rsplit_once('\n').map_or_else(
+        || start + text.chars().count(),
+        |(_, line)| line.chars().count(),
+    )
 }
 
-pub(super) fn format(machine: &mut Machine, template: &str, values: Vec<Cell>, column: usize) -> Result<String, Fault> {
-    let mut formatter = Formatter { machine, values: values.into_iter(), text: String::new(), first_column: column, stop: column, fills: Vec::new() };
+pub(super) fn format(
+    machine: &mut Machine,
+    template: &str,
+    values: Vec<Cell>,
+    column: usize,
+) -> Result<String, Fault> {
+    let mut formatter = Formatter {
+        machine,
+        values: values.into_iter(),
+        text: String::new(),
+        first_column: column,
+        stop: column,
+        fills: Vec::new(),
+    };
     let mut template = template.chars().peekable();
     while let Some(character) = template.next() {
         if character == '~' {
             let parameter = formatter.parameter(&mut template)?;
-            formatter.directive(template.next().ok_or(Fault::Format("the template ends in a directive"))?, parameter)?;
+            formatter.directive(
+                template
+                    .next()
+                    .ok_or(Fault::Format("the template ends in a directive"))?,
+                parameter,
+            )?;
             formatter.machine.reserve(formatter.text.len())?;
         } else {
             formatter.text.push(character);
         }
     }
-    if formatter.values.len() > 0 { Err(Fault::Format("too many arguments")) } else { Ok(formatter.text) }
+    if formatter.values.len() > 0 {
+        Err(Fault::Format("too many arguments"))
+    } else {
+        Ok(formatter.text)
+    }
 }
 
 struct Formatter<'a> {
@@ -46,7 +70,9 @@ struct Formatter<'a> {
 
 impl Formatter<'_> {
     fn value(&mut self) -> Result<Cell, Fault> {
-        self.values.next().ok_or(Fault::Format("not enough arguments"))
+        self.values
+            .next()
+            .ok_or(Fault::Format("not enough arguments"))
     }
 
     fn parameter(&mut self, template: &mut Peekable<Chars>) -> Result<Option<usize>, Fault> {
@@ -58,9 +84,18 @@ impl Formatter<'_> {
             number = Some(count_arg(self.value()?)?);
         }
         while let Some(digit) = template.next_if(char::is_ascii_digit) {
-            number = Some(number.unwrap_or(0).saturating_mul(10).saturating_add(digit as usize - '0' as usize));
+            number = Some(
+                number
+                    .unwrap_or(0)
+                    .saturating_mul(10)
+                    .saturating_add(digit as usize - '0' as usize),
+            );
         }
-        if number > Some(MAX_PARAMETER) { Err(Fault::Format("a directive's number may be at most 10000")) } else { Ok(number) }
+        if number > Some(MAX_PARAMETER) {
+            Err(Fault::Format("a directive's number may be at most 10000"))
+        } else {
+            Ok(number)
+        }
     }
 
     fn directive(&mut self, directive: char, parameter: Option<usize>) -> Result<(), Fault> {
@@ -68,7 +103,12 @@ impl Formatter<'_> {
             '~' => self.text.push('~'),
             'n' => self.text.extend(repeat_n('\n', parameter.unwrap_or(1))),
             'N' => self.text.extend((self.column() > 0).then_some('\n')),
-            't' => self.fills.push((self.text.len(), parameter.and_then(|code| char::from_u32(code as u32)).unwrap_or(' '))),
+            't' => self.fills.push((
+                self.text.len(),
+                parameter
+                    .and_then(|code| char::from_u32(code as u32))
+                    .unwrap_or(' '),
+            )),
             '|' => self.pad_to(parameter.unwrap_or(self.column())),
             '+' => self.pad_to(self.stop.min(self.column()) + parameter.unwrap_or(8)),
             _ => {
@@ -80,7 +120,12 @@ impl Formatter<'_> {
         Ok(())
     }
 
-    fn render(&mut self, directive: char, parameter: Option<usize>, value: Cell) -> Result<String, Fault> {
+    fn render(
+        &mut self,
+        directive: char,
+        parameter: Option<usize>,
+        value: Cell,
+    ) -> Result<String, Fault> {
         let digits = parameter.unwrap_or(6);
         Ok(match (directive, parameter) {
             ('w', _) => self.machine.show(value, Style::Plain),
@@ -90,14 +135,25 @@ impl Formatter<'_> {
             ('i', _) => String::new(),
             ('a' | 's', _) => self.machine.text(value)?,
             ('c', _) => repeat_n(self.machine.character(value)?, parameter.unwrap_or(1)).collect(),
-            ('d' | 'D', _) => decimal(&self.integer(value)?, parameter.unwrap_or(0), directive == 'D'),
+            ('d' | 'D', _) => decimal(
+                &self.integer(value)?,
+                parameter.unwrap_or(0),
+                directive == 'D',
+            ),
             ('r', Some(radix @ 2..=36)) => self.integer(value)?.to_str_radix(radix as u32),
-            ('R', Some(radix @ 2..=36)) => self.integer(value)?.to_str_radix(radix as u32).to_uppercase(),
+            ('R', Some(radix @ 2..=36)) => self
+                .integer(value)?
+                .to_str_radix(radix as u32)
+                .to_uppercase(),
             ('f', _) => format!("{:.digits$}", self.machine.evaluate(value)?.to_float()),
             ('e', _) => {
                 let text = format!("{:.digits$e}", self.machine.evaluate(value)?.to_float());
-                let parts = text.split_once('e').and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?)));
-                parts.map_or(text.clone(), |(digits, exponent)| format!("{digits}e{exponent:+03}"))
+                let parts = text
+                    .split_once('e')
+                    .and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?)));
+                parts.map_or(text.clone(), |(digits, exponent)| {
+                    format!("{digits}e{exponent:+03}")
+                })
             }
             _ => return Err(Fault::Format("unknown directive")),
         })
@@ -123,7 +179,8 @@ impl Formatter<'_> {
         }
         while let Some((offset, fill)) = self.fills.pop() {
             let share = space.div_ceil(self.fills.len() + 1);
-            self.text.insert_str(offset, &repeat_n(fill, share).collect::<String>());
+            self.text
+                .insert_str(offset, &repeat_n(fill, share).collect::<String>());
             space -= share;
         }
         self.stop = self.column();
@@ -132,12 +189,22 @@ impl Formatter<'_> {
 
 /// An integer with a point before its last `decimals` digits, and perhaps its thousands grouped.
 fn decimal(value: &BigInt, decimals: usize, grouped: bool) -> String {
-    let digits = format!("{:0>width$}", value.magnitude().to_string(), width = decimals + 1);
+    let digits = format!(
+        "{:0>width$}",
+        value.magnitude().to_string(),
+        width = decimals + 1
+    );
     let (whole, fraction) = digits.split_at(digits.len() - decimals);
     let mut text = String::from(if value.sign() == Sign::Minus { "-" } else { "" });
     for (position, digit) in whole.chars().enumerate() {
-        text.extend((grouped && position > 0 && (whole.len() - position).is_multiple_of(3)).then_some(','));
+        text.extend(
+            (grouped && position > 0 && (whole.len() - position).is_multiple_of(3)).then_some(','),
+        );
         text.push(digit);
     }
-    if decimals > 0 { format!("{text}.{fraction}") } else { text }
+    if decimals > 0 {
+        format!("{text}.{fraction}")
+    } else {
+        text
+    }
 }

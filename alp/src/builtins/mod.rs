@@ -62,7 +62,11 @@ impl Workspace {
     /// Closes the newer bags and captures, and says how many stored bytes that has freed.
     pub(crate) fn unwind(&mut self, bags: usize, captures: usize) -> usize {
         self.captures.truncate(captures);
-        self.bags.drain(bags.min(self.bags.len())..).flatten().map(|answer| answer.bytes()).sum()
+        self.bags
+            .drain(bags.min(self.bags.len())..)
+            .flatten()
+            .map(|answer| answer.bytes())
+            .sum()
     }
 
     /// The size of what is not counted among the machine's stored bytes.
@@ -85,7 +89,11 @@ impl Machine {
     }
 
     /// Unifies an argument with a term that is made for it.
-    pub(crate) fn give(&mut self, arg: Cell, make: impl FnOnce(&mut crate::store::Heap) -> Cell) -> Outcome {
+    pub(crate) fn give(
+        &mut self,
+        arg: Cell,
+        make: impl FnOnce(&mut crate::store::Heap) -> Cell,
+    ) -> Outcome {
         let term = make(&mut self.heap);
         Ok(self.heap.unify(arg, term))
     }

@@ -8,7 +8,9 @@ use crate::store::{Atom, Cell, View};
 use crate::syntax::{Reader, Style, parse_number};
 
 pub(super) const TABLE: Table = &[
-    ("$convert", 3, |machine, args| give_text(machine, &machine.text(args[0])?, args[1], args[2])),
+    ("$convert", 3, |machine, args| {
+        give_text(machine, &machine.text(args[0])?, args[1], args[2])
+    }),
     ("$join", 4, join),
     ("$split", 4, split),
     ("$slice", 5, slice),
@@ -16,8 +18,12 @@ pub(super) const TABLE: Table = &[
     ("atom_length", 2, length),
     ("string_length", 2, length),
     ("split_string", 4, split_string),
-    ("upcase_atom", 2, |machine, args| give_atom(machine, &machine.text(args[0])?.to_uppercase(), args[1])),
-    ("downcase_atom", 2, |machine, args| give_atom(machine, &machine.text(args[0])?.to_lowercase(), args[1])),
+    ("upcase_atom", 2, |machine, args| {
+        give_atom(machine, &machine.text(args[0])?.to_uppercase(), args[1])
+    }),
+    ("downcase_atom", 2, |machine, args| {
+        give_atom(machine, &machine.text(args[0])?.to_lowercase(), args[1])
+    }),
     ("$char_class", 2, is_in_class),
 ];
 
@@ -26,7 +32,11 @@ impl Machine {
     pub(super) fn text(&self, term: Cell) -> Result<String, Fault> {
         match self.heap.view(term) {
             View::Variable(_) => Err(Fault::Instantiation),
-            View::Compound(Atom::CONS, _) => self.list_arg(term)?.into_iter().map(|item| self.character(item)).collect(),
+            View::Compound(Atom::CONS, _) => self
+                .list_arg(term)?
+                .into_iter()
+                .map(|item| self.character(item))
+                .collect(),
             View::Compound(..) => Err(Fault::Type("text", term)),
             View::Atom(name) | View::String(name) => Ok(self.heap.atoms.name(name).to_owned()),
             View::Number(_) => Ok(self.show(term, Style::Plain)),
@@ -34,8 +44,12 @@ impl Machine {
     }
 
     pub(super) fn character(&self, item: Cell) -> Result<char, Fault> {
-        let named = item.as_atom().and_then(|name| self.heap.atoms.name(name).parse().ok());
-        let coded = item.as_small().and_then(|code| char::from_u32(code.try_into().ok()?));
+        let named = item
+            .as_atom()
+            .and_then(|name| self.heap.atoms.name(name).parse().ok());
+        let coded = item
+            .as_small()
+            .and_then(|code| char::from_u32(code.try_into().ok()?));
         named.or(coded).ok_or(Fault::expected("character", item))
     }
 }
@@ -59,11 +73,19 @@ fn make_text(machine: &mut Machine, text: &str, kind: Cell) -> Result<Option<Cel
         "string" => return Ok(Some(heap.string(text))),
         "number" => return Ok(parse_number(text).map(|number| heap.number(&number))),
         "term" => {
-            let sentence = Reader::new(text).only(heap, &machine.operators).map_err(|error| Fault::Syntax(error.message))?;
+            let sentence = Reader::new(text)
+                .only(heap, &machine.operators)
+                .map_err(|error| Fault::Syntax(error.message))?;
             return Ok(Some(sentence.term));
         }
-        "codes" => text.chars().map(|code| Cell::index(code as usize)).collect(),
-        "chars" => text.chars().map(|character| heap.atom(character.encode_utf8(&mut [0; 4]))).collect(),
+        "codes" => text
+            .chars()
+            .map(|code| Cell::index(code as usize))
+            .collect(),
+        "chars" => text
+            .chars()
+            .map(|character| heap.atom(character.encode_utf8(&mut [0; 4])))
+            .collect(),
         _ => return Err(Fault::Domain("kind_of_text", kind)),
     };
     Ok(Some(heap.list(&items)))
@@ -83,31 +105,53 @@ fn join(machine: &mut Machine, args: &[Cell]) -> Outcome {
 /// `'$split'(Text, Separator, Kind, Parts)`
 fn split(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let (text, separator) = (machine.text(args[0])?, machine.text(args[1])?);
-    let parts = text.split(&separator).filter_map(|part| make_text(machine, part, args[2]).transpose());
+    let parts = text
+        .split(&separator)
+        .filter_map(|part| make_text(machine, part, args[2]).transpose());
     let parts = parts.collect::<Result<Vec<_>, _>>()?;
     machine.give(args[3], |heap| heap.list(&parts))
 }
 
 fn split_string(machine: &mut Machine, args: &[Cell]) -> Outcome {
-    let (text, separators, padding) = (machine.text(args[0])?, machine.text(args[1])?, machine.text(args[2])?);
+    let (text, separators, padding) = (
+        machine.text(args[0])?,
+        machine.text(args[1])?,
+        machine.text(args[2])?,
+    );
     machine.reserve(text.len() * 8 * size_of::<Cell>())?;
     let is_padding = |character| padding.contains(character);
-    let parts = text.trim_matches(is_padding).split(|character| separators.contains(character));
-    let parts: Vec<Cell> = parts.map(|part| machine.heap.string(part.trim_matches(is_padding))).collect();
+    let parts = text
+        .trim_matches(is_padding)
+        .split(|character| separators.contains(character));
+    let parts: Vec<Cell> = parts
+        .map(|part| machine.heap.string(part.trim_matches(is_padding)))
+        .collect();
     machine.give(args[3], |heap| heap.list(&parts))
 }
 
 /// `'$slice'(Text, Before, Length, Kind, Part)`
 fn slice(machine: &mut Machine, args: &[Cell]) -> Outcome {
-    let part: String = machine.text(args[0])?.chars().skip(count_arg(args[1])?).take(count_arg(args[2])?).collect();
+    let part: String = machine
+        .text(args[0])?
+        .chars()
+        .skip(count_arg(args[1])?)
+        .take(count_arg(args[2])?)
+        .collect();
     give_text(machine, &part, args[3], args[4])
 }
 
 /// `'$find'(Text, Part, Positions)`, with matches that overlap.
 fn find(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let (text, part) = (machine.text(args[0])?, machine.text(args[1])?);
-    let starts = text.char_indices().map(|(start, _)| start).chain([text.len()]).enumerate();
-    let found: Vec<Cell> = starts.filter(|&(_, start)| text[start..].starts_with(&part)).map(|(position, _)| Cell::index(position)).collect();
+    let starts = text
+        .char_indices()
+        .map(|(start, _)| start)
+        .chain([text.len()])
+        .enumerate();
+    let found: Vec<Cell> = starts
+        .filter(|&(_, start)| text[start..].starts_with(&part))
+        .map(|(position, _)| Cell::index(position))
+        .collect();
     machine.give(args[2], |heap| heap.list(&found))
 }
 

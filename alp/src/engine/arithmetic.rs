@@ -43,11 +43,20 @@ impl Machine {
                     View::Variable(_) => return Err(Fault::Instantiation),
                     View::String(_) => return Err(Fault::Type("evaluable", term)),
                     View::Atom(name) => tasks.push(Task::Apply(Functor::new(name, 0))),
-                    View::Compound(Atom::CONS, &[item, tail]) if self.heap.resolve(tail) == Cell::NIL && !self.heap.resolve(item).is_structure() => {
+                    View::Compound(Atom::CONS, &[item, tail])
+                        if self.heap.resolve(tail) == Cell::NIL
+                            && !self.heap.resolve(item).is_structure() =>
+                    {
                         tasks.push(Task::Evaluate(item));
                     }
-                    View::Compound(..) if tasks.len() > 2 * self.heap.cells.len() => return Err(Fault::Type("acyclic_term", expression)),
-                    View::Compound(..) if self.interrupt.load(std::sync::atomic::Ordering::Relaxed) => return Err(Fault::Interrupted),
+                    View::Compound(..) if tasks.len() > 2 * self.heap.cells.len() => {
+                        return Err(Fault::Type("acyclic_term", expression));
+                    }
+                    View::Compound(..)
+                        if self.interrupt.load(std::sync::atomic::Ordering::Relaxed) =>
+                    {
+                        return Err(Fault::Interrupted);
+                    }
                     View::Compound(name, args) => {
                         tasks.push(Task::Apply(Functor::new(name, args.len())));
                         tasks.extend(args.iter().rev().map(|&arg| Task::Evaluate(arg)));
@@ -59,7 +68,12 @@ impl Machine {
     }
 
     #[inline(never)]
-    pub(super) fn apply_slowly(&mut self, name: Atom, left: Cell, right: Cell) -> Result<Cell, Fault> {
+    pub(super) fn apply_slowly(
+        &mut self,
+        name: Atom,
+        left: Cell,
+        right: Cell,
+    ) -> Result<Cell, Fault> {
         let args = [self.evaluate(left)?, self.evaluate(right)?];
         let value = self.function(Functor::new(name, 2), &args)?;
         Ok(self.heap.number(&value))
@@ -67,7 +81,9 @@ impl Machine {
 
     fn function(&mut self, functor: Functor, args: &[Number]) -> Result<Number, Fault> {
         let value = match (self.heap.atoms.name(functor.name()), args) {
-            ("random", &[Number::Integer(bound @ 1..)]) => Ok(Number::Integer(self.workspace.random.random_range(0..bound))),
+            ("random", &[Number::Integer(bound @ 1..)]) => Ok(Number::Integer(
+                self.workspace.random.random_range(0..bound),
+            )),
             ("random", [_]) => Err(evaluation("undefined")),
             ("random_float", []) => float(self.workspace.random.random()),
             ("cputime", []) => float(self.workspace.started.elapsed().as_secs_f64()),
@@ -97,11 +113,17 @@ fn float(value: f64) -> Value {
 }
 
 fn integer(number: &Number) -> Result<BigInt, Problem> {
-    number.to_big().ok_or_else(|| Problem::Type("integer", number.clone()))
+    number
+        .to_big()
+        .ok_or_else(|| Problem::Type("integer", number.clone()))
 }
 
 fn check_size(bits: u64) -> Result<(), Problem> {
-    if bits > MAX_BITS { Err(Problem::Fault(Fault::Resource("integer_bits"))) } else { Ok(()) }
+    if bits > MAX_BITS {
+        Err(Problem::Fault(Fault::Resource("integer_bits")))
+    } else {
+        Ok(())
+    }
 }
 
 fn constant(name: &str) -> Value {
@@ -120,7 +142,9 @@ fn constant(name: &str) -> Value {
 fn unary(name: &str, number: &Number) -> Value {
     let value = number.to_float();
     let rounded = |round: fn(f64) -> f64| match number {
-        Number::Float(_) => BigInt::from_f64(round(value)).map(Number::from).ok_or(evaluation("undefined")),
+        Number::Float(_) => BigInt::from_f64(round(value))
+            .map(Number::from)
+            .ok_or(evaluation("undefined")),
         _ => Ok(number.clone()),
     };
     match name {
@@ -160,17 +184,38 @@ fn binary(name: &str, left: &Number, right: &Number) -> Value {
     let (x, y) = (left.to_float(), right.to_float());
     let is_exact = !left.is_float() && !right.is_float();
     // Only finite operands can overflow.
-    let inexact = |value: f64| if value.is_infinite() && !(x.is_finite() && y.is_finite()) { Ok(Number::Float(value)) } else { float(value) };
+    let inexact = |value: f64| {
+        if value.is_infinite() && !(x.is_finite() && y.is_finite()) {
+            Ok(Number::Float(value))
+        } else {
+            float(value)
+        }
+    };
     match name {
         "min" | "max" => {
             let is_less = left.compare(right).is_some_and(|order| order.is_lt());
-            Ok(if is_less == (name == "min") { left } else { right }.clone())
+            Ok(if is_less == (name == "min") {
+                left
+            } else {
+                right
+            }
+            .clone())
         }
-        "/" if y == 0.0 => Err(evaluation(if x == 0.0 && !is_exact { "undefined" } else { "zero_divisor" })),
-        "/" if is_exact && integer(left)?.is_multiple_of(&integer(right)?) => exact("//", integer(left)?, integer(right)?),
-        "**" if is_exact && (y >= 0.0 || x.abs() == 1.0) => exact("^", integer(left)?, integer(right)?),
+        "/" if y == 0.0 => Err(evaluation(if x == 0.0 && !is_exact {
+            "undefined"
+        } else {
+            "zero_divisor"
+        })),
+        "/" if is_exact && integer(left)?.is_multiple_of(&integer(right)?) => {
+            exact("//", integer(left)?, integer(right)?)
+        }
+        "**" if is_exact && (y >= 0.0 || x.abs() == 1.0) => {
+            exact("^", integer(left)?, integer(right)?)
+        }
         "+" | "-" | "*" | "^" if is_exact => exact(name, integer(left)?, integer(right)?),
-        "//" | "mod" | "rem" | "div" | "gcd" | ">>" | "<<" | "/\\" | "\\/" | "xor" => exact(name, integer(left)?, integer(right)?),
+        "//" | "mod" | "rem" | "div" | "gcd" | ">>" | "<<" | "/\\" | "\\/" | "xor" => {
+            exact(name, integer(left)?, integer(right)?)
+        }
         "+" => inexact(x + y),
         "-" => inexact(x - y),
         "*" => inexact(x * y),
@@ -198,12 +243,22 @@ fn exact(name: &str, left: BigInt, right: BigInt) -> Value {
         "/\\" => left & right,
         "\\/" => left | right,
         "xor" => left ^ right,
-        "<<" | ">>" if right.is_negative() == (name == "<<") => left >> distance().min(2 * MAX_BITS),
-        "<<" | ">>" => check_size(left.bits().saturating_add(distance())).map(|()| left << distance())?,
+        "<<" | ">>" if right.is_negative() == (name == "<<") => {
+            left >> distance().min(2 * MAX_BITS)
+        }
+        "<<" | ">>" => {
+            check_size(left.bits().saturating_add(distance())).map(|()| left << distance())?
+        }
         _ if left.bits() == 1 => left.pow(u32::from(right.is_odd())),
         _ if right.is_negative() && left.is_zero() => return Err(evaluation("zero_divisor")),
         _ if right.is_negative() => return Err(Problem::Type("float", left.into())),
-        _ => check_size(left.bits().max(2).saturating_sub(1).saturating_mul(distance())).map(|()| left.pow(distance() as u32))?,
+        _ => check_size(
+            left.bits()
+                .max(2)
+                .saturating_sub(1)
+                .saturating_mul(distance()),
+        )
+        .map(|()| left.pow(distance() as u32))?,
     };
     Ok(value.into())
 }

@@ -38,7 +38,11 @@ impl Machine {
     #[inline(always)]
     pub(super) fn select(&mut self, code: &Code, index: u32, arity: usize) -> usize {
         let index = &code.indexes[index as usize];
-        let first = if arity == 0 { Cell::NIL } else { self.heap.resolve(self.registers[0]) };
+        let first = if arity == 0 {
+            Cell::NIL
+        } else {
+            self.heap.resolve(self.registers[0])
+        };
         let mut chain = if first.is_structure() {
             index.select(self.heap.functor(first).cell())
         } else if first.is_reference() {
@@ -47,7 +51,9 @@ impl Machine {
             index.select(first)
         };
         self.level = self.choices.len();
-        let Some(position) = chain.next() else { return Code::FAIL };
+        let Some(position) = chain.next() else {
+            return Code::FAIL;
+        };
         if !chain.is_empty() {
             self.push_choice(Alternative::Clauses(chain), arity);
         }
@@ -60,7 +66,11 @@ impl Machine {
         if self.heap.cells.len() >= self.collect_at {
             self.collect(arity)?;
         }
-        if self.interrupt.load(Ordering::Relaxed) { Err(Fault::Interrupted) } else { Ok(()) }
+        if self.interrupt.load(Ordering::Relaxed) {
+            Err(Fault::Interrupted)
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn call(&mut self, goal: Cell) -> Result<Flow, Fault> {
@@ -89,13 +99,23 @@ impl Machine {
     /// Puts a goal's arguments and some more into the registers, and finds its predicate.
     fn spread(&mut self, goal: Cell, more: &[Cell]) -> Result<u32, Fault> {
         let goal = self.heap.resolve(goal);
-        let name = self.heap.callable(goal).ok_or(Fault::expected("callable", goal))?.name();
+        let name = self
+            .heap
+            .callable(goal)
+            .ok_or(Fault::expected("callable", goal))?
+            .name();
         let args = self.heap.args(goal);
         let arity = args.len() + more.len();
-        self.registers.resize(self.registers.len().max(arity), Cell::NIL);
-        self.registers.iter_mut().zip(args.iter().chain(more)).for_each(|(register, &arg)| *register = arg);
+        self.registers
+            .resize(self.registers.len().max(arity), Cell::NIL);
+        self.registers
+            .iter_mut()
+            .zip(args.iter().chain(more))
+            .for_each(|(register, &arg)| *register = arg);
         self.poll(arity)?;
-        Ok(self.procedures.entry(Functor::new(name, arity), Origin::Program))
+        Ok(self
+            .procedures
+            .entry(Functor::new(name, arity), Origin::Program))
     }
 
     fn dispatch(&mut self, mut procedure: u32) -> Result<Stage, Fault> {
@@ -108,13 +128,23 @@ impl Machine {
                     procedure = self.spread(self.registers[0], &more)?;
                     continue;
                 }
-                Definition::Static(index) => Ok(Stage::Jump(self.select(&self.code.clone(), index, arity))),
+                Definition::Static(index) => {
+                    Ok(Stage::Jump(self.select(&self.code.clone(), index, arity)))
+                }
                 Definition::Builtin(builtin) => {
-                    let args: SmallVec<[Cell; 8]> = self.registers[..arity].iter().map(|&arg| self.heap.resolve(arg)).collect();
-                    Ok(Stage::Jump(if self.builtin(builtin, functor, &args)? { self.continuation } else { Code::FAIL }))
+                    let args: SmallVec<[Cell; 8]> = self.registers[..arity]
+                        .iter()
+                        .map(|&arg| self.heap.resolve(arg))
+                        .collect();
+                    Ok(Stage::Jump(if self.builtin(builtin, functor, &args)? {
+                        self.continuation
+                    } else {
+                        Code::FAIL
+                    }))
                 }
                 Definition::Dynamic => {
-                    self.registers[0] = self.heap.compound(functor.name(), &self.registers[..arity]);
+                    self.registers[0] =
+                        self.heap.compound(functor.name(), &self.registers[..arity]);
                     self.registers[1] = Cell::NIL;
                     Ok(self.open(procedure, Access::Run))
                 }
@@ -133,19 +163,31 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn builtin(&mut self, builtin: Builtin, functor: Functor, args: &[Cell]) -> Result<bool, Fault> {
+    pub(super) fn builtin(
+        &mut self,
+        builtin: Builtin,
+        functor: Functor,
+        args: &[Cell],
+    ) -> Result<bool, Fault> {
         builtin(self, args).inspect_err(|_| self.raiser = Some(functor))
     }
 
     /// The predicate whose head is in the first register, if its clauses may be accessed so.
     fn inspected(&mut self, access: Access) -> Result<u32, Fault> {
         let head = self.heap.resolve(self.registers[0]);
-        let functor = self.heap.callable(head).ok_or(Fault::expected("callable", head))?;
+        let functor = self
+            .heap
+            .callable(head)
+            .ok_or(Fault::expected("callable", head))?;
         let procedure = self.procedures.entry(functor, Origin::Program);
         match self.procedures.all[procedure as usize].definition {
             Definition::Dynamic | Definition::Undefined => Ok(procedure),
             _ if access == Access::Read && self.is_defined_by_program(functor) => Ok(procedure),
-            _ => Err(Fault::Permission("access", "private_procedure", self.heap.indicator(functor))),
+            _ => Err(Fault::Permission(
+                "access",
+                "private_procedure",
+                self.heap.indicator(functor),
+            )),
         }
     }
 
@@ -153,29 +195,60 @@ impl Machine {
         let clauses = &mut self.procedures.all[procedure as usize].clauses;
         self.stored_bytes -= clauses.sweep();
         match clauses.open(Keys::of(&self.heap, self.registers[0])) {
-            Some(cursor) => self.try_stored(Retry { procedure, access, cursor }),
+            Some(cursor) => self.try_stored(Retry {
+                procedure,
+                access,
+                cursor,
+            }),
             None => Stage::Jump(Code::FAIL),
         }
     }
 
-    fn try_stored(&mut self, Retry { procedure, access, cursor }: Retry) -> Stage {
+    fn try_stored(
+        &mut self,
+        Retry {
+            procedure,
+            access,
+            cursor,
+        }: Retry,
+    ) -> Stage {
         let rank = cursor.rank;
         self.level = self.choices.len();
-        if let Some(cursor) = self.procedures.all[procedure as usize].clauses.advance(cursor) {
-            self.retries.push((self.level, Retry { procedure, access, cursor }));
+        if let Some(cursor) = self.procedures.all[procedure as usize]
+            .clauses
+            .advance(cursor)
+        {
+            self.retries.push((
+                self.level,
+                Retry {
+                    procedure,
+                    access,
+                    cursor,
+                },
+            ));
             self.push_choice(Alternative::Retry, 2);
         }
         let clauses = &mut self.procedures.all[procedure as usize].clauses;
-        let Some(clause) = clauses.get(rank) else { return Stage::Jump(Code::FAIL) };
+        let Some(clause) = clauses.get(rank) else {
+            return Stage::Jump(Code::FAIL);
+        };
         let instance = self.heap.load(&clause.term);
-        let [head, body] = self.heap.args_of(instance, Atom::NECK).unwrap_or([instance, Cell::TRUE]);
-        if !self.heap.unify(head, self.registers[0]) || access != Access::Run && !self.heap.unify(body, self.registers[1]) {
+        let [head, body] = self
+            .heap
+            .args_of(instance, Atom::NECK)
+            .unwrap_or([instance, Cell::TRUE]);
+        if !self.heap.unify(head, self.registers[0])
+            || access != Access::Run && !self.heap.unify(body, self.registers[1])
+        {
             return Stage::Jump(Code::FAIL);
         }
         match access {
             Access::Run if body != Cell::TRUE => {
                 self.site = clause.site.unwrap_or(self.site);
-                return Stage::Goal(self.heap.named("$interpret", &[body, Cell::index(self.level)]));
+                return Stage::Goal(
+                    self.heap
+                        .named("$interpret", &[body, Cell::index(self.level)]),
+                );
             }
             Access::Retract => self.stored_bytes -= clauses.remove(rank),
             _ => {}
@@ -187,7 +260,9 @@ impl Machine {
     #[inline(always)]
     pub(super) fn backtrack(&mut self, code: &Code) -> Result<Flow, Fault> {
         let is_sealed = self.choices.len() <= self.sealed;
-        let Some(level) = self.choices.len().checked_sub(1) else { return Ok(Break(Pause::Failure)) };
+        let Some(level) = self.choices.len().checked_sub(1) else {
+            return Ok(Break(Pause::Failure));
+        };
         let choice = &mut self.choices[level];
         self.heap.undo(choice.trail_top, choice.heap_top);
         (self.frame, self.continuation, self.level) = (choice.frame, choice.continuation, level);
@@ -210,7 +285,10 @@ impl Machine {
     #[inline(never)]
     fn backtrack_otherwise(&mut self, level: usize, is_sealed: bool) -> Result<Flow, Fault> {
         let retry = self.retries.pop_if(|(choice, _)| *choice == level);
-        let is_empty = matches!(self.choices[level].alternative, Alternative::Catch | Alternative::Removed);
+        let is_empty = matches!(
+            self.choices[level].alternative,
+            Alternative::Catch | Alternative::Removed
+        );
         if is_sealed && !is_empty {
             self.choices[level].alternative = Alternative::Removed;
             return Err(self.irreversible());

@@ -45,13 +45,17 @@ pub(super) struct Comparison(u8);
 
 impl Comparison {
     pub(super) fn named(name: &str) -> Option<Comparison> {
-        let position = ["<", "=:=", "=<", ">", "=\\=", ">="].iter().position(|&known| known == name)?;
+        let position = ["<", "=:=", "=<", ">", "=\\=", ">="]
+            .iter()
+            .position(|&known| known == name)?;
         Some(Comparison(position as u8 + 1))
     }
 
     #[inline(always)]
     pub(super) fn accepts(self, order: Option<Ordering>) -> bool {
-        order.map_or(self.0 == 0b101, |order| self.0 >> (order as i8 + 1) & 1 == 1)
+        order.map_or(self.0 == 0b101, |order| {
+            self.0 >> (order as i8 + 1) & 1 == 1
+        })
     }
 }
 
@@ -135,7 +139,12 @@ impl Code {
     pub(super) const FAIL: usize = 1;
 
     pub(super) fn new() -> Code {
-        Code { instructions: vec![Instruction::Succeed, Instruction::Fail], alternatives: Vec::new(), indexes: Vec::new(), places: Vec::new() }
+        Code {
+            instructions: vec![Instruction::Succeed, Instruction::Fail],
+            alternatives: Vec::new(),
+            indexes: Vec::new(),
+            places: Vec::new(),
+        }
     }
 
     pub(super) fn place(&self, address: usize) -> Option<&Place> {
@@ -148,14 +157,23 @@ impl Code {
         const FEW: usize = 6;
         let (mut keyed, mut others) = (FxHashMap::<Cell, Vec<u32>>::default(), Vec::new());
         for &(key, address) in clauses {
-            key.map_or(&mut others, |key| keyed.entry(key).or_default()).push(address);
+            key.map_or(&mut others, |key| keyed.entry(key).or_default())
+                .push(address);
         }
         let all = self.chain(clauses.iter().map(|&(_, address)| address));
         // Each key's chain repeats the other clauses. Rather no index than a quadratic one.
         if keyed.len() * others.len() > 64 * clauses.len() {
-            return Index { others: all.clone(), all, ..Index::default() };
+            return Index {
+                others: all.clone(),
+                all,
+                ..Index::default()
+            };
         }
-        let mut index = Index { all, others: self.chain(others.iter().copied()), ..Index::default() };
+        let mut index = Index {
+            all,
+            others: self.chain(others.iter().copied()),
+            ..Index::default()
+        };
         let is_few = keyed.len() <= FEW;
         for (key, mut addresses) in keyed {
             addresses.extend(&others);

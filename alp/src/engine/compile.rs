@@ -33,29 +33,61 @@ pub(super) fn is_inline(heap: &Heap, functor: Functor) -> bool {
 }
 
 /// Appends a clause's instructions, and says how many registers they use.
-pub(super) fn compile(heap: &Heap, head: Cell, level: Cell, goals: &[(Cell, Target)], code: &mut Vec<Instruction>) -> usize {
+pub(super) fn compile(
+    heap: &Heap,
+    head: Cell,
+    level: Cell,
+    goals: &[(Cell, Target)],
+    code: &mut Vec<Instruction>,
+) -> usize {
     let is_call = |(_, target): &(Cell, Target)| matches!(target, Target::Procedure(_));
     let chunks: Vec<_> = goals.split_inclusive(is_call).collect();
-    let widest = goals.iter().map(|&(goal, _)| heap.args(goal).len()).fold(heap.args(head).len(), usize::max);
-    let mut compiler = Compiler { heap, code, variables: FxHashMap::default(), wanted: &[], consumed: 0, registers: widest as u32, slots: 0 };
+    let widest = goals
+        .iter()
+        .map(|&(goal, _)| heap.args(goal).len())
+        .fold(heap.args(head).len(), usize::max);
+    let mut compiler = Compiler {
+        heap,
+        code,
+        variables: FxHashMap::default(),
+        wanted: &[],
+        consumed: 0,
+        registers: widest as u32,
+        slots: 0,
+    };
     compiler.survey(&[head, level], 0);
     for (number, chunk) in chunks.iter().enumerate() {
-        chunk.iter().for_each(|&(goal, _)| compiler.survey(&[goal], number));
+        chunk
+            .iter()
+            .for_each(|&(goal, _)| compiler.survey(&[goal], number));
     }
     let has_frame = chunks.len() > 1;
     if has_frame {
-        let slots = compiler.variables.values().filter(|variable| variable.outlives_call).count();
+        let slots = compiler
+            .variables
+            .values()
+            .filter(|variable| variable.outlives_call)
+            .count();
         compiler.code.push(Instruction::Allocate(slots as u32));
     }
-    let wanted = |chunk: &[(Cell, Target)]| chunk.last().filter(|goal| is_call(goal)).map_or(&[][..], |&(goal, _)| heap.args(goal));
+    let wanted = |chunk: &[(Cell, Target)]| {
+        chunk
+            .last()
+            .filter(|goal| is_call(goal))
+            .map_or(&[][..], |&(goal, _)| heap.args(goal))
+    };
     compiler.wanted = chunks.first().map_or(&[], |chunk| wanted(chunk));
     compiler.head(head, level);
     for chunk in &chunks {
         compiler.wanted = wanted(chunk);
-        chunk.iter().for_each(|&(goal, target)| compiler.goal(goal, target));
+        chunk
+            .iter()
+            .for_each(|&(goal, target)| compiler.goal(goal, target));
     }
     let last_call = compiler.code.pop_if(|_| goals.last().is_some_and(is_call));
-    compiler.code.extend(has_frame.then_some(Instruction::Deallocate));
+    compiler
+        .code
+        .extend(has_frame.then_some(Instruction::Deallocate));
     compiler.code.push(match last_call {
         Some(Instruction::Call(procedure)) => Instruction::Execute(procedure),
         _ => Instruction::Proceed,
@@ -87,8 +119,17 @@ type Nested = VecDeque<(u32, Cell)>;
 
 impl Compiler<'_> {
     fn survey(&mut self, terms: &[Cell], chunk: usize) {
-        for cell in terms.iter().flat_map(|&term| self.heap.symbols(term)).filter(|cell| cell.is_reference()) {
-            let variable = self.variables.entry(cell).or_insert(Variable { occurrences: 0, first_chunk: chunk, outlives_call: false, home: None });
+        for cell in terms
+            .iter()
+            .flat_map(|&term| self.heap.symbols(term))
+            .filter(|cell| cell.is_reference())
+        {
+            let variable = self.variables.entry(cell).or_insert(Variable {
+                occurrences: 0,
+                first_chunk: chunk,
+                outlives_call: false,
+                home: None,
+            });
             variable.occurrences += 1;
             variable.outlives_call |= variable.first_chunk != chunk;
         }
@@ -101,22 +142,41 @@ impl Compiler<'_> {
 
     /// The operand for a resolved constant or variable. `lies_in` is a register that it may keep.
     fn operand(&mut self, term: Cell, lies_in: Option<u32>) -> Operand {
-        let Some(variable) = self.variables.get(&term) else { return Operand::Constant(term) };
+        let Some(variable) = self.variables.get(&term) else {
+            return Operand::Constant(term);
+        };
         let (first, later) = match variable {
-            Variable { home: Some(home), .. } => return *home,
+            Variable {
+                home: Some(home), ..
+            } => return *home,
             Variable { occurrences: 1, .. } => return Operand::Void,
-            Variable { outlives_call: true, .. } => {
+            Variable {
+                outlives_call: true,
+                ..
+            } => {
                 self.slots += 1;
-                (Operand::NewSlot(self.slots - 1), Operand::Slot(self.slots - 1))
+                (
+                    Operand::NewSlot(self.slots - 1),
+                    Operand::Slot(self.slots - 1),
+                )
             }
             _ => {
-                let wanted = self.wanted.iter().take(self.consumed).position(|&arg| self.heap.resolve(arg) == term);
+                let wanted = self
+                    .wanted
+                    .iter()
+                    .take(self.consumed)
+                    .position(|&arg| self.heap.resolve(arg) == term);
                 let kept = lies_in.filter(|&register| register as usize >= self.wanted.len());
-                let register = wanted.map(|position| position as u32).or(kept).unwrap_or_else(|| self.register());
+                let register = wanted
+                    .map(|position| position as u32)
+                    .or(kept)
+                    .unwrap_or_else(|| self.register());
                 (Operand::NewRegister(register), Operand::Register(register))
             }
         };
-        self.variables.entry(term).and_modify(|variable| variable.home = Some(later));
+        self.variables
+            .entry(term)
+            .and_modify(|variable| variable.home = Some(later));
         first
     }
 
@@ -165,7 +225,11 @@ impl Compiler<'_> {
             nested.push_back((register, arg));
             Operand::NewRegister(register)
         };
-        heap.args(term).iter().map(|&arg| heap.resolve(arg)).map(operand).collect()
+        heap.args(term)
+            .iter()
+            .map(|&arg| heap.resolve(arg))
+            .map(operand)
+            .collect()
     }
 
     fn put(&mut self, register: u32, term: Cell) {
@@ -173,7 +237,11 @@ impl Compiler<'_> {
         if term.is_structure() {
             let mut nested = Nested::new();
             let args = self.arguments(term, &mut nested);
-            self.code.push(Instruction::PutStructure(register, self.heap.functor(term), args));
+            self.code.push(Instruction::PutStructure(
+                register,
+                self.heap.functor(term),
+                args,
+            ));
             return self.get_structures(nested);
         }
         match self.operand(term, None) {
@@ -200,11 +268,15 @@ impl Compiler<'_> {
     }
 
     fn goal(&mut self, goal: Cell, target: Target) {
-        let Some(functor) = self.heap.callable(goal) else { return };
+        let Some(functor) = self.heap.callable(goal) else {
+            return;
+        };
         let args = self.heap.args(goal);
         match target {
             Target::Procedure(procedure) => {
-                args.iter().zip(0..).for_each(|(&arg, register)| self.put(register, arg));
+                args.iter()
+                    .zip(0..)
+                    .for_each(|(&arg, register)| self.put(register, arg));
                 self.code.push(Instruction::Call(procedure));
             }
             Target::Builtin(builtin) => {
@@ -218,7 +290,10 @@ impl Compiler<'_> {
     fn inline(&mut self, name: Atom, args: &[Cell]) {
         match (name, args, Comparison::named(self.heap.atoms.name(name))) {
             (Atom::EQUALS, &[left, right], _) => {
-                let is_set = self.variables.get(&self.heap.resolve(left)).is_some_and(|variable| variable.home.is_some());
+                let is_set = self
+                    .variables
+                    .get(&self.heap.resolve(left))
+                    .is_some_and(|variable| variable.home.is_some());
                 let (source, pattern) = if is_set { (left, right) } else { (right, left) };
                 let register = self.placed(source);
                 self.get(register, pattern, false);
@@ -257,13 +332,19 @@ impl Compiler<'_> {
 
     fn expression(&mut self, term: Cell, depth: usize) -> Operand {
         let register = self.register();
-        if self.application(register, term, depth) { Operand::Register(register) } else { self.value(term) }
+        if self.application(register, term, depth) {
+            Operand::Register(register)
+        } else {
+            self.value(term)
+        }
     }
 
     /// Evaluates a binary function into a register, if the term is one.
     fn application(&mut self, register: u32, term: Cell, depth: usize) -> bool {
         let term = self.heap.resolve(term);
-        let (Some(functor), &[left, right], ..MAX_EXPRESSION_DEPTH) = (self.heap.callable(term), self.heap.args(term), depth) else {
+        let (Some(functor), &[left, right], ..MAX_EXPRESSION_DEPTH) =
+            (self.heap.callable(term), self.heap.args(term), depth)
+        else {
             return false;
         };
         let function = match self.heap.atoms.name(functor.name()) {
@@ -277,8 +358,16 @@ impl Compiler<'_> {
             ">>" => Function::ShiftRight,
             _ => Function::Other,
         };
-        let operands = [self.expression(left, depth + 1), self.expression(right, depth + 1)];
-        self.code.push(Instruction::Apply(register, function, functor.name(), operands));
+        let operands = [
+            self.expression(left, depth + 1),
+            self.expression(right, depth + 1),
+        ];
+        self.code.push(Instruction::Apply(
+            register,
+            function,
+            functor.name(),
+            operands,
+        ));
         true
     }
 }

@@ -21,11 +21,21 @@ pub(super) struct Draft {
 impl Draft {
     pub(super) fn new(heap: &mut Heap, head: Cell, body: Cell) -> Draft {
         let level = heap.variable();
-        Draft { head, body, level, cut: level }
+        Draft {
+            head,
+            body,
+            level,
+            cut: level,
+        }
     }
 
     /// The goals of the body. The clauses of the new predicates go to `branches`.
-    pub(super) fn flatten(&self, heap: &mut Heap, counter: &mut usize, branches: &mut Vec<Draft>) -> Result<Vec<Cell>, Fault> {
+    pub(super) fn flatten(
+        &self,
+        heap: &mut Heap,
+        counter: &mut usize,
+        branches: &mut Vec<Draft>,
+    ) -> Result<Vec<Cell>, Fault> {
         let (mut goals, mut pending) = (Vec::new(), vec![self.body]);
         let mut totals = None;
         while let Some(goal) = pending.pop() {
@@ -44,7 +54,8 @@ impl Draft {
                     pending.push(heap.compound(Atom::NOT, &[equation]));
                 }
                 (Atom::OR | Atom::IF | Atom::SOFT_IF, [_, _]) | (Atom::NOT, [_]) => {
-                    let totals = totals.get_or_insert_with(|| count_variables(heap, &[self.head, self.body]));
+                    let totals = totals
+                        .get_or_insert_with(|| count_variables(heap, &[self.head, self.body]));
                     let mut shared = heap.variables(goal);
                     let inside = count_variables(heap, &[goal]);
                     shared.retain(|variable| inside[variable] != totals[variable]);
@@ -77,17 +88,30 @@ impl Draft {
                 let commit = heap.compound(Atom::CUT_TO, &[level]);
                 body = guarded(heap, condition, commit, then);
             } else if let Some([condition, then]) = heap.args_of(body, Atom::SOFT_IF) {
-                let commit = if rest.is_some() { heap.named("$soft_cut", &[level]) } else { Cell::TRUE };
+                let commit = if rest.is_some() {
+                    heap.named("$soft_cut", &[level])
+                } else {
+                    Cell::TRUE
+                };
                 body = guarded(heap, condition, commit, then);
             }
-            branches.push(Draft { head, body, level, cut: self.cut });
+            branches.push(Draft {
+                head,
+                body,
+                level,
+                cut: self.cut,
+            });
         }
     }
 }
 
 fn guarded(heap: &mut Heap, condition: Cell, commit: Cell, then: Cell) -> Cell {
     // A cut in a condition is local to it.
-    let condition = if has_cut(heap, condition) { heap.compound(Atom::CALL, &[condition]) } else { condition };
+    let condition = if has_cut(heap, condition) {
+        heap.compound(Atom::CALL, &[condition])
+    } else {
+        condition
+    };
     let rest = heap.compound(Atom::COMMA, &[commit, then]);
     heap.compound(Atom::COMMA, &[condition, rest])
 }
@@ -105,7 +129,10 @@ fn has_cut(heap: &Heap, goal: Cell) -> bool {
     let mut pending = vec![goal];
     while let Some(goal) = pending.pop() {
         let goal = heap.resolve(goal);
-        match (heap.callable(goal).map(|functor| functor.name()), heap.args(goal)) {
+        match (
+            heap.callable(goal).map(|functor| functor.name()),
+            heap.args(goal),
+        ) {
             (Some(Atom::CUT), []) => return true,
             (Some(Atom::COMMA | Atom::OR), args @ [_, _]) => pending.extend(args),
             (Some(Atom::IF | Atom::SOFT_IF), &[_, then]) => pending.push(then),

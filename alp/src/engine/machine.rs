@@ -145,7 +145,10 @@ impl Machine {
         self.heap.trail.clear();
         self.heap.cells.clear();
         self.heap.cells.resize(GLOBALS, Cell::NIL);
-        self.frame = self.heap.compound(Atom::FRAME, &[Cell::NIL, Cell::index(Code::SUCCEED)]).address();
+        self.frame = self
+            .heap
+            .compound(Atom::FRAME, &[Cell::NIL, Cell::index(Code::SUCCEED)])
+            .address();
         (self.continuation, self.site, self.last_action) = (Code::SUCCEED, 0, None);
         self.stored_bytes -= self.workspace.unwind(0, 0);
         self.plan_collection();
@@ -210,12 +213,18 @@ impl Machine {
     /// Removes all choice points but the first `level`.
     #[inline(always)]
     pub(crate) fn cut(&mut self, level: usize) {
-        let Some(first) = self.choices.get(level) else { return };
+        let Some(first) = self.choices.get(level) else {
+            return;
+        };
         self.saved.truncate(first.saved);
         self.choices.truncate(level);
         self.heap.boundary = self.choices.last().map_or(0, |choice| choice.heap_top);
         self.sealed = self.sealed.min(level);
-        while self.retries.pop_if(|(choice, _)| *choice >= level).is_some() {}
+        while self
+            .retries
+            .pop_if(|(choice, _)| *choice >= level)
+            .is_some()
+        {}
     }
 
     pub(crate) fn choice_count(&self) -> usize {
@@ -224,14 +233,23 @@ impl Machine {
 
     /// Whether backtracking could find another solution.
     pub(crate) fn has_alternatives(&self) -> bool {
-        self.choices[self.sealed..].iter().any(|choice| matches!(choice.alternative, Alternative::Clauses(_) | Alternative::Retry))
+        self.choices[self.sealed..].iter().any(|choice| {
+            matches!(
+                choice.alternative,
+                Alternative::Clauses(_) | Alternative::Retry
+            )
+        })
     }
 
     /// Removes one choice point among the clauses of a predicate, and leaves the newer ones.
     pub(crate) fn soft_cut(&mut self, level: usize) {
         if level + 1 == self.choices.len() {
             self.cut(level);
-        } else if let Some(Choice { alternative: alternative @ Alternative::Clauses(_), .. }) = self.choices.get_mut(level) {
+        } else if let Some(Choice {
+            alternative: alternative @ Alternative::Clauses(_),
+            ..
+        }) = self.choices.get_mut(level)
+        {
             *alternative = Alternative::Removed;
         }
     }
@@ -244,7 +262,9 @@ impl Machine {
 
     /// The error for failing back over the last action.
     pub(super) fn irreversible(&mut self) -> Fault {
-        let Some((kind, action)) = &self.last_action else { return Fault::Instantiation };
+        let Some((kind, action)) = &self.last_action else {
+            return Fault::Instantiation;
+        };
         Fault::Permission("backtrack_over", kind, self.heap.load(action))
     }
 
@@ -252,11 +272,14 @@ impl Machine {
     pub(crate) fn enter_catch(&mut self, catcher: Cell, recovery: Cell) {
         self.push_choice(Alternative::Catch, 0);
         let (bags, captures) = self.workspace.depth();
-        self.saved.extend([catcher, recovery, Cell::index(bags), Cell::index(captures)]);
+        self.saved
+            .extend([catcher, recovery, Cell::index(bags), Cell::index(captures)]);
     }
 
     pub(crate) fn leave_catch(&mut self) {
-        if self.choices.last().is_some_and(|top| matches!(top.alternative, Alternative::Catch) && top.frame == self.frame) {
+        if self.choices.last().is_some_and(|top| {
+            matches!(top.alternative, Alternative::Catch) && top.frame == self.frame
+        }) {
             self.cut(self.choices.len() - 1);
         }
     }
@@ -274,7 +297,8 @@ impl Machine {
         while let Some(level) = self.running_catch() {
             let choice = &self.choices[level];
             self.heap.undo(choice.trail_top, choice.heap_top);
-            let [catcher, recovery, bags, captures] = std::array::from_fn(|index| self.saved[choice.saved + index]);
+            let [catcher, recovery, bags, captures] =
+                std::array::from_fn(|index| self.saved[choice.saved + index]);
             self.cut(level);
             self.deallocate();
             self.stored_bytes -= self.workspace.unwind(bags.address(), captures.address());

@@ -62,20 +62,48 @@ pub(super) struct Procedures {
 impl Procedures {
     /// The entry that a name has for a clause of this origin.
     pub(super) fn entry(&mut self, functor: Functor, origin: Origin) -> u32 {
-        let names = if origin == Origin::Program { &self.program } else { &self.library };
+        let names = if origin == Origin::Program {
+            &self.program
+        } else {
+            &self.library
+        };
         if let Some(&number) = names.get(&functor) {
             return number;
         }
-        let (number, origin) = match self.library.get(&functor).map(|&number| (number, &self.all[number as usize])) {
+        let (number, origin) = match self
+            .library
+            .get(&functor)
+            .map(|&number| (number, &self.all[number as usize]))
+        {
             // What the library leaves undefined, it expects from the program.
-            Some((number, Procedure { definition: Definition::Undefined, .. })) => (number, origin),
+            Some((
+                number,
+                Procedure {
+                    definition: Definition::Undefined,
+                    ..
+                },
+            )) => (number, origin),
             inherited => {
-                let (definition, owner) = inherited.map_or((Definition::Undefined, Origin::Library), |(_, entry)| (entry.definition, entry.origin));
-                self.all.push(Procedure { functor, definition, origin: owner, clauses: Box::default(), compiled: Vec::new() });
+                let (definition, owner) = inherited
+                    .map_or((Definition::Undefined, Origin::Library), |(_, entry)| {
+                        (entry.definition, entry.origin)
+                    });
+                self.all.push(Procedure {
+                    functor,
+                    definition,
+                    origin: owner,
+                    clauses: Box::default(),
+                    compiled: Vec::new(),
+                });
                 (self.all.len() as u32 - 1, origin)
             }
         };
-        if origin == Origin::Program { &mut self.program } else { &mut self.library }.insert(functor, number);
+        if origin == Origin::Program {
+            &mut self.program
+        } else {
+            &mut self.library
+        }
+        .insert(functor, number);
         number
     }
 
@@ -85,7 +113,9 @@ impl Procedures {
         let procedure = &mut self.all[number as usize];
         match procedure.origin {
             Origin::System => return None,
-            Origin::Library => (procedure.definition, procedure.origin) = (Definition::Undefined, Origin::Program),
+            Origin::Library => {
+                (procedure.definition, procedure.origin) = (Definition::Undefined, Origin::Program)
+            }
             Origin::Program => {}
         }
         Some(number)
@@ -103,11 +133,18 @@ impl Machine {
 
     /// The predicates that the program has defined.
     pub(crate) fn program_predicates(&self) -> impl Iterator<Item = Functor> {
-        self.procedures.all.iter().filter(|procedure| procedure.origin == Origin::Program).map(|procedure| procedure.functor)
+        self.procedures
+            .all
+            .iter()
+            .filter(|procedure| procedure.origin == Origin::Program)
+            .map(|procedure| procedure.functor)
     }
 
     pub(crate) fn is_defined_by_program(&self, functor: Functor) -> bool {
-        self.procedures.program.get(&functor).is_some_and(|&number| self.procedures.all[number as usize].origin == Origin::Program)
+        self.procedures
+            .program
+            .get(&functor)
+            .is_some_and(|&number| self.procedures.all[number as usize].origin == Origin::Program)
     }
 
     /// The predicates that the program's compiled clauses call and nothing defines, with a place for each.
@@ -115,7 +152,11 @@ impl Machine {
         let mut found: Vec<(Functor, &Place)> = Vec::new();
         for (address, instruction) in self.code.instructions.iter().enumerate() {
             if let Instruction::Call(number) | Instruction::Execute(number) = *instruction
-                && let Procedure { functor, definition: Definition::Undefined, .. } = self.procedures.all[number as usize]
+                && let Procedure {
+                    functor,
+                    definition: Definition::Undefined,
+                    ..
+                } = self.procedures.all[number as usize]
                 && found.iter().all(|(known, _)| *known != functor)
             {
                 found.extend(self.code.place(address).map(|place| (functor, place)));
@@ -130,7 +171,10 @@ impl Machine {
 
     /// Makes a predicate dynamic. Only a declaration may do so to one with compiled clauses.
     pub(crate) fn make_dynamic(&mut self, functor: Functor, declared: bool) -> Result<u32, Fault> {
-        let number = self.procedures.own(functor).ok_or_else(|| self.refusal(functor))?;
+        let number = self
+            .procedures
+            .own(functor)
+            .ok_or_else(|| self.refusal(functor))?;
         let definition = &mut self.procedures.all[number as usize].definition;
         if matches!(definition, Definition::Static(_)) && !declared {
             return Err(self.refusal(functor));
@@ -141,11 +185,20 @@ impl Machine {
 
     /// The functor, head and body of a clause.
     pub(super) fn clause_parts(&self, clause: Cell) -> Result<(Functor, Cell, Cell), Fault> {
-        let [head, body] = self.heap.args_of(clause, Atom::NECK).unwrap_or([self.heap.resolve(clause), Cell::TRUE]);
+        let [head, body] = self
+            .heap
+            .args_of(clause, Atom::NECK)
+            .unwrap_or([self.heap.resolve(clause), Cell::TRUE]);
         if !body.is_reference() && self.heap.callable(body).is_none() {
             return Err(Fault::Type("callable", body));
         }
-        Ok((self.heap.callable(head).ok_or(Fault::expected("callable", head))?, head, body))
+        Ok((
+            self.heap
+                .callable(head)
+                .ok_or(Fault::expected("callable", head))?,
+            head,
+            body,
+        ))
     }
 
     /// `asserta/1` and `assertz/1`.
@@ -155,26 +208,51 @@ impl Machine {
         self.keep_clause(number, head, body, None, first)
     }
 
-    fn keep_clause(&mut self, number: u32, head: Cell, body: Cell, site: Option<usize>, first: bool) -> Result<(), Fault> {
+    fn keep_clause(
+        &mut self,
+        number: u32,
+        head: Cell,
+        body: Cell,
+        site: Option<usize>,
+        first: bool,
+    ) -> Result<(), Fault> {
         let clause = self.heap.compound(Atom::NECK, &[head, body]);
         let (term, keys) = (self.heap.store(clause), Keys::of(&self.heap, head));
         self.reserve(term.bytes())?;
-        self.stored_bytes += self.procedures.all[number as usize].clauses.add(term, keys, site, first);
+        self.stored_bytes += self.procedures.all[number as usize]
+            .clauses
+            .add(term, keys, site, first);
         Ok(())
     }
 
     /// Adds a clause from a text. It takes effect with the next [`link`](Machine::link).
-    pub(crate) fn add_clause(&mut self, clause: Cell, origin: Origin, file: &Arc<str>, line: usize) -> Result<(), Fault> {
+    pub(crate) fn add_clause(
+        &mut self,
+        clause: Cell,
+        origin: Origin,
+        file: &Arc<str>,
+        line: usize,
+    ) -> Result<(), Fault> {
         let (functor, head, body) = self.clause_parts(clause)?;
         if origin != Origin::Program {
             let number = self.procedures.entry(functor, origin);
             self.procedures.all[number as usize].origin = origin;
             return self.compile_clause(number, head, body, origin);
         }
-        let number = self.procedures.own(functor).ok_or_else(|| self.refusal(functor))?;
+        let number = self
+            .procedures
+            .own(functor)
+            .ok_or_else(|| self.refusal(functor))?;
         let code = Arc::make_mut(&mut self.code);
         let site = code.instructions.len();
-        code.places.push((site, Place { file: Arc::clone(file), line, predicate: functor }));
+        code.places.push((
+            site,
+            Place {
+                file: Arc::clone(file),
+                line,
+                predicate: functor,
+            },
+        ));
         self.program_start = self.program_start.min(site);
         match self.procedures.all[number as usize].definition {
             Definition::Dynamic => code.instructions.push(Instruction::Fail),
@@ -183,24 +261,41 @@ impl Machine {
         self.keep_clause(number, head, body, Some(site), false)
     }
 
-    fn compile_clause(&mut self, number: u32, head: Cell, body: Cell, origin: Origin) -> Result<(), Fault> {
+    fn compile_clause(
+        &mut self,
+        number: u32,
+        head: Cell,
+        body: Cell,
+        origin: Origin,
+    ) -> Result<(), Fault> {
         let mut drafts = vec![Draft::new(&mut self.heap, head, body)];
         let (mut flat, mut branches) = (Vec::new(), Vec::new());
         while let Some(draft) = drafts.get(flat.len()) {
-            flat.push(draft.flatten(&mut self.heap, &mut self.procedures.branch_count, &mut branches)?);
+            flat.push(draft.flatten(
+                &mut self.heap,
+                &mut self.procedures.branch_count,
+                &mut branches,
+            )?);
             drafts.append(&mut branches);
         }
         for (position, (draft, goals)) in drafts.iter().zip(flat).enumerate() {
             let branch = self.heap.callable(draft.head).filter(|_| position > 0);
             let number = branch.map_or(number, |functor| self.procedures.entry(functor, origin));
-            let goals: Vec<_> = goals.into_iter().map(|goal| (goal, self.target(goal, origin))).collect();
+            let goals: Vec<_> = goals
+                .into_iter()
+                .map(|goal| (goal, self.target(goal, origin)))
+                .collect();
             self.emit(number, draft, &goals);
         }
         Ok(())
     }
 
     fn target(&mut self, goal: Cell, origin: Origin) -> Target {
-        let Some(functor) = self.heap.callable(goal).filter(|&functor| !is_inline(&self.heap, functor)) else {
+        let Some(functor) = self
+            .heap
+            .callable(goal)
+            .filter(|&functor| !is_inline(&self.heap, functor))
+        else {
             return Target::Inline;
         };
         let number = self.procedures.entry(functor, origin);
@@ -213,9 +308,20 @@ impl Machine {
     fn emit(&mut self, number: u32, draft: &Draft, goals: &[(Cell, Target)]) {
         let code = Arc::make_mut(&mut self.code);
         let address = code.instructions.len() as u32;
-        let registers = compile(&self.heap, draft.head, draft.level, goals, &mut code.instructions);
-        self.registers.resize(self.registers.len().max(registers), Cell::NIL);
-        let key = self.heap.symbols(draft.head).nth(1).filter(|symbol| !symbol.is_reference());
+        let registers = compile(
+            &self.heap,
+            draft.head,
+            draft.level,
+            goals,
+            &mut code.instructions,
+        );
+        self.registers
+            .resize(self.registers.len().max(registers), Cell::NIL);
+        let key = self
+            .heap
+            .symbols(draft.head)
+            .nth(1)
+            .filter(|symbol| !symbol.is_reference());
         let procedure = &mut self.procedures.all[number as usize];
         if procedure.compiled.is_empty() {
             procedure.definition = Definition::Static(code.indexes.len() as u32);

@@ -28,9 +28,15 @@ impl Machine {
                 }};
             }
             let succeeded = match &code.instructions[here] {
-                Instruction::Get(register, operand) => self.get(*operand, self.registers[*register as usize]),
-                Instruction::GetPair(register, functor, args) => self.get_structure(*register, *functor, args),
-                Instruction::GetStructure(register, functor, args) => self.get_structure(*register, *functor, args),
+                Instruction::Get(register, operand) => {
+                    self.get(*operand, self.registers[*register as usize])
+                }
+                Instruction::GetPair(register, functor, args) => {
+                    self.get_structure(*register, *functor, args)
+                }
+                Instruction::GetStructure(register, functor, args) => {
+                    self.get_structure(*register, *functor, args)
+                }
                 Instruction::Put(register, operand) => {
                     self.registers[*register as usize] = self.value(*operand);
                     continue;
@@ -59,19 +65,26 @@ impl Machine {
                 Instruction::Builtin(builtin, functor, args) => {
                     let mut values = SmallVec::<[Cell; 8]>::new();
                     args.iter().for_each(|&arg| values.push(self.resolved(arg)));
-                    self.builtin(*builtin, *functor, &values).inspect_err(|_| self.visit(here))?
+                    self.builtin(*builtin, *functor, &values)
+                        .inspect_err(|_| self.visit(here))?
                 }
                 Instruction::Apply(register, function, name, operands) => {
-                    self.registers[*register as usize] = self.apply(*function, *name, operands).inspect_err(|_| self.visit(here))?;
+                    self.registers[*register as usize] = self
+                        .apply(*function, *name, operands)
+                        .inspect_err(|_| self.visit(here))?;
                     continue;
                 }
                 Instruction::Evaluate(register, operand) => {
                     let expression = self.resolved(*operand);
-                    let value = self.evaluate(expression).inspect_err(|_| self.visit(here))?;
+                    let value = self
+                        .evaluate(expression)
+                        .inspect_err(|_| self.visit(here))?;
                     self.registers[*register as usize] = self.heap.number(&value);
                     continue;
                 }
-                Instruction::Compare(comparison, operands) => self.compare(*comparison, operands).inspect_err(|_| self.visit(here))?,
+                Instruction::Compare(comparison, operands) => self
+                    .compare(*comparison, operands)
+                    .inspect_err(|_| self.visit(here))?,
                 Instruction::Level(operand) => self.get(*operand, Cell::index(self.level)),
                 Instruction::Cut(level) => {
                     let level = self.resolved(*level);
@@ -112,7 +125,11 @@ impl Machine {
     fn allocate(&mut self, slots: usize) {
         let (cells, parent) = (&mut self.heap.cells, Cell::structure(self.frame));
         self.frame = cells.len();
-        cells.extend_from_slice(&[Functor::new(Atom::FRAME, slots + 2).cell(), parent, Cell::index(self.continuation)]);
+        cells.extend_from_slice(&[
+            Functor::new(Atom::FRAME, slots + 2).cell(),
+            parent,
+            Cell::index(self.continuation),
+        ]);
         cells.extend((self.frame + SLOTS..self.frame + SLOTS + slots).map(Cell::reference));
     }
 
@@ -120,7 +137,9 @@ impl Machine {
     fn value(&mut self, operand: Operand) -> Cell {
         match operand {
             Operand::Register(register) => self.registers[register as usize],
-            Operand::Slot(slot) | Operand::NewSlot(slot) => self.heap.cells[self.frame + SLOTS + slot as usize],
+            Operand::Slot(slot) | Operand::NewSlot(slot) => {
+                self.heap.cells[self.frame + SLOTS + slot as usize]
+            }
             Operand::Constant(constant) => constant,
             Operand::Void => self.heap.variable(),
             Operand::NewRegister(register) => {
@@ -146,7 +165,8 @@ impl Machine {
             }
             Operand::NewSlot(slot) => {
                 // Resolving keeps chains of references from growing with the recursion.
-                self.heap.bind(self.frame + SLOTS + slot as usize, self.heap.resolve(term));
+                self.heap
+                    .bind(self.frame + SLOTS + slot as usize, self.heap.resolve(term));
                 return true;
             }
             Operand::Void => return true,
@@ -191,18 +211,26 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn apply(&mut self, function: Function, name: Atom, operands: &[Operand; 2]) -> Result<Cell, Fault> {
+    fn apply(
+        &mut self,
+        function: Function,
+        name: Atom,
+        operands: &[Operand; 2],
+    ) -> Result<Cell, Fault> {
         let (left, right) = (self.resolved(operands[0]), self.resolved(operands[1]));
-        let quick = left.as_small().zip(right.as_small()).and_then(|(left, right)| match function {
-            Function::Add => Some(left + right),
-            Function::Subtract => Some(left - right),
-            Function::Multiply => left.checked_mul(right),
-            Function::Divide => left.checked_div(right),
-            Function::Modulo => (right > 0).then(|| left.rem_euclid(right)),
-            Function::And => Some(left & right),
-            Function::ShiftRight => (0..64).contains(&right).then(|| left >> right),
-            Function::Other => None,
-        });
+        let quick =
+            left.as_small()
+                .zip(right.as_small())
+                .and_then(|(left, right)| match function {
+                    Function::Add => Some(left + right),
+                    Function::Subtract => Some(left - right),
+                    Function::Multiply => left.checked_mul(right),
+                    Function::Divide => left.checked_div(right),
+                    Function::Modulo => (right > 0).then(|| left.rem_euclid(right)),
+                    Function::And => Some(left & right),
+                    Function::ShiftRight => (0..64).contains(&right).then(|| left >> right),
+                    Function::Other => None,
+                });
         match quick.and_then(Cell::small) {
             Some(value) => Ok(value),
             None => self.apply_slowly(name, left, right),
@@ -212,9 +240,11 @@ impl Machine {
     #[inline(always)]
     fn compare(&mut self, comparison: Comparison, operands: &[Operand; 2]) -> Result<bool, Fault> {
         let (left, right) = (self.resolved(operands[0]), self.resolved(operands[1]));
-        Ok(comparison.accepts(match (left.as_small(), right.as_small()) {
-            (Some(left), Some(right)) => Some(left.cmp(&right)),
-            _ => self.evaluate(left)?.compare(&self.evaluate(right)?),
-        }))
+        Ok(
+            comparison.accepts(match (left.as_small(), right.as_small()) {
+                (Some(left), Some(right)) => Some(left.cmp(&right)),
+                _ => self.evaluate(left)?.compare(&self.evaluate(right)?),
+            }),
+        )
     }
 }

@@ -48,8 +48,17 @@ pub(crate) struct Atoms {
 impl Default for Atoms {
     fn default() -> Atoms {
         let names: Vec<Arc<str>> = WELL_KNOWN.iter().map(|&name| name.into()).collect();
-        let numbers = names.iter().cloned().zip((0..).map(Atom)).skip(RESERVED).collect();
-        Atoms { names, numbers, bytes: 0 }
+        let numbers = names
+            .iter()
+            .cloned()
+            .zip((0..).map(Atom))
+            .skip(RESERVED)
+            .collect();
+        Atoms {
+            names,
+            numbers,
+            bytes: 0,
+        }
     }
 }
 

@@ -14,7 +14,11 @@ pub(crate) struct Collector {
 
 impl Collector {
     pub(crate) fn new(heap: &Heap) -> Collector {
-        Collector { marks: vec![0; heap.cells.len() / 64 + 1], before: Vec::new(), pending: Vec::new() }
+        Collector {
+            marks: vec![0; heap.cells.len() / 64 + 1],
+            before: Vec::new(),
+            pending: Vec::new(),
+        }
     }
 
     fn is_live(&self, address: usize) -> bool {
@@ -28,7 +32,11 @@ impl Collector {
             if self.is_live(start) {
                 continue;
             }
-            let arity = if pointer.is_structure() { heap.functor(pointer).arity() } else { 0 };
+            let arity = if pointer.is_structure() {
+                heap.functor(pointer).arity()
+            } else {
+                0
+            };
             for address in (start..=start + arity).rev() {
                 if !self.is_live(address) {
                     self.marks[address / 64] |= 1 << (address % 64);
@@ -48,7 +56,8 @@ impl Collector {
         for (index, &word) in self.marks.iter().enumerate() {
             let (mut rest, mut target) = (word, self.before[index]);
             while rest != 0 {
-                heap.cells[target] = self.relocate(heap.cells[index * 64 + rest.trailing_zeros() as usize]);
+                heap.cells[target] =
+                    self.relocate(heap.cells[index * 64 + rest.trailing_zeros() as usize]);
                 target += 1;
                 rest &= rest - 1;
             }
@@ -58,10 +67,15 @@ impl Collector {
 
     /// The new address of a live cell, which is the number of live cells below it.
     pub(crate) fn address(&self, old: usize) -> usize {
-        self.before[old / 64] + (self.marks[old / 64] & ((1 << (old % 64)) - 1)).count_ones() as usize
+        self.before[old / 64]
+            + (self.marks[old / 64] & ((1 << (old % 64)) - 1)).count_ones() as usize
     }
 
     pub(crate) fn relocate(&self, cell: Cell) -> Cell {
-        if cell.is_pointer() { cell.pointing_at(self.address(cell.address())) } else { cell }
+        if cell.is_pointer() {
+            cell.pointing_at(self.address(cell.address()))
+        } else {
+            cell
+        }
     }
 }

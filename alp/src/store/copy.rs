@@ -32,7 +32,9 @@ impl Heap {
                 let header = self.cells[cell.address()];
                 if !header.is_moved() {
                     let start = copy.len();
-                    copy.extend_from_slice(&self.cells[cell.address()..][..=header.functor().arity()]);
+                    copy.extend_from_slice(
+                        &self.cells[cell.address()..][..=header.functor().arity()],
+                    );
                     originals.push((cell.address(), header));
                     self.cells[cell.address()] = Cell::moved(start);
                 }
@@ -51,7 +53,13 @@ impl Heap {
     /// A fresh instance of a stored term.
     pub(crate) fn load(&mut self, stored: &Stored) -> Cell {
         let base = self.cells.len();
-        let shifted = |&cell: &Cell| if cell.is_pointer() { cell.pointing_at(cell.address() + base) } else { cell };
+        let shifted = |&cell: &Cell| {
+            if cell.is_pointer() {
+                cell.pointing_at(cell.address() + base)
+            } else {
+                cell
+            }
+        };
         self.cells.extend(stored.0.iter().map(shifted));
         self.cells[base]
     }

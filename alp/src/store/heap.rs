@@ -57,7 +57,9 @@ impl Heap {
     #[inline]
     pub(crate) fn undo(&mut self, trail: usize, top: usize) {
         while self.trail.len() > trail {
-            let Some((address, old)) = self.trail.pop() else { break };
+            let Some((address, old)) = self.trail.pop() else {
+                break;
+            };
             self.cells[address] = old;
         }
         self.cells.truncate(top);
@@ -97,7 +99,10 @@ impl Heap {
 
     /// The term `Name/Arity`.
     pub(crate) fn indicator(&mut self, functor: Functor) -> Cell {
-        self.compound(Atom::SLASH, &[Cell::atom(functor.name()), Cell::index(functor.arity())])
+        self.compound(
+            Atom::SLASH,
+            &[Cell::atom(functor.name()), Cell::index(functor.arity())],
+        )
     }
 
     pub(crate) fn list(&mut self, items: &[Cell]) -> Cell {
@@ -105,7 +110,10 @@ impl Heap {
     }
 
     pub(crate) fn list_onto(&mut self, items: &[Cell], tail: Cell) -> Cell {
-        items.iter().rev().fold(tail, |tail, &item| self.compound(Atom::CONS, &[item, tail]))
+        items
+            .iter()
+            .rev()
+            .fold(tail, |tail, &item| self.compound(Atom::CONS, &[item, tail]))
     }
 
     /// The functor of a resolved structure, boxed values included.
@@ -125,8 +133,9 @@ impl Heap {
     /// The arguments of a term if it has this name and arity.
     pub(crate) fn args_of<const N: usize>(&self, term: Cell, name: Atom) -> Option<[Cell; N]> {
         let term = self.resolve(term);
-        (term.is_structure() && self.functor(term) == Functor::new(name, N))
-            .then(|| std::array::from_fn(|index| self.resolve(self.cells[term.address() + 1 + index])))
+        (term.is_structure() && self.functor(term) == Functor::new(name, N)).then(|| {
+            std::array::from_fn(|index| self.resolve(self.cells[term.address() + 1 + index]))
+        })
     }
 
     /// The name and arity of an atom or a compound term.

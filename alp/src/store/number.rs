@@ -44,14 +44,17 @@ impl Number {
     }
 
     pub(crate) fn negated(&self) -> Number {
-        self.to_big().map_or_else(|| Number::Float(-self.to_float()), |value| (-value).into())
+        self.to_big()
+            .map_or_else(|| Number::Float(-self.to_float()), |value| (-value).into())
     }
 
     /// Compares by value. Not-a-number has no order.
     pub(crate) fn compare(&self, other: &Number) -> Option<Ordering> {
         match (self, other) {
             (Number::Integer(left), Number::Integer(right)) => Some(left.cmp(right)),
-            _ if self.is_float() || other.is_float() => self.to_float().partial_cmp(&other.to_float()),
+            _ if self.is_float() || other.is_float() => {
+                self.to_float().partial_cmp(&other.to_float())
+            }
             _ => Some(self.to_big().cmp(&other.to_big())),
         }
     }
@@ -64,12 +67,18 @@ impl fmt::Display for Number {
             Number::Big(value) => write!(f, "{value}"),
             Number::Float(value) if value.is_nan() => f.write_str("nan"),
             Number::Float(value) if value.is_infinite() => write!(f, "{value}"),
-            Number::Float(value) if *value == 0.0 || (1e-4..1e15).contains(&value.abs()) => write!(f, "{value:?}"),
+            Number::Float(value) if *value == 0.0 || (1e-4..1e15).contains(&value.abs()) => {
+                write!(f, "{value:?}")
+            }
             Number::Float(value) => {
                 let text = format!("{value:e}");
                 let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
                 let point = if digits.contains('.') { "" } else { ".0" };
-                write!(f, "{digits}{point}e{:+03}", exponent.parse::<i32>().unwrap_or(0))
+                write!(
+                    f,
+                    "{digits}{point}e{:+03}",
+                    exponent.parse::<i32>().unwrap_or(0)
+                )
             }
         }
     }
@@ -78,7 +87,9 @@ impl fmt::Display for Number {
 impl Heap {
     pub(crate) fn number(&mut self, number: &Number) -> Cell {
         let word = |word: u32| Cell::index(word as usize);
-        if let Number::Integer(value) = number && let Some(cell) = Cell::small(*value) {
+        if let Number::Integer(value) = number
+            && let Some(cell) = Cell::small(*value)
+        {
             return cell;
         }
         match number.to_big() {
@@ -97,9 +108,15 @@ impl Heap {
     pub(super) fn unbox(&self, kind: Atom, words: &[Cell]) -> Number {
         let word = |index: usize| self.resolve(words[index]).address() as u32;
         if kind == Atom::FLOAT {
-            return Number::Float(f64::from_bits(u64::from(word(0)) << 32 | u64::from(word(1))));
+            return Number::Float(f64::from_bits(
+                u64::from(word(0)) << 32 | u64::from(word(1)),
+            ));
         }
-        let sign = if word(0) == 1 { Sign::Minus } else { Sign::Plus };
+        let sign = if word(0) == 1 {
+            Sign::Minus
+        } else {
+            Sign::Plus
+        };
         BigInt::new(sign, (1..words.len()).map(word).collect()).into()
     }
 }

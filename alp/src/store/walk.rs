@@ -91,7 +91,13 @@ impl Heap {
                 return order;
             }
             if visits.is_new((left.address(), right.address())) {
-                pending.extend(self.args(left).iter().copied().zip(self.args(right).iter().copied()).rev());
+                pending.extend(
+                    self.args(left)
+                        .iter()
+                        .copied()
+                        .zip(self.args(right).iter().copied())
+                        .rev(),
+                );
             }
         }
         Ordering::Equal
@@ -112,10 +118,13 @@ impl Heap {
                 .compare(&right)
                 .unwrap_or_else(|| right.to_float().total_cmp(&left.to_float()))
                 .then(right.is_float().cmp(&left.is_float())),
-            (View::Atom(left), View::Atom(right)) | (View::String(left), View::String(right)) => by_name(left, right),
-            (View::Compound(left, these), View::Compound(right, those)) => {
-                these.len().cmp(&those.len()).then_with(|| by_name(left, right))
+            (View::Atom(left), View::Atom(right)) | (View::String(left), View::String(right)) => {
+                by_name(left, right)
             }
+            (View::Compound(left, these), View::Compound(right, those)) => these
+                .len()
+                .cmp(&those.len())
+                .then_with(|| by_name(left, right)),
             (left, right) => rank(&left).cmp(&rank(&right)),
         }
     }
@@ -124,13 +133,15 @@ impl Heap {
     pub(crate) fn occurrences(&self, term: Cell) -> impl Iterator<Item = Cell> {
         let mut visits = Visits::default();
         let mut pending: SmallVec<[Cell; 16]> = smallvec![term];
-        std::iter::from_fn(move || loop {
-            let term = self.resolve(pending.pop()?);
-            if term.is_reference() {
-                return Some(term);
-            }
-            if term.is_structure() && visits.is_new(term.address()) {
-                pending.extend(self.args(term).iter().rev().copied());
+        std::iter::from_fn(move || {
+            loop {
+                let term = self.resolve(pending.pop()?);
+                if term.is_reference() {
+                    return Some(term);
+                }
+                if term.is_structure() && visits.is_new(term.address()) {
+                    pending.extend(self.args(term).iter().rev().copied());
+                }
             }
         })
     }
@@ -138,7 +149,9 @@ impl Heap {
     /// The distinct variables, from left to right.
     pub(crate) fn variables(&self, term: Cell) -> Vec<Cell> {
         let mut seen = FxHashSet::default();
-        self.occurrences(term).filter(|&variable| seen.insert(variable)).collect()
+        self.occurrences(term)
+            .filter(|&variable| seen.insert(variable))
+            .collect()
     }
 
     pub(crate) fn is_ground(&self, term: Cell) -> bool {
@@ -173,7 +186,10 @@ impl Heap {
                     is_open.insert(term, true);
                     pending.push((term, true));
                     let args = self.args(term).iter().map(|&arg| self.resolve(arg));
-                    pending.extend(args.filter(|arg| arg.is_structure()).map(|arg| (arg, false)));
+                    pending.extend(
+                        args.filter(|arg| arg.is_structure())
+                            .map(|arg| (arg, false)),
+                    );
                 }
             }
         }

@@ -43,12 +43,20 @@ pub(crate) fn parse_number(text: &str) -> Option<Number> {
     let mut lexer = Lexer::new(digits);
     lexer.peek().filter(char::is_ascii_digit)?;
     let number = lexer.number().ok().filter(|_| lexer.rest().is_empty())?;
-    Some(if text.starts_with('-') { number.negated() } else { number })
+    Some(if text.starts_with('-') {
+        number.negated()
+    } else {
+        number
+    })
 }
 
 impl<'a> Lexer<'a> {
     pub(super) fn new(text: &'a str) -> Lexer<'a> {
-        Lexer { text, offset: 0, start: 0 }
+        Lexer {
+            text,
+            offset: 0,
+            start: 0,
+        }
     }
 
     fn rest(&self) -> &'a str {
@@ -61,7 +69,8 @@ impl<'a> Lexer<'a> {
     }
 
     fn bump(&mut self) -> Option<char> {
-        self.peek().inspect(|character| self.offset += character.len_utf8())
+        self.peek()
+            .inspect(|character| self.offset += character.len_utf8())
     }
 
     fn eat(&mut self, prefix: &str) -> bool {
@@ -72,13 +81,18 @@ impl<'a> Lexer<'a> {
 
     fn take_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
         let rest = self.rest();
-        let length = rest.find(|character| !test(character)).unwrap_or(rest.len());
+        let length = rest
+            .find(|character| !test(character))
+            .unwrap_or(rest.len());
         self.offset += length;
         &rest[..length]
     }
 
     pub(super) fn error(&self, message: impl Into<String>) -> SyntaxError {
-        SyntaxError { offset: self.start, message: message.into() }
+        SyntaxError {
+            offset: self.start,
+            message: message.into(),
+        }
     }
 
     fn skip_layout(&mut self) -> Result<(), SyntaxError> {
@@ -88,7 +102,11 @@ impl<'a> Lexer<'a> {
             if self.eat("%") || (self.offset == 0 && self.eat("#!")) {
                 self.take_while(|character| !matches!(character, '\n' | '\r'));
             } else if self.eat("/*") {
-                self.offset += self.rest().find("*/").ok_or_else(|| self.error("this comment is never closed"))? + 2;
+                self.offset += self
+                    .rest()
+                    .find("*/")
+                    .ok_or_else(|| self.error("this comment is never closed"))?
+                    + 2;
             } else {
                 return Ok(());
             }
@@ -97,7 +115,9 @@ impl<'a> Lexer<'a> {
 
     pub(super) fn token(&mut self) -> Result<Token<'a>, SyntaxError> {
         self.skip_layout()?;
-        let Some(first) = self.peek() else { return Ok(Token::End) };
+        let Some(first) = self.peek() else {
+            return Ok(Token::End);
+        };
         Ok(match first {
             '0'..='9' => Token::Number(self.number()?),
             '\'' => Token::Quoted(self.quoted(first)?),
@@ -114,10 +134,17 @@ impl<'a> Lexer<'a> {
             _ if first == '_' || first.is_uppercase() => Token::Variable(self.take_while(is_word)),
             _ if is_word(first) => Token::Name(self.take_while(is_word)),
             _ if is_symbol(first) => match self.take_while(is_symbol) {
-                "." if self.peek().is_none_or(|next| next.is_whitespace() || next == '%') => Token::Stop,
+                "." if self
+                    .peek()
+                    .is_none_or(|next| next.is_whitespace() || next == '%') =>
+                {
+                    Token::Stop
+                }
                 name => Token::Name(name),
             },
-            _ => return Err(self.error(format!("the character {first:?} may only stand in quotes"))),
+            _ => {
+                return Err(self.error(format!("the character {first:?} may only stand in quotes")));
+            }
         })
     }
 
@@ -132,7 +159,9 @@ impl<'a> Lexer<'a> {
         }
         let start = self.offset;
         let whole = self.integer(10)?;
-        if let Number::Integer(radix @ 2..=36) = whole && self.eat_before_digit("'", radix as u32) {
+        if let Number::Integer(radix @ 2..=36) = whole
+            && self.eat_before_digit("'", radix as u32)
+        {
             return self.integer(radix as u32);
         }
         let end = self.offset;
@@ -144,13 +173,19 @@ impl<'a> Lexer<'a> {
         if self.offset == end {
             return Ok(whole);
         }
-        let value = self.text[start..self.offset].parse().ok().filter(|value: &f64| value.is_finite());
-        value.map(Number::Float).ok_or_else(|| self.error("this float is out of range"))
+        let value = self.text[start..self.offset]
+            .parse()
+            .ok()
+            .filter(|value: &f64| value.is_finite());
+        value
+            .map(Number::Float)
+            .ok_or_else(|| self.error("this float is out of range"))
     }
 
     fn eat_before_digit(&mut self, prefix: &str, radix: u32) -> bool {
         let after = self.rest().strip_prefix(prefix);
-        after.is_some_and(|after| after.starts_with(|next: char| next.is_digit(radix))) && self.eat(prefix)
+        after.is_some_and(|after| after.starts_with(|next: char| next.is_digit(radix)))
+            && self.eat(prefix)
     }
 
     fn integer(&mut self, radix: u32) -> Result<Number, SyntaxError> {
@@ -163,8 +198,11 @@ impl<'a> Lexer<'a> {
         if let Ok(value) = i64::from_str_radix(digits, radix) {
             return Ok(Number::Integer(value));
         }
-        let big = (digits.len() <= MAX_DIGITS).then(|| BigInt::parse_bytes(digits.as_bytes(), radix));
-        big.flatten().map(Number::from).ok_or_else(|| self.error(format!("an integer may have at most {MAX_DIGITS} digits")))
+        let big =
+            (digits.len() <= MAX_DIGITS).then(|| BigInt::parse_bytes(digits.as_bytes(), radix));
+        big.flatten()
+            .map(Number::from)
+            .ok_or_else(|| self.error(format!("an integer may have at most {MAX_DIGITS} digits")))
     }
 
     fn character_code(&mut self) -> Result<Number, SyntaxError> {
@@ -176,14 +214,19 @@ impl<'a> Lexer<'a> {
             }
             other => other,
         };
-        character.map(|character| Number::Integer(character as i64)).ok_or_else(|| self.error("a character must follow 0'"))
+        character
+            .map(|character| Number::Integer(character as i64))
+            .ok_or_else(|| self.error("a character must follow 0'"))
     }
 
     fn quoted(&mut self, quote: char) -> Result<String, SyntaxError> {
         self.bump();
         let mut text = String::new();
         loop {
-            match self.bump().ok_or_else(|| self.error("this quote is never closed"))? {
+            match self
+                .bump()
+                .ok_or_else(|| self.error("this quote is never closed"))?
+            {
                 '\\' => text.extend(self.escape()?),
                 character if character != quote => text.push(character),
                 _ if self.peek() == Some(quote) => text.extend(self.bump()),
@@ -232,7 +275,11 @@ impl<'a> Lexer<'a> {
     }
 
     fn character(&self, digits: &str, radix: u32) -> Result<Option<char>, SyntaxError> {
-        let character = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
-        character.map(Some).ok_or_else(|| self.error("this escape sequence names no character"))
+        let character = u32::from_str_radix(digits, radix)
+            .ok()
+            .and_then(char::from_u32);
+        character
+            .map(Some)
+            .ok_or_else(|| self.error("this escape sequence names no character"))
     }
 }

@@ -13,7 +13,11 @@ const STANDARD: &[(u16, &str, &str)] = &[
     (1050, "xfy", "-> *->"),
     (1000, "xfy", ","),
     (900, "fy", "\\+"),
-    (700, "xfx", "= \\= == \\== @< @> @=< @>= =.. is =:= =\\= < > =< >= =@= \\=@="),
+    (
+        700,
+        "xfx",
+        "= \\= == \\== @< @> @=< @>= =.. is =:= =\\= < > =< >= =@= \\=@=",
+    ),
     (200, "xfy", "^"),
     (200, "xfx", "**"),
     (500, "yfx", "+ - /\\ \\/ xor"),
@@ -44,7 +48,11 @@ pub(crate) struct Operators {
 
 impl Operators {
     pub(crate) fn standard(atoms: &mut Atoms) -> Operators {
-        let mut table = Operators { prefix: FxHashMap::default(), infix: FxHashMap::default(), postfix: FxHashMap::default() };
+        let mut table = Operators {
+            prefix: FxHashMap::default(),
+            infix: FxHashMap::default(),
+            postfix: FxHashMap::default(),
+        };
         for &(priority, kind, names) in STANDARD {
             for name in names.split(' ') {
                 table.define(priority, kind, atoms.intern(name));
@@ -64,25 +72,43 @@ impl Operators {
         if priority == 0 {
             table.remove(&name);
         } else {
-            let (left, right) = (priority - u16::from(kind.starts_with('x')), priority - u16::from(kind.ends_with('x')));
-            table.insert(name, Operator { priority, left, right });
+            let (left, right) = (
+                priority - u16::from(kind.starts_with('x')),
+                priority - u16::from(kind.ends_with('x')),
+            );
+            table.insert(
+                name,
+                Operator {
+                    priority,
+                    left,
+                    right,
+                },
+            );
         }
         true
     }
 
     /// Every operator as its priority, kind and name.
     pub(crate) fn all(&self) -> impl Iterator<Item = (u16, String, Atom)> {
-        let tables = [(&self.prefix, 1..3), (&self.infix, 0..3), (&self.postfix, 0..2)];
+        let tables = [
+            (&self.prefix, 1..3),
+            (&self.infix, 0..3),
+            (&self.postfix, 0..2),
+        ];
         tables.into_iter().flat_map(|(table, sides)| {
             table.iter().map(move |(&name, operator)| {
                 let side = |limit| if limit == operator.priority { 'y' } else { 'x' };
-                let kind = [side(operator.left), 'f', side(operator.right)][sides.clone()].iter().collect();
+                let kind = [side(operator.left), 'f', side(operator.right)][sides.clone()]
+                    .iter()
+                    .collect();
                 (operator.priority, kind, name)
             })
         })
     }
 
     pub(super) fn contains(&self, name: Atom) -> bool {
-        [&self.prefix, &self.infix, &self.postfix].iter().any(|table| table.contains_key(&name))
+        [&self.prefix, &self.infix, &self.postfix]
+            .iter()
+            .any(|table| table.contains_key(&name))
     }
 }

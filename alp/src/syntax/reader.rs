@@ -29,36 +29,71 @@ impl<'a> Reader<'a> {
     }
 
     /// The next clause, which must end with a full stop.
-    pub(crate) fn clause(&mut self, heap: &mut Heap, operators: &Operators) -> Result<Option<Sentence>, SyntaxError> {
+    pub(crate) fn clause(
+        &mut self,
+        heap: &mut Heap,
+        operators: &Operators,
+    ) -> Result<Option<Sentence>, SyntaxError> {
         self.sentence(heap, operators, false)
     }
 
     /// The one term of a text, whose full stop is optional.
-    pub(crate) fn only(mut self, heap: &mut Heap, operators: &Operators) -> Result<Sentence, SyntaxError> {
-        let sentence = self.sentence(heap, operators, true)?.ok_or_else(|| self.0.error("expected a term"))?;
+    pub(crate) fn only(
+        mut self,
+        heap: &mut Heap,
+        operators: &Operators,
+    ) -> Result<Sentence, SyntaxError> {
+        let sentence = self
+            .sentence(heap, operators, true)?
+            .ok_or_else(|| self.0.error("expected a term"))?;
         match self.0.token()? {
             Token::End => Ok(sentence),
             _ => Err(self.0.error("expected nothing after the full stop")),
         }
     }
 
-    fn sentence(&mut self, heap: &mut Heap, operators: &Operators, may_end: bool) -> Result<Option<Sentence>, SyntaxError> {
+    fn sentence(
+        &mut self,
+        heap: &mut Heap,
+        operators: &Operators,
+        may_end: bool,
+    ) -> Result<Option<Sentence>, SyntaxError> {
         let token = self.0.token()?;
         if token == Token::End {
             return Ok(None);
         }
         let offset = self.0.start;
-        let mut parser = Parser { lexer: &mut self.0, token, heap, operators, variables: FxHashMap::default(), depth: 0 };
+        let mut parser = Parser {
+            lexer: &mut self.0,
+            token,
+            heap,
+            operators,
+            variables: FxHashMap::default(),
+            depth: 0,
+        };
         let term = parser.expression(false)?;
         match parser.token {
             Token::Stop => {}
             Token::End if may_end => {}
-            Token::End => return Err(SyntaxError { offset, message: "this clause has no full stop".into() }),
+            Token::End => {
+                return Err(SyntaxError {
+                    offset,
+                    message: "this clause has no full stop".into(),
+                });
+            }
             _ => return Err(parser.unexpected("an operator or a full stop")),
         }
-        let mut variables: Vec<_> = parser.variables.into_iter().map(|(name, cell)| (name.to_owned(), cell)).collect();
+        let mut variables: Vec<_> = parser
+            .variables
+            .into_iter()
+            .map(|(name, cell)| (name.to_owned(), cell))
+            .collect();
         variables.sort_by_key(|&(_, cell)| cell);
-        Ok(Some(Sentence { term, offset, variables }))
+        Ok(Some(Sentence {
+            term,
+            offset,
+            variables,
+        }))
     }
 }
 
@@ -96,7 +131,11 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn close(&mut self, mark: char) -> Result<(), SyntaxError> {
-        if self.eat(mark)? { Ok(()) } else { Err(self.unexpected(&format!("an operator, a comma or `{mark}`"))) }
+        if self.eat(mark)? {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("an operator, a comma or `{mark}`")))
+        }
     }
 
     fn unexpected(&self, expected: &str) -> SyntaxError {
@@ -108,20 +147,28 @@ impl<'a> Parser<'a, '_> {
             Token::Stop => "the full stop".into(),
             Token::End => "the end of the text".into(),
         };
-        self.lexer.error(format!("expected {expected}, found {found}"))
+        self.lexer
+            .error(format!("expected {expected}, found {found}"))
     }
 
     /// A term of any priority. As in SWI-Prolog, only a comma or a bar ends an argument.
     fn expression(&mut self, is_argument: bool) -> Result<Cell, SyntaxError> {
         if self.depth > MAX_NESTING {
-            return Err(self.lexer.error(format!("brackets may nest at most {MAX_NESTING} deep")));
+            return Err(self
+                .lexer
+                .error(format!("brackets may nest at most {MAX_NESTING} deep")));
         }
         self.depth += 1;
         let (mut waiting, mut limit) = (Vec::new(), 1200);
         loop {
             match self.operand()? {
                 Operand::Prefix(name, operator) => {
-                    waiting.push(Waiting { left: None, name, priority: operator.priority.min(limit), limit });
+                    waiting.push(Waiting {
+                        left: None,
+                        name,
+                        priority: operator.priority.min(limit),
+                        limit,
+                    });
                     limit = operator.right.min(limit);
                 }
                 Operand::Term(term) => {
@@ -135,15 +182,27 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// Applies waiting operators to an operand until an infix operator can take it, or none is left.
-    fn reduce(&mut self, mut term: Cell, waiting: &mut Vec<Waiting>, limit: &mut u16, is_argument: bool) -> Result<Option<Cell>, SyntaxError> {
+    fn reduce(
+        &mut self,
+        mut term: Cell,
+        waiting: &mut Vec<Waiting>,
+        limit: &mut u16,
+        is_argument: bool,
+    ) -> Result<Option<Cell>, SyntaxError> {
         let mut priority = 0;
         loop {
             if let Some(name) = self.operator_name(is_argument) {
-                let fits = |operator: &&Operator| operator.priority <= *limit && priority <= operator.left;
+                let fits =
+                    |operator: &&Operator| operator.priority <= *limit && priority <= operator.left;
                 if let Some(operator) = self.operators.infix.get(&name).filter(fits) {
                     self.advance()?;
                     let name = if name == Atom::BAR { Atom::OR } else { name };
-                    waiting.push(Waiting { left: Some(term), name, priority: operator.priority, limit: *limit });
+                    waiting.push(Waiting {
+                        left: Some(term),
+                        name,
+                        priority: operator.priority,
+                        limit: *limit,
+                    });
                     *limit = operator.right;
                     return Ok(None);
                 }
@@ -153,7 +212,9 @@ impl<'a> Parser<'a, '_> {
                     continue;
                 }
             }
-            let Some(outer) = waiting.pop() else { return Ok(Some(term)) };
+            let Some(outer) = waiting.pop() else {
+                return Ok(Some(term));
+            };
             term = match outer.left {
                 Some(left) => self.heap.compound(outer.name, &[left, term]),
                 None => self.heap.compound(outer.name, &[term]),
@@ -172,19 +233,26 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn operand(&mut self) -> Result<Operand, SyntaxError> {
-        if matches!(self.token, Token::Stop | Token::End | Token::Punctuation(')' | ']' | '}' | ',' | '|')) {
+        if matches!(
+            self.token,
+            Token::Stop | Token::End | Token::Punctuation(')' | ']' | '}' | ',' | '|')
+        ) {
             return Err(self.unexpected("a term"));
         }
         let next = self.lexer.peek();
         Ok(Operand::Term(match self.advance()? {
-            Token::Name("-") if next.is_some_and(|next| next.is_ascii_digit()) => match self.advance()? {
-                Token::Number(number) => self.heap.number(&number.negated()),
-                _ => return Err(self.unexpected("a number")),
-            },
+            Token::Name("-") if next.is_some_and(|next| next.is_ascii_digit()) => {
+                match self.advance()? {
+                    Token::Number(number) => self.heap.number(&number.negated()),
+                    _ => return Err(self.unexpected("a number")),
+                }
+            }
             Token::Name(name) => {
                 let name = self.heap.atoms.intern(name);
                 match self.operators.prefix.get(&name) {
-                    Some(&operator) if next != Some('(') && self.begins_operand() => return Ok(Operand::Prefix(name, operator)),
+                    Some(&operator) if next != Some('(') && self.begins_operand() => {
+                        return Ok(Operand::Prefix(name, operator));
+                    }
                     _ => self.application(name, next)?,
                 }
             }
@@ -201,8 +269,16 @@ impl<'a> Parser<'a, '_> {
         match token {
             Token::Number(number) => self.heap.number(&number),
             Token::String(text) => self.heap.string(&text),
-            Token::Codes(text) => self.heap.list(&text.chars().map(|code| Cell::index(code as usize)).collect::<Vec<_>>()),
-            Token::Variable(name) if name != "_" => *self.variables.entry(name).or_insert_with(|| self.heap.variable()),
+            Token::Codes(text) => self.heap.list(
+                &text
+                    .chars()
+                    .map(|code| Cell::index(code as usize))
+                    .collect::<Vec<_>>(),
+            ),
+            Token::Variable(name) if name != "_" => *self
+                .variables
+                .entry(name)
+                .or_insert_with(|| self.heap.variable()),
             _ => self.heap.variable(),
         }
     }
@@ -212,7 +288,9 @@ impl<'a> Parser<'a, '_> {
         match self.token {
             Token::Name(name) => {
                 let name = self.heap.atoms.intern(name);
-                !self.operators.infix.contains_key(&name) || self.operators.prefix.contains_key(&name) || self.lexer.peek() == Some('(')
+                !self.operators.infix.contains_key(&name)
+                    || self.operators.prefix.contains_key(&name)
+                    || self.lexer.peek() == Some('(')
             }
             Token::Punctuation(mark) => matches!(mark, '(' | '[' | '{'),
             Token::Stop | Token::End => false,
@@ -246,7 +324,11 @@ impl<'a> Parser<'a, '_> {
             '{' if self.eat('}')? => self.application(Atom::CURLY, next),
             '[' => {
                 let items = self.arguments()?;
-                let tail = if self.eat('|')? { self.expression(true)? } else { Cell::NIL };
+                let tail = if self.eat('|')? {
+                    self.expression(true)?
+                } else {
+                    Cell::NIL
+                };
                 self.close(']')?;
                 Ok(self.heap.list_onto(&items, tail))
             }

@@ -19,7 +19,13 @@ pub(crate) enum Style {
 
 pub(crate) fn write(heap: &Heap, operators: &Operators, term: Cell, style: Style) -> String {
     let limit = if heap.is_cyclic(term) { 200 } else { MAX_BYTES };
-    let mut writer = Writer { heap, operators, style, text: String::new(), tasks: vec![Task::Term(term, 1200)] };
+    let mut writer = Writer {
+        heap,
+        operators,
+        style,
+        text: String::new(),
+        tasks: vec![Task::Term(term, 1200)],
+    };
     while let Some(task) = writer.tasks.pop() {
         if writer.text.len() + writer.tasks.len() > limit {
             return writer.text + "...";
@@ -54,7 +60,9 @@ impl Writer<'_> {
     /// Appends a token, after a space if it would otherwise join the one before.
     fn token(&mut self, token: &str) {
         if let (Some(last), Some(first)) = (self.text.chars().next_back(), token.chars().next())
-            && (is_word(last) && is_word(first) || is_symbol(last) && is_symbol(first) || last == '\'' && first == '\'')
+            && (is_word(last) && is_word(first)
+                || is_symbol(last) && is_symbol(first)
+                || last == '\'' && first == '\'')
         {
             self.text.push(' ');
         }
@@ -63,7 +71,11 @@ impl Writer<'_> {
 
     fn name(&mut self, atom: Atom) {
         let name = self.heap.atoms.name(atom);
-        if self.style == Style::Plain || is_bare(name) { self.token(name) } else { self.token(&quote(name, '\'')) }
+        if self.style == Style::Plain || is_bare(name) {
+            self.token(name)
+        } else {
+            self.token(&quote(name, '\''))
+        }
     }
 
     fn perform(&mut self, task: Task) {
@@ -78,9 +90,15 @@ impl Writer<'_> {
             }
             Task::Infix(name) => self.name(name),
             Task::Tail(tail) => match self.heap.args_of(tail, Atom::CONS) {
-                Some([item, tail]) => self.tasks.extend([Task::Tail(tail), Task::Term(item, 999), Task::Mark(",")]),
+                Some([item, tail]) => {
+                    self.tasks
+                        .extend([Task::Tail(tail), Task::Term(item, 999), Task::Mark(",")])
+                }
                 None if tail == Cell::NIL => self.text.push(']'),
-                None => self.tasks.extend([Task::Mark("]"), Task::Term(tail, 999), Task::Mark("|")]),
+                None => {
+                    self.tasks
+                        .extend([Task::Mark("]"), Task::Term(tail, 999), Task::Mark("|")])
+                }
             },
             Task::Operand(term, limit) => {
                 self.bracket_if(self.is_operator_atom(term));
@@ -91,7 +109,10 @@ impl Writer<'_> {
     }
 
     fn is_operator_atom(&self, term: Cell) -> bool {
-        self.heap.resolve(term).as_atom().is_some_and(|name| self.operators.contains(name))
+        self.heap
+            .resolve(term)
+            .as_atom()
+            .is_some_and(|name| self.operators.contains(name))
     }
 
     fn bracket_if(&mut self, needed: bool) {
@@ -110,15 +131,27 @@ impl Writer<'_> {
             View::String(text) if self.style == Style::Plain => self.token(heap.atoms.name(text)),
             View::String(text) => self.token(&quote(heap.atoms.name(text), '"')),
             View::Compound(Atom::CONS, &[item, tail]) => {
-                self.tasks.extend([Task::Tail(heap.resolve(tail)), Task::Term(item, 999), Task::Mark("[")]);
+                self.tasks.extend([
+                    Task::Tail(heap.resolve(tail)),
+                    Task::Term(item, 999),
+                    Task::Mark("["),
+                ]);
             }
-            View::Compound(Atom::CURLY, &[inner]) => self.tasks.extend([Task::Mark("}"), Task::Term(inner, 1200), Task::Mark("{")]),
+            View::Compound(Atom::CURLY, &[inner]) => {
+                self.tasks
+                    .extend([Task::Mark("}"), Task::Term(inner, 1200), Task::Mark("{")])
+            }
             View::Compound(name, args) => {
-                if self.style == Style::Canonical || !(self.numbered_variable(name, args) || self.operation(name, args, limit)) {
+                if self.style == Style::Canonical
+                    || !(self.numbered_variable(name, args) || self.operation(name, args, limit))
+                {
                     self.name(name);
                     self.tasks.push(Task::Mark(")"));
                     for (index, &arg) in args.iter().enumerate().rev() {
-                        self.tasks.extend([Task::Term(arg, 999), Task::Mark(if index == 0 { "(" } else { "," })]);
+                        self.tasks.extend([
+                            Task::Term(arg, 999),
+                            Task::Mark(if index == 0 { "(" } else { "," }),
+                        ]);
                     }
                 }
             }
@@ -126,20 +159,37 @@ impl Writer<'_> {
     }
 
     fn numbered_variable(&mut self, name: Atom, args: &[Cell]) -> bool {
-        let (Atom::VAR, &[number]) = (name, args) else { return false };
-        let Some(number @ 0..) = self.heap.resolve(number).as_small() else { return false };
+        let (Atom::VAR, &[number]) = (name, args) else {
+            return false;
+        };
+        let Some(number @ 0..) = self.heap.resolve(number).as_small() else {
+            return false;
+        };
         let letter = char::from(b'A' + (number % 26) as u8);
-        self.token(&if number < 26 { letter.to_string() } else { format!("{letter}{}", number / 26) });
+        self.token(&if number < 26 {
+            letter.to_string()
+        } else {
+            format!("{letter}{}", number / 26)
+        });
         true
     }
 
     /// Writes a compound term in operator form, if it has one.
     fn operation(&mut self, name: Atom, args: &[Cell], limit: u16) -> bool {
         let operators = self.operators;
-        match (args, operators.prefix.get(&name), operators.infix.get(&name), operators.postfix.get(&name)) {
+        match (
+            args,
+            operators.prefix.get(&name),
+            operators.infix.get(&name),
+            operators.postfix.get(&name),
+        ) {
             (&[left, right], _, Some(operator), _) => {
                 self.bracket_if(operator.priority > limit);
-                self.tasks.extend([Task::Operand(right, operator.right), Task::Infix(name), Task::Operand(left, operator.left)]);
+                self.tasks.extend([
+                    Task::Operand(right, operator.right),
+                    Task::Infix(name),
+                    Task::Operand(left, operator.left),
+                ]);
             }
             (&[operand], Some(operator), ..) => {
                 self.bracket_if(operator.priority > limit);
@@ -151,7 +201,8 @@ impl Writer<'_> {
             }
             (&[operand], .., Some(operator)) => {
                 self.bracket_if(operator.priority > limit);
-                self.tasks.extend([Task::Name(name), Task::Operand(operand, operator.left)]);
+                self.tasks
+                    .extend([Task::Name(name), Task::Operand(operand, operator.left)]);
             }
             _ => return false,
         }
@@ -162,11 +213,20 @@ impl Writer<'_> {
     fn needs_space(&self, prefix: Atom, mut operand: Cell, mut limit: u16) -> bool {
         for _ in 0..self.heap.cells.len() {
             let (name, args) = match self.heap.view(operand) {
-                View::Number(number) => return prefix == Atom::MINUS && number.compare(&Number::Integer(0)).is_some_and(|order| order.is_ge()),
+                View::Number(number) => {
+                    return prefix == Atom::MINUS
+                        && number
+                            .compare(&Number::Integer(0))
+                            .is_some_and(|order| order.is_ge());
+                }
                 View::Compound(name, args) => (name, args),
                 _ => break,
             };
-            let table = if args.len() == 2 { &self.operators.infix } else { &self.operators.prefix };
+            let table = if args.len() == 2 {
+                &self.operators.infix
+            } else {
+                &self.operators.prefix
+            };
             match table.get(&name) {
                 Some(operator) if args.len() <= 2 && operator.priority > limit => return true,
                 Some(operator) if args.len() == 2 => (operand, limit) = (args[0], operator.left),
@@ -179,8 +239,10 @@ impl Writer<'_> {
 
 /// Whether an atom reads back without quotes.
 fn is_bare(name: &str) -> bool {
-    let is_name = name.starts_with(|first: char| first.is_alphabetic() && !first.is_uppercase()) && name.chars().all(is_word);
-    let is_symbolic = !matches!(name, "" | ".") && !name.starts_with("/*") && name.chars().all(is_symbol);
+    let is_name = name.starts_with(|first: char| first.is_alphabetic() && !first.is_uppercase())
+        && name.chars().all(is_word);
+    let is_symbolic =
+        !matches!(name, "" | ".") && !name.starts_with("/*") && name.chars().all(is_symbol);
     is_name || is_symbolic || matches!(name, "[]" | "{}" | "!" | ";")
 }
 

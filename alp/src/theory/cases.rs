@@ -19,7 +19,9 @@ impl State {
     /// A new literal that is equivalent to a clause.
     pub(super) fn disjunction(&mut self, clause: &[Lit]) -> Result<Lit, Contradiction> {
         let whole = self.fresh(None).lit(true);
-        clause.iter().try_for_each(|&lit| self.adjoin(&[!lit, whole]))?;
+        clause
+            .iter()
+            .try_for_each(|&lit| self.adjoin(&[!lit, whole]))?;
         self.adjoin(&[clause, &[!whole]].concat())?;
         Ok(whole)
     }
@@ -32,13 +34,22 @@ impl State {
             let selector = self.selector(case, &selectors)?;
             selectors.push(selector);
             for effect in self.lits(&case.effects)? {
-                changes.entry(effect.var()).or_default().push((selector, effect.is_positive()));
+                changes
+                    .entry(effect.var())
+                    .or_default()
+                    .push((selector, effect.is_positive()));
             }
         }
-        let successors = changes.iter().map(|(&old, causes)| Ok((old, self.successor(old, causes)?)));
+        let successors = changes
+            .iter()
+            .map(|(&old, causes)| Ok((old, self.successor(old, causes)?)));
         let successors = successors.collect::<Result<Vec<_>, Contradiction>>()?;
-        selectors.into_iter().for_each(|selector| self.forget(selector.var()));
-        successors.into_iter().for_each(|(old, new)| self.replace(old, new));
+        selectors
+            .into_iter()
+            .for_each(|selector| self.forget(selector.var()));
+        successors
+            .into_iter()
+            .for_each(|(old, new)| self.replace(old, new));
         Ok(())
     }
 
@@ -48,21 +59,34 @@ impl State {
         for clause in &case.condition {
             obstacles.push(match self.lits(clause)?[..] {
                 [unit] => !unit,
-                ref clause => !self.disjunction(clause).inspect(|&helper| helpers.push(helper))?,
+                ref clause => !self
+                    .disjunction(clause)
+                    .inspect(|&helper| helpers.push(helper))?,
             });
         }
         let selector = !self.disjunction(&obstacles)?;
-        helpers.into_iter().for_each(|helper| self.forget(helper.var()));
+        helpers
+            .into_iter()
+            .for_each(|helper| self.forget(helper.var()));
         Ok(selector)
     }
 
     /// A variable for a fluent's next value: what a selected case makes it, and else the old one.
     fn successor(&mut self, old: Var, causes: &[(Lit, bool)]) -> Result<Var, Contradiction> {
         let new = self.fresh(None);
-        causes.iter().try_for_each(|&(selector, value)| self.adjoin(&[!selector, new.lit(value)]))?;
+        causes
+            .iter()
+            .try_for_each(|&(selector, value)| self.adjoin(&[!selector, new.lit(value)]))?;
         for value in [true, false] {
-            let changers = causes.iter().filter(|cause| cause.1 != value).map(|cause| cause.0);
-            self.adjoin(&changers.chain([old.lit(!value), new.lit(value)]).collect::<Vec<_>>())?;
+            let changers = causes
+                .iter()
+                .filter(|cause| cause.1 != value)
+                .map(|cause| cause.0);
+            self.adjoin(
+                &changers
+                    .chain([old.lit(!value), new.lit(value)])
+                    .collect::<Vec<_>>(),
+            )?;
         }
         Ok(new)
     }

@@ -32,11 +32,18 @@ impl Fluent {
 
     fn checked(symbols: impl Iterator<Item = Cell>) -> Result<Fluent, Fault> {
         let symbols: Arc<[Cell]> = symbols.take(MAX_SYMBOLS + 1).collect();
-        if symbols.len() > MAX_SYMBOLS { Err(Fault::Resource("fluent_size")) } else { Ok(Fluent(symbols)) }
+        if symbols.len() > MAX_SYMBOLS {
+            Err(Fault::Resource("fluent_size"))
+        } else {
+            Ok(Fluent(symbols))
+        }
     }
 
     pub(super) fn variables(&self) -> impl Iterator<Item = Cell> {
-        self.0.iter().copied().filter(|symbol| symbol.is_reference())
+        self.0
+            .iter()
+            .copied()
+            .filter(|symbol| symbol.is_reference())
     }
 
     pub(super) fn is_ground(&self) -> bool {
@@ -49,12 +56,20 @@ impl Fluent {
     }
 
     /// The instances of this pattern among the fluents of its [`range`](Fluent::range).
-    pub(super) fn among<'a>(&self, range: impl Iterator<Item = &'a Fluent>) -> impl Iterator<Item = &'a Fluent> {
-        range.take_while(|fluent| fluent.0.starts_with(self.prefix())).filter(|fluent| self.matches(fluent))
+    pub(super) fn among<'a>(
+        &self,
+        range: impl Iterator<Item = &'a Fluent>,
+    ) -> impl Iterator<Item = &'a Fluent> {
+        range
+            .take_while(|fluent| fluent.0.starts_with(self.prefix()))
+            .filter(|fluent| self.matches(fluent))
     }
 
     fn prefix(&self) -> &[Cell] {
-        self.0.split(|symbol| symbol.is_reference()).next().unwrap_or_default()
+        self.0
+            .split(|symbol| symbol.is_reference())
+            .next()
+            .unwrap_or_default()
     }
 
     pub(super) fn matches(&self, fluent: &Fluent) -> bool {
@@ -82,7 +97,10 @@ impl Fluent {
     pub(super) fn instance(&self, bindings: &Bindings) -> Result<Fluent, Fault> {
         Fluent::checked(self.0.iter().flat_map(|symbol| {
             let bound = bindings.iter().find(|(variable, _)| variable == symbol);
-            bound.map_or(std::slice::from_ref(symbol), |(_, subterm)| subterm).iter().copied()
+            bound
+                .map_or(std::slice::from_ref(symbol), |(_, subterm)| subterm)
+                .iter()
+                .copied()
         }))
     }
 
@@ -98,7 +116,9 @@ impl Fluent {
                 term
             } else if !symbol.is_reference() {
                 symbol
-            } else if let Some(&(_, fresh)) = variables.iter().find(|(variable, _)| *variable == symbol) {
+            } else if let Some(&(_, fresh)) =
+                variables.iter().find(|(variable, _)| *variable == symbol)
+            {
                 fresh
             } else {
                 variables.push((symbol, heap.variable()));
@@ -116,5 +136,8 @@ fn first_term_length(symbols: &[Cell]) -> usize {
         missing = missing - 1 + symbol.as_functor().map_or(0, |functor| functor.arity());
         missing == 0
     };
-    symbols.iter().position(is_complete).map_or(symbols.len(), |last| last + 1)
+    symbols
+        .iter()
+        .position(is_complete)
+        .map_or(symbols.len(), |last| last + 1)
 }

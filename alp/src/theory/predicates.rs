@@ -10,7 +10,9 @@ use crate::engine::{Fault, Global, Machine};
 use crate::store::{Atom, Cell, Heap};
 
 pub(crate) const TABLE: Table = &[
-    ("$is_ready", 0, |machine, _| Ok(!machine.workspace.theory.states.is_empty())),
+    ("$is_ready", 0, |machine, _| {
+        Ok(!machine.workspace.theory.states.is_empty())
+    }),
     ("$clear_theory", 0, clear),
     ("$declare", 2, declare),
     ("$kind", 2, kind),
@@ -26,17 +28,27 @@ pub(crate) const TABLE: Table = &[
     ("$update", 1, update),
     ("$update_by_cases", 1, update_by_cases),
     ("$doubt", 1, doubt),
-    ("$supposition", 1, |machine, args| Ok(machine.heap.unify(args[0], Cell::index(supposition(machine).0)))),
+    ("$supposition", 1, |machine, args| {
+        Ok(machine
+            .heap
+            .unify(args[0], Cell::index(supposition(machine).0)))
+    }),
     ("$suppose", 1, suppose),
-    ("$is_simulated", 0, |machine, _| Ok(machine.workspace.theory.world.is_some())),
+    ("$is_simulated", 0, |machine, _| {
+        Ok(machine.workspace.theory.world.is_some())
+    }),
     ("$change_world", 1, change_world),
     ("$in_world", 2, in_world),
 ];
 
 /// The number of the current state, and of the newest that this branch of the proof has made.
 fn supposition(machine: &Machine) -> (usize, usize) {
-    let pair = machine.heap.args_of(machine.global(Global::Supposition), Atom::MINUS);
-    pair.map_or((0, 0), |[current, newest]| (current.address(), newest.address()))
+    let pair = machine
+        .heap
+        .args_of(machine.global(Global::Supposition), Atom::MINUS);
+    pair.map_or((0, 0), |[current, newest]| {
+        (current.address(), newest.address())
+    })
 }
 
 fn state(machine: &mut Machine) -> &mut State {
@@ -51,10 +63,14 @@ fn suppose(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let newest = supposition(machine).1;
     let theory = &mut machine.workspace.theory;
     theory.states.truncate(newest + 1);
-    let Some(copy) = theory.states.get(args[0].address()).cloned() else { return Ok(false) };
+    let Some(copy) = theory.states.get(args[0].address()).cloned() else {
+        return Ok(false);
+    };
     theory.supposed_bytes = copy.bytes() * theory.states.len();
     theory.states.push(copy);
-    let pair = machine.heap.compound(Atom::MINUS, &[Cell::index(newest + 1); 2]);
+    let pair = machine
+        .heap
+        .compound(Atom::MINUS, &[Cell::index(newest + 1); 2]);
     machine.set_global(Global::Supposition, pair);
     machine.reserve(0).map(|()| true)
 }
@@ -82,30 +98,53 @@ fn literal(heap: &Heap, term: Cell) -> Result<Literal, Fault> {
     const MAX_NEGATIONS: usize = 1000;
     let (mut term, mut value) = (heap.resolve(term), true);
     for _ in 0..MAX_NEGATIONS {
-        let Some([inner]) = heap.args_of(term, Atom::NEG) else { break };
+        let Some([inner]) = heap.args_of(term, Atom::NEG) else {
+            break;
+        };
         (term, value) = (inner, !value);
     }
-    let is_fluent = heap.callable(term).is_some_and(|functor| !matches!(functor.name(), Atom::NIL | Atom::CONS));
+    let is_fluent = heap
+        .callable(term)
+        .is_some_and(|functor| !matches!(functor.name(), Atom::NIL | Atom::CONS));
     if !is_fluent && !term.is_reference() {
         return Err(Fault::Type("fluent", term));
     }
-    Ok(Literal { fluent: Fluent::of(heap, term)?, value })
+    Ok(Literal {
+        fluent: Fluent::of(heap, term)?,
+        value,
+    })
 }
 
 fn literals(machine: &Machine, list: Cell) -> Result<Vec<Literal>, Fault> {
-    machine.list_arg(list)?.into_iter().map(|term| literal(&machine.heap, term)).collect()
+    machine
+        .list_arg(list)?
+        .into_iter()
+        .map(|term| literal(&machine.heap, term))
+        .collect()
 }
 
 fn effects(machine: &Machine, list: Cell) -> Result<Vec<Literal>, Fault> {
     let effects = literals(machine, list)?;
-    let is_contradicted = |effect: &Literal| effects.iter().any(|other| other.value && other.fluent == effect.fluent);
+    let is_contradicted = |effect: &Literal| {
+        effects
+            .iter()
+            .any(|other| other.value && other.fluent == effect.fluent)
+    };
     // A fluent that is both removed and added ends up true, as in the Fluent Calculus.
-    Ok(effects.iter().filter(|effect| effect.value || !is_contradicted(effect)).cloned().collect())
+    Ok(effects
+        .iter()
+        .filter(|effect| effect.value || !is_contradicted(effect))
+        .cloned()
+        .collect())
 }
 
 fn build(heap: &mut Heap, literal: &Literal) -> Cell {
     let fluent = literal.fluent.to_heap(heap);
-    if literal.value { fluent } else { heap.compound(Atom::NEG, &[fluent]) }
+    if literal.value {
+        fluent
+    } else {
+        heap.compound(Atom::NEG, &[fluent])
+    }
 }
 
 /// A list in the standard order of terms.
@@ -116,17 +155,26 @@ fn sorted(heap: &mut Heap, mut terms: Vec<Cell>) -> Cell {
 }
 
 fn literal_list(heap: &mut Heap, literals: &[Literal]) -> Cell {
-    let terms = literals.iter().map(|literal| build(heap, literal)).collect();
+    let terms = literals
+        .iter()
+        .map(|literal| build(heap, literal))
+        .collect();
     sorted(heap, terms)
 }
 
 fn give_fluents(machine: &mut Machine, result: Cell, fluents: Vec<Fluent>, value: bool) -> Outcome {
-    let literals: Vec<Literal> = fluents.into_iter().map(|fluent| Literal { fluent, value }).collect();
+    let literals: Vec<Literal> = fluents
+        .into_iter()
+        .map(|fluent| Literal { fluent, value })
+        .collect();
     machine.give(result, |heap| literal_list(heap, &literals))
 }
 
 fn give_clauses(machine: &mut Machine, result: Cell, clauses: &[Vec<Literal>]) -> Outcome {
-    let terms = clauses.iter().map(|clause| literal_list(&mut machine.heap, clause)).collect();
+    let terms = clauses
+        .iter()
+        .map(|clause| literal_list(&mut machine.heap, clause))
+        .collect();
     machine.give(result, |heap| sorted(heap, terms))
 }
 
@@ -138,17 +186,25 @@ fn clear(machine: &mut Machine, _: &[Cell]) -> Outcome {
 /// `'$declare'(Kind, Name)`
 fn declare(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let name = args[1].as_atom().ok_or(Fault::expected("atom", args[1]))?;
-    machine.workspace.theory.kinds.extend(args[0].as_atom().map(|kind| (name, kind)));
+    machine
+        .workspace
+        .theory
+        .kinds
+        .extend(args[0].as_atom().map(|kind| (name, kind)));
     Ok(true)
 }
 
 /// `'$kind'(Part, Kind)`: a part of a formula is a `clause`, a `literal`, or what was declared.
 fn kind(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let heap = &machine.heap;
-    let atom = heap.args_of(args[0], Atom::NEG).map_or(args[0], |[inner]| inner);
+    let atom = heap
+        .args_of(args[0], Atom::NEG)
+        .map_or(args[0], |[inner]| inner);
     let kind = match heap.callable(atom).map(|functor| functor.name()) {
         Some(Atom::NIL | Atom::CONS) if atom == args[0] => Atom::CLAUSE,
-        name => name.and_then(|name| machine.workspace.theory.kinds.get(&name).copied()).unwrap_or(Atom::LITERAL),
+        name => name
+            .and_then(|name| machine.workspace.theory.kinds.get(&name).copied())
+            .unwrap_or(Atom::LITERAL),
     };
     Ok(machine.heap.unify(args[1], Cell::atom(kind)))
 }
@@ -157,14 +213,22 @@ fn kind(machine: &mut Machine, args: &[Cell]) -> Outcome {
 fn entails(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let clause = literals(machine, args[0])?;
     let state = state(machine);
-    settle(if let [unit] = &clause[..] { state.holds(unit) } else { state.entails(&clause) })
+    settle(if let [unit] = &clause[..] {
+        state.holds(unit)
+    } else {
+        state.entails(&clause)
+    })
 }
 
 /// `'$known'(Literal, Instances)`, for a literal with variables.
 fn known(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let pattern = literal(&machine.heap, args[0])?;
     let state = state(machine);
-    let found = state.known_instances(&pattern).chain(state.general_instances(&pattern)).cloned().collect();
+    let found = state
+        .known_instances(&pattern)
+        .chain(state.general_instances(&pattern))
+        .cloned()
+        .collect();
     give_fluents(machine, args[1], found, pattern.value)
 }
 
@@ -172,7 +236,11 @@ fn known(machine: &mut Machine, args: &[Cell]) -> Outcome {
 fn unknown(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let pattern = literal(&machine.heap, args[0])?.fluent;
     let state = state(machine);
-    let found = state.mentioned_instances(&pattern).filter(|fluent| state.base.value(state.variables[*fluent]).is_none()).cloned().collect();
+    let found = state
+        .mentioned_instances(&pattern)
+        .filter(|fluent| state.base.value(state.variables[*fluent]).is_none())
+        .cloned()
+        .collect();
     give_fluents(machine, args[1], found, true)
 }
 
@@ -184,8 +252,15 @@ fn clauses(machine: &mut Machine, args: &[Cell]) -> Outcome {
 /// `'$clauses_within'(Patterns, Clauses)`: the stored clauses that may be subsets of an instance.
 fn clauses_within(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let patterns = literals(machine, args[0])?;
-    let fits = |literal: &Literal| patterns.iter().any(|pattern| pattern.value == literal.value && pattern.fluent.matches(&literal.fluent));
-    let clauses: Vec<_> = state(machine).clauses().filter(|clause| clause.len() <= patterns.len() && clause.iter().all(fits)).collect();
+    let fits = |literal: &Literal| {
+        patterns.iter().any(|pattern| {
+            pattern.value == literal.value && pattern.fluent.matches(&literal.fluent)
+        })
+    };
+    let clauses: Vec<_> = state(machine)
+        .clauses()
+        .filter(|clause| clause.len() <= patterns.len() && clause.iter().all(fits))
+        .collect();
     give_clauses(machine, args[1], &clauses)
 }
 
@@ -193,7 +268,11 @@ fn clauses_within(machine: &mut Machine, args: &[Cell]) -> Outcome {
 fn news(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let state = state(machine);
     let news = std::mem::take(&mut state.news);
-    let news: Vec<Literal> = news.into_iter().filter(|&lit| state.base.holds(lit)).filter_map(|lit| state.literal(lit)).collect();
+    let news: Vec<Literal> = news
+        .into_iter()
+        .filter(|&lit| state.base.holds(lit))
+        .filter_map(|lit| state.literal(lit))
+        .collect();
     machine.give(args[0], |heap| literal_list(heap, &news))
 }
 
@@ -206,15 +285,31 @@ fn drop_news(machine: &mut Machine, _: &[Cell]) -> Outcome {
 fn tell(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let clause = literals(machine, args[0])?;
     let variables = machine.heap.variables(args[0]);
-    let has_all = |literal: &Literal| variables.iter().all(|&variable| literal.fluent.variables().any(|own| own == variable));
-    if !clause.iter().all(|literal| literal.fluent.is_ground() || has_all(literal)) {
-        return Err(Fault::Domain("clause_whose_open_literals_share_all_variables", args[0]));
+    let has_all = |literal: &Literal| {
+        variables
+            .iter()
+            .all(|&variable| literal.fluent.variables().any(|own| own == variable))
+    };
+    if !clause
+        .iter()
+        .all(|literal| literal.fluent.is_ground() || has_all(literal))
+    {
+        return Err(Fault::Domain(
+            "clause_whose_open_literals_share_all_variables",
+            args[0],
+        ));
     }
     change(machine, |state| state.tell(&clause))
 }
 
 fn tell_at_most_one(machine: &mut Machine, args: &[Cell]) -> Outcome {
-    let Literal { fluent: pattern, value: true } = literal(&machine.heap, args[0])? else { return Err(Fault::Type("fluent", args[0])) };
+    let Literal {
+        fluent: pattern,
+        value: true,
+    } = literal(&machine.heap, args[0])?
+    else {
+        return Err(Fault::Type("fluent", args[0]));
+    };
     change(machine, |state| {
         let rest = state.fresh(None);
         state.add_schema(Schema::AtMostOne { pattern, rest })
@@ -224,17 +319,35 @@ fn tell_at_most_one(machine: &mut Machine, args: &[Cell]) -> Outcome {
 /// `'$update'(Effects)`
 fn update(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let effects = effects(machine, args[0])?;
-    change(machine, |state| state.lits(&effects).map(|lits| lits.into_iter().for_each(|lit| state.assign(lit))))
+    change(machine, |state| {
+        state
+            .lits(&effects)
+            .map(|lits| lits.into_iter().for_each(|lit| state.assign(lit)))
+    })
 }
 
 /// `'$update_by_cases'(Cases)`, each `Clauses-Effects`.
 fn update_by_cases(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let case = |case: Cell| {
-        let [clauses, list] = machine.heap.args_of(case, Atom::MINUS).ok_or(Fault::Type("pair", case))?;
-        let condition = machine.list_arg(clauses)?.into_iter().map(|clause| literals(machine, clause)).collect::<Result<_, _>>()?;
-        Ok(Case { condition, effects: effects(machine, list)? })
+        let [clauses, list] = machine
+            .heap
+            .args_of(case, Atom::MINUS)
+            .ok_or(Fault::Type("pair", case))?;
+        let condition = machine
+            .list_arg(clauses)?
+            .into_iter()
+            .map(|clause| literals(machine, clause))
+            .collect::<Result<_, _>>()?;
+        Ok(Case {
+            condition,
+            effects: effects(machine, list)?,
+        })
     };
-    let cases = machine.list_arg(args[0])?.into_iter().map(case).collect::<Result<Vec<_>, Fault>>()?;
+    let cases = machine
+        .list_arg(args[0])?
+        .into_iter()
+        .map(case)
+        .collect::<Result<Vec<_>, Fault>>()?;
     change(machine, |state| state.progress(&cases))
 }
 
@@ -250,7 +363,12 @@ fn change_world(machine: &mut Machine, args: &[Cell]) -> Outcome {
     for removed in changes.iter().filter(|change| !change.value) {
         world.remove(&removed.fluent);
     }
-    world.extend(changes.into_iter().filter(|change| change.value).map(|added| added.fluent));
+    world.extend(
+        changes
+            .into_iter()
+            .filter(|change| change.value)
+            .map(|added| added.fluent),
+    );
     Ok(true)
 }
 
@@ -258,6 +376,9 @@ fn change_world(machine: &mut Machine, args: &[Cell]) -> Outcome {
 fn in_world(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let pattern = Fluent::of(&machine.heap, args[0])?;
     let world = machine.workspace.theory.world.iter();
-    let found = world.flat_map(|world| pattern.among(world.range(pattern.range()))).cloned().collect();
+    let found = world
+        .flat_map(|world| pattern.among(world.range(pattern.range())))
+        .cloned()
+        .collect();
     give_fluents(machine, args[1], found, true)
 }

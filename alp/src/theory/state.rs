@@ -47,7 +47,8 @@ impl State {
 
     pub(super) fn fresh(&mut self, fluent: Option<Fluent>) -> Var {
         let variable = Var::from_index(self.fluents.len());
-        self.variables.extend(fluent.clone().map(|fluent| (fluent, variable)));
+        self.variables
+            .extend(fluent.clone().map(|fluent| (fluent, variable)));
         self.fluents.push(fluent);
         variable
     }
@@ -61,7 +62,12 @@ impl State {
     }
 
     pub(super) fn literal(&self, lit: Lit) -> Option<Literal> {
-        self.fluents[lit.var().index()].clone().map(|fluent| Literal { fluent, value: lit.is_positive() })
+        self.fluents[lit.var().index()]
+            .clone()
+            .map(|fluent| Literal {
+                fluent,
+                value: lit.is_positive(),
+            })
     }
 
     /// Whether a ground literal is known.
@@ -84,17 +90,31 @@ impl State {
     }
 
     /// The mentioned instances of a pattern that are known.
-    pub(super) fn known_instances<'a>(&'a self, pattern: &'a Literal) -> impl Iterator<Item = &'a Fluent> {
-        pattern.fluent.among(self.known[usize::from(pattern.value)].range(pattern.fluent.range()))
+    pub(super) fn known_instances<'a>(
+        &'a self,
+        pattern: &'a Literal,
+    ) -> impl Iterator<Item = &'a Fluent> {
+        pattern
+            .fluent
+            .among(self.known[usize::from(pattern.value)].range(pattern.fluent.range()))
     }
 
-    pub(super) fn mentioned_instances<'a>(&'a self, pattern: &'a Fluent) -> impl Iterator<Item = &'a Fluent> {
-        pattern.among(self.variables.range(pattern.range()).map(|(fluent, _)| fluent))
+    pub(super) fn mentioned_instances<'a>(
+        &'a self,
+        pattern: &'a Fluent,
+    ) -> impl Iterator<Item = &'a Fluent> {
+        pattern.among(
+            self.variables
+                .range(pattern.range())
+                .map(|(fluent, _)| fluent),
+        )
     }
 
     /// The stored clauses of two or more literals.
     pub(super) fn clauses(&self) -> impl Iterator<Item = Vec<Literal>> {
-        self.base.clauses().filter_map(|clause| clause.iter().map(|&lit| self.literal(lit)).collect())
+        self.base
+            .clauses()
+            .filter_map(|clause| clause.iter().map(|&lit| self.literal(lit)).collect())
     }
 
     pub(super) fn adjoin(&mut self, clause: &[Lit]) -> Result<(), Contradiction> {
@@ -112,7 +132,9 @@ impl State {
     }
 
     pub(super) fn forget(&mut self, variable: Var) {
-        if let (Some(value), Some(fluent)) = (self.base.value(variable), &self.fluents[variable.index()]) {
+        if let (Some(value), Some(fluent)) =
+            (self.base.value(variable), &self.fluents[variable.index()])
+        {
             self.known[usize::from(value)].remove(fluent);
         }
         self.base.forget(variable);
@@ -122,7 +144,11 @@ impl State {
     pub(super) fn replace(&mut self, old: Var, new: Var) {
         self.forget(old);
         self.fluents.swap(old.index(), new.index());
-        self.variables.extend(self.fluents[new.index()].clone().map(|fluent| (fluent, new)));
+        self.variables.extend(
+            self.fluents[new.index()]
+                .clone()
+                .map(|fluent| (fluent, new)),
+        );
         if let Some(value) = self.base.value(new) {
             self.note(new.lit(value));
         }

@@ -21,7 +21,9 @@ impl Files {
 
     fn read_once(&mut self, path: &Path) -> anyhow::Result<Option<(String, String)>> {
         let text = read_text(path)?;
-        let is_new = self.0.insert(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
+        let is_new = self
+            .0
+            .insert(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
         Ok(is_new.then(|| (path.display().to_string(), text)))
     }
 }
@@ -31,13 +33,29 @@ impl Modules for Files {
     fn find(&mut self, importer: &str, module: &str) -> Result<Option<(String, String)>, String> {
         let importer = Path::new(importer);
         let mut extensions = [".pl", ".ecl"];
-        if importer.extension().is_some_and(|extension| extension == "ecl") {
+        if importer
+            .extension()
+            .is_some_and(|extension| extension == "ecl")
+        {
             extensions.reverse();
         }
-        let names = extensions.map(|extension| format!("{}{extension}", module.strip_suffix(extension).unwrap_or(module)));
+        let names = extensions.map(|extension| {
+            format!(
+                "{}{extension}",
+                module.strip_suffix(extension).unwrap_or(module)
+            )
+        });
         let folder = importer.parent().unwrap_or(Path::new(""));
-        let path = names.iter().map(|name| folder.join(name)).find(|path| path.is_file());
-        let path = path.ok_or_else(|| format!("cannot find the module {module}: there is no {} beside this file", names.join(" or ")))?;
+        let path = names
+            .iter()
+            .map(|name| folder.join(name))
+            .find(|path| path.is_file());
+        let path = path.ok_or_else(|| {
+            format!(
+                "cannot find the module {module}: there is no {} beside this file",
+                names.join(" or ")
+            )
+        })?;
         self.read_once(&path).map_err(|error| format!("{error:#}"))
     }
 }

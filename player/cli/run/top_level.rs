@@ -9,7 +9,9 @@ use crate::cli::Answer;
 
 pub fn run(program: &mut Program) -> anyhow::Result<Answer> {
     if io::stdin().is_terminal() {
-        eprintln!("End a goal with a full stop. Type ; for another solution, restart. for the initial state, halt. to leave.");
+        eprintln!(
+            "End a goal with a full stop. Type ; for another solution, restart. for the initial state, halt. to leave."
+        );
     }
     let mut console = Console::default();
     let mut line = None;
@@ -19,7 +21,9 @@ pub fn run(program: &mut Program) -> anyhow::Result<Answer> {
             program.prolog().end_line()?;
             let mut out = io::stdout();
             match outcome {
-                Ok(Outcome::Solved(solution)) if !solution.is_last && !solution.bindings.is_empty() => {
+                Ok(Outcome::Solved(solution))
+                    if !solution.is_last && !solution.bindings.is_empty() =>
+                {
                     write!(out, "{} ", show(&solution.bindings))?;
                     out.flush()?;
                     line = read_line()?;
@@ -33,7 +37,9 @@ pub fn run(program: &mut Program) -> anyhow::Result<Answer> {
                     }
                 }
                 Ok(Outcome::Solved(solution)) => writeln!(out, "{}.", show(&solution.bindings))?,
-                Ok(Outcome::Halted(status)) => return Ok(if status == 0 { Answer::Yes } else { Answer::No }),
+                Ok(Outcome::Halted(status)) => {
+                    return Ok(if status == 0 { Answer::Yes } else { Answer::No });
+                }
                 Ok(_) => writeln!(out, "false.")?,
                 Err(error) => eprintln!("error: {error}"),
             }
@@ -58,7 +64,10 @@ fn read_goal(mut first: Option<String>) -> io::Result<Option<String>> {
             continue;
         }
         goal = goal + &line + "\n";
-        if [code, line.trim_end()].iter().any(|text| text.ends_with('.') && !text.ends_with("..")) {
+        if [code, line.trim_end()]
+            .iter()
+            .any(|text| text.ends_with('.') && !text.ends_with(".."))
+        {
             return Ok(Some(goal));
         }
     }
@@ -66,6 +75,13 @@ fn read_goal(mut first: Option<String>) -> io::Result<Option<String>> {
 
 /// A solution's bindings, one a line.
 pub fn show(bindings: &[(String, String)]) -> String {
-    let lines: Vec<String> = bindings.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-    if lines.is_empty() { "true".into() } else { lines.join(",\n") }
+    let lines: Vec<String> = bindings
+        .iter()
+        .map(|(name, value)| format!("{name} = {value}"))
+        .collect();
+    if lines.is_empty() {
+        "true".into()
+    } else {
+        lines.join(",\n")
+    }
 }
