@@ -102,6 +102,9 @@ impl Prolog {
                 module
             }
             ("[|]", [_, _]) => goal,
+            (":", &[_, goal]) if self.parts(goal).0 == "use_module" => {
+                return self.directive(goal, source, modules);
+            }
             ("initialization", &[goal] | &[goal, _]) => {
                 let fact = self.machine.heap.named("$initialization", &[goal]);
                 return self

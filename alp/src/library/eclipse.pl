@@ -5,6 +5,7 @@ module(_).
 module(_, Exports) :- forall(member(op(Priority, Kind, Name), Exports), op(Priority, Kind, Name)).
 export(_).
 lib(_).
+expects_dialect(_).
 
 local(Declaration) :-
     (   Declaration = (First, Rest) -> local(First), local(Rest)
@@ -83,6 +84,7 @@ X #\/ Y :- '$post'(X #\/ Y).
 '$waiting'(Waiting) :- '$variables'(Pairs, Pairs), ( memberchk('$constraints'-Waiting, Pairs) -> true ; Waiting = [] ).
 
 indomain(X) :- labeling([X]).
+labeling([], Variables) :- labeling(Variables).
 
 % Disjunctions are split and equations solved before anything is enumerated. Sorting restores the order.
 labeling(Variables) :-

@@ -76,7 +76,7 @@ impl fmt::Display for Number {
                 let point = if digits.contains('.') { "" } else { ".0" };
                 write!(
                     f,
-                    "{digits}{point}e{:+03}",
+                    "{digits}{point}e{:+}",
                     exponent.parse::<i32>().unwrap_or(0)
                 )
             }
