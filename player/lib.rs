@@ -6,6 +6,7 @@ mod cli;
 mod entrant;
 pub mod hidden;
 mod http;
+mod manager;
 mod ratings;
 mod review;
 pub mod search;

@@ -8,6 +8,7 @@ mod check;
 mod completions;
 mod games;
 mod input;
+mod manager;
 mod narrate;
 mod perft;
 mod play;
@@ -23,7 +24,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
 
-pub(crate) use input::{read_text, seconds};
+pub(crate) use input::{read_text, seconds, word};
 
 /// A General Game Playing player for GDL and GDL-II.
 #[derive(Parser)]
@@ -46,6 +47,7 @@ enum Command {
     Match(play::Args),
     Replay(replay::Args),
     Tournament(tournament::Args),
+    Manager(manager::Args),
     Games(games::Args),
     Run(run::Args),
     Bench(bench::Args),
@@ -62,6 +64,7 @@ impl Command {
             Command::Match(args) => play::run(args),
             Command::Replay(args) => replay::run(args),
             Command::Tournament(args) => tournament::run(args),
+            Command::Manager(args) => manager::run(args),
             Command::Games(args) => games::run(args),
             Command::Run(args) => run::run(args),
             Command::Bench(args) => bench::run(args),
@@ -73,7 +76,7 @@ impl Command {
     /// Servers tell what they do. The other commands have their output for that.
     fn log_level(&self) -> LevelFilter {
         match self {
-            Command::Serve(_) => LevelFilter::INFO,
+            Command::Serve(_) | Command::Manager(_) => LevelFilter::INFO,
             _ => LevelFilter::WARN,
         }
     }

@@ -68,7 +68,7 @@ impl Narrator {
                 None,
             )?;
         }
-        writeln!(out, "\n{}", outcome(record))
+        writeln!(out, "\n{}", record.outcome())
     }
 }
 
@@ -143,42 +143,4 @@ fn remarks(notes: &Notes) -> String {
     } else {
         format!("   [{}]", remarks.join("; "))
     }
-}
-
-/// The result of a match in one line.
-pub fn outcome(record: &Record) -> String {
-    let steps = record.moves.len();
-    let Some(goals) = &record.goals else {
-        let how = if record.aborted {
-            "aborted"
-        } else {
-            "not finished"
-        };
-        return format!("{how} after {steps} steps");
-    };
-    let errors = record.error_counts();
-    let score = |(index, role): (usize, &String)| {
-        let player = record
-            .players
-            .get(index)
-            .filter(|player| !player.is_empty());
-        let player = player.map_or(String::new(), |name| {
-            format!(" ({})", name.replace(char::is_control, " "))
-        });
-        let errors = if errors[index] > 0 {
-            format!(" with {} bad replies", errors[index])
-        } else {
-            String::new()
-        };
-        format!("{role}{player} {}{errors}", goals[index])
-    };
-    let scored = record
-        .roles
-        .iter()
-        .enumerate()
-        .filter(|(_, role)| *role != "random");
-    format!(
-        "{} after {steps} steps",
-        scored.map(score).collect::<Vec<_>>().join(", ")
-    )
 }

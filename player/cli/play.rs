@@ -119,12 +119,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         match narrator {
             _ if args.json => writeln!(io::stdout(), "{}", result(&record))?,
             Some(narrator) => narrator.end(&record, &[])?,
-            None => writeln!(
-                io::stdout(),
-                "{}: {}",
-                record.id,
-                super::narrate::outcome(&record)
-            )?,
+            None => writeln!(io::stdout(), "{}: {}", record.id, record.outcome())?,
         }
         records.push((record.goals, record.roles));
     }

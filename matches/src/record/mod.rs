@@ -136,6 +136,36 @@ impl Record {
         self.errors.push(faults.iter().map(code).collect());
     }
 
+    /// The result in one line.
+    pub fn outcome(&self) -> String {
+        let steps = self.moves.len();
+        let Some(goals) = &self.goals else {
+            let how = if self.aborted {
+                "aborted"
+            } else {
+                "not finished"
+            };
+            return format!("{how} after {steps} steps");
+        };
+        let mut scores = Vec::new();
+        for (index, ((role, goal), errors)) in self
+            .roles
+            .iter()
+            .zip(goals)
+            .zip(self.error_counts())
+            .enumerate()
+        {
+            let player = self.players.get(index).filter(|player| !player.is_empty());
+            let player = player.map_or(String::new(), |name| format!(" ({name})"));
+            match errors {
+                _ if role == "random" => {}
+                0 => scores.push(format!("{role}{player} {goal}")),
+                _ => scores.push(format!("{role}{player} {goal} with {errors} bad replies")),
+            }
+        }
+        format!("{} after {steps} steps", scores.join(", ")).replace(char::is_control, " ")
+    }
+
     /// How many of each role's replies were illegal, late or missing.
     pub fn error_counts(&self) -> Vec<usize> {
         let count = |role: usize| {

@@ -111,6 +111,7 @@ impl Match {
                 .expect("every move was checked or replaced");
             record.add_step(&step.moves, &course, &notes);
             record.note_faults(&faults);
+            record.goals = course.scores();
             told = self
                 .game
                 .roles()
