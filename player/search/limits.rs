@@ -117,7 +117,8 @@ pub struct Verdict {
     pub best: Move,
     /// The goal value that the role can expect, from 0 to 100.
     pub value: f64,
-    /// Whether the value is certain, given that every role plays for its own goal.
+    /// Whether the value is certain, given that every role plays for its own goal, and
+    /// against us where that costs it nothing.
     pub proven: bool,
     /// The joint moves that are expected from here on.
     pub line: Vec<Vec<Move>>,

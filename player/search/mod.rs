@@ -7,6 +7,7 @@
 mod engine;
 mod limits;
 mod puzzle;
+mod states;
 mod study;
 #[cfg(test)]
 mod tests;
@@ -17,7 +18,6 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use alphorn_gdl::{Game, Move, Role, State};
-use smallvec::SmallVec;
 
 pub use limits::{Effort, Limits, Method, Resources, Verdict};
 
@@ -128,13 +128,7 @@ impl Searcher {
                 .pursue(state, self.role, limits, &mut self.engines, !is_plain);
         }
         let limits = &limits.after(self.effort().playouts - before);
-        let guide = Guide::new(
-            self.role,
-            &self.tuning,
-            &self.study,
-            is_plain,
-            self.engines[0].lanes(),
-        );
+        let guide = Guide::new(self.role, &self.tuning, &self.study, is_plain);
         self.tree
             .search(state, moves, &guide, limits, &mut self.engines, publish)
     }
@@ -209,23 +203,4 @@ fn best_score(game: &Game, role: Role) -> u8 {
         .circuit()
         .and_then(|circuit| circuit.goals(role).last());
     highest.map_or(100, |&(score, _)| score.min(100))
-}
-
-fn intersection(left: &State, right: &State) -> State {
-    let words = left
-        .words()
-        .iter()
-        .zip(right.words())
-        .map(|(left, right)| left & right);
-    State::from_words(&words.collect::<SmallVec<[u64; 16]>>())
-}
-
-fn difference(left: &State, right: &State) -> State {
-    let others = right.words().iter().chain(std::iter::repeat(&0));
-    let words = left
-        .words()
-        .iter()
-        .zip(others)
-        .map(|(left, right)| left & !right);
-    State::from_words(&words.collect::<SmallVec<[u64; 16]>>())
 }

@@ -1,15 +1,14 @@
 //! Breadth-first search that keeps only the best states of each depth, and never one twice.
 
 use std::collections::hash_map::Entry;
-use std::hash::BuildHasher;
 
 use alphorn_gdl::{Move, State};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::ranking::{Ranker, Ranking};
 use super::{Task, player};
-use crate::search::difference;
 use crate::search::engine::Engine;
+use crate::search::states::fingerprint;
 
 /// Only a game without an end has longer lines.
 const MAX_DEPTH: usize = 10_000;
@@ -19,7 +18,6 @@ const MIN_CHUNK: usize = 8;
 const KEPT_BYTES: usize = 72;
 
 /// Why a search has ended.
-#[derive(Debug)]
 pub(super) enum Ending {
     Stopped,
     /// A larger one may do better.
@@ -52,19 +50,6 @@ pub(super) struct Beam<'a> {
     seen: FxHashMap<u64, u64>,
     has_dropped: bool,
     has_merged_times: bool,
-}
-
-/// Unlike that of a hash table, this hash stands in for the state, so it has to mix well.
-fn fingerprint(state: &State) -> u64 {
-    let mix = |hash: u64, word: &u64| {
-        let hash = (hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let hash = (hash ^ (hash >> 32)).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-        hash ^ (hash >> 29)
-    };
-    state
-        .words()
-        .iter()
-        .fold(FxBuildHasher.hash_one(state.words().len()), mix)
 }
 
 impl<'a> Beam<'a> {
@@ -206,14 +191,14 @@ impl<'a> Beam<'a> {
 
     fn key(&self, state: &State) -> u64 {
         if self.ignores_clock {
-            fingerprint(&difference(state, &self.task.clock.fluents))
+            fingerprint(state, &self.task.clock.fluents)
         } else {
-            fingerprint(state)
+            fingerprint(state, &State::default())
         }
     }
 
     fn is_new(&mut self, state: &State) -> bool {
-        let whole = fingerprint(state);
+        let whole = fingerprint(state, &State::default());
         match self.seen.entry(self.key(state)) {
             Entry::Occupied(earlier) => {
                 self.has_merged_times |= *earlier.get() != whole;

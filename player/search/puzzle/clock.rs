@@ -6,9 +6,10 @@
 use alphorn_gdl::{Fluent, Game, State, Symbol};
 use rustc_hash::FxHashSet;
 
+use crate::search::Limits;
 use crate::search::engine::Engine;
+use crate::search::states::difference;
 use crate::search::study::walk;
-use crate::search::{Limits, difference};
 
 const MIN_MATCHES: usize = 12;
 const MAX_MATCHES: usize = 128;

@@ -11,7 +11,7 @@ use super::beam::Ending;
 use super::formula::Formula;
 use super::{Task, player};
 use crate::search::engine::Engine;
-use crate::search::{difference, intersection};
+use crate::search::states::{difference, intersection};
 
 /// The clauses grow with the square of the number of moves.
 const MAX_MOVES: usize = 2500;

@@ -20,10 +20,15 @@ pub(super) use walk::walk;
 
 use super::Limits;
 use super::engine::{Engine, in_parallel};
+use super::states::fingerprint;
 use evaluation::Sample;
 
 /// The share of a search that may go into the study.
-const SHARE: f64 = 0.2;
+const SHARE: f64 = 0.15;
+/// That of the first, which is the start clock's.
+const FIRST_SHARE: f64 = 0.6;
+/// The steps of a match, until they are measured.
+const USUAL_LENGTH: f32 = 40.0;
 const MAX_SAMPLES: usize = 24_000;
 /// With fewer samples than this, no evaluation is fitted.
 const MIN_SAMPLES: usize = 1000;
@@ -34,8 +39,8 @@ const REPEATS: u32 = 2;
 
 pub(super) struct Study {
     game: Game,
-    /// The fluents that can bear on the result, if some cannot.
-    relevant: Option<State>,
+    /// The fluents that cannot bear on the result, if there are any.
+    irrelevant: Option<State>,
     /// The mean length of a random match.
     length: Option<f32>,
     spread: f32,
@@ -55,7 +60,7 @@ impl Study {
             + 512;
         Study {
             game: game.clone(),
-            relevant: relevance::relevant_fluents(game),
+            irrelevant: relevance::irrelevant_fluents(game),
             length: None,
             spread: 0.5,
             samples: Vec::new(),
@@ -66,7 +71,7 @@ impl Study {
     }
 
     pub fn length(&self) -> f32 {
-        self.length.unwrap_or(30.0)
+        self.length.unwrap_or(USUAL_LENGTH)
     }
 
     /// The standard deviation of the scores, on a scale from 0 to 1.
@@ -78,9 +83,14 @@ impl Study {
         self.evaluation.as_ref()
     }
 
-    /// The part of a state that can bear on the result, unless that is always all of it.
-    pub fn essence(&self, state: &State) -> Option<State> {
-        Some(crate::search::intersection(state, self.relevant.as_ref()?))
+    /// A hash of the part of a state that can bear on the result, unless that is always all of it.
+    pub fn essence(&self, state: &State) -> Option<u64> {
+        Some(fingerprint(state, self.irrelevant.as_ref()?))
+    }
+
+    /// The gates that a playout goes through, if the game is a circuit.
+    pub fn playout_cost(&self) -> Option<f32> {
+        Some(self.game.circuit()?.gates().len() as f32 * self.length())
     }
 
     /// Goes on with the study from a state. The interpreter is too slow for it.
@@ -92,11 +102,17 @@ impl Study {
         engines: &mut [Engine],
         wants_evaluation: bool,
     ) {
-        let (sampling, fitting) = (limits.share(SHARE), limits.share(2.0 * SHARE));
+        let share = if self.length.is_none() {
+            FIRST_SHARE
+        } else {
+            SHARE
+        };
+        let (sampling, fitting) = (limits.share(share), limits.share(share + SHARE));
         if engines[0].lanes() == 1 || sampling.reached(0) {
             return;
         }
         if self.length.is_none() {
+            self.length = Some(USUAL_LENGTH);
             self.measure(state, own, &sampling, &mut engines[0]);
         }
         if !wants_evaluation || self.max_samples < MIN_SAMPLES {

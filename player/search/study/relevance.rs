@@ -1,13 +1,12 @@
-//! The fluents that can bear on the result.
+//! The fluents that cannot bear on the result.
 //!
 //! A game may hold others side by side that count for nothing. Moves in those all come to the same,
 //! a pass, and the search keeps one of them.
 
-use alphorn_gdl::{Game, Gate, State, Wire};
+use alphorn_gdl::{Fluent, Game, Gate, State, Wire};
 
-/// The fluents that the goals and the end depend on, now or through any later step, unless those
-/// are all.
-pub(super) fn relevant_fluents(game: &Game) -> Option<State> {
+/// The fluents that neither the goals nor the end depend on, now or through any later step.
+pub(super) fn irrelevant_fluents(game: &Game) -> Option<State> {
     let circuit = game.circuit()?;
     let goals = game
         .roles()
@@ -30,5 +29,7 @@ pub(super) fn relevant_fluents(game: &Game) -> Option<State> {
             }
         }
     }
-    (relevant.fluents().count() < game.fluent_count()).then_some(relevant)
+    let all = (0..game.fluent_count()).map(Fluent::from_index);
+    Some(all.filter(|&fluent| !relevant.contains(fluent)).collect())
+        .filter(|rest| *rest != State::default())
 }

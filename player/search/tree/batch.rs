@@ -1,12 +1,11 @@
 //! One round of the search: down to as many leaves as there are lanes, through the engine, and back.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
 
 use alphorn_gdl::{Move, Role, State};
 
 use super::Guide;
-use super::favour::Favour;
+
 use super::graph::Graph;
 use super::node::{Edge, Node};
 use super::proof::{Judge, Proof};
@@ -36,7 +35,7 @@ pub(super) struct Leaf<'g> {
 pub(super) struct Batch<'g> {
     pub graph: &'g Graph,
     pub judge: &'g Judge,
-    pub favour: &'g Favour,
+
     pub guide: &'g Guide<'g>,
     pub limits: &'g Limits,
     pub engine: &'g mut Engine,
@@ -64,14 +63,6 @@ impl<'g> Batch<'g> {
         let transitions = std::mem::take(&mut self.engine.transitions);
         self.expand(transitions.states());
         self.play_out(transitions.states());
-        if self.guide.uses_favour() && !self.lost {
-            self.favour.learn(
-                self.made,
-                &self.scores,
-                self.roles,
-                self.graph.clock.load(Relaxed) as usize,
-            );
-        }
         self.back_up();
     }
 
@@ -102,7 +93,7 @@ impl<'g> Batch<'g> {
                 }
             }
         }
-        let plan = self.guide.plan(self.limits, self.favour, self.judge.chance);
+        let plan = self.guide.plan(self.limits);
         self.engine.playouts(&starts, &plan);
         let outcomes = &self.engine.outcomes;
         for (index, visit) in visits.into_iter().enumerate() {

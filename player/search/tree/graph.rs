@@ -5,15 +5,14 @@
 //! carries a tag of its target's state, so links to dropped nodes need not be found: they just fail.
 //! States that the match has left behind are never visited again, and go the same way.
 
-use std::hash::BuildHasher;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
 use alphorn_gdl::State;
-use rustc_hash::FxBuildHasher;
 
 use super::node::{Edge, Node};
+use crate::search::states::fingerprint;
 
 /// A node's tag and slot in one word, which is never 0.
 pub(super) type Link = u64;
@@ -27,8 +26,7 @@ const SLOT_BYTES: usize =
     size_of::<OnceLock<Node>>() + 4 * size_of::<AtomicU64>() + size_of::<u32>();
 
 pub(super) fn tag_of(state: &State) -> u32 {
-    let hash = FxBuildHasher.hash_one(state.words());
-    ((hash ^ (hash >> 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32).max(1) as u32
+    (fingerprint(state, &State::default()) as u32).max(1)
 }
 
 pub(super) struct Graph {
@@ -82,7 +80,7 @@ impl Graph {
     }
 
     fn bucket(&self, tag: u32) -> &[AtomicU64] {
-        &self.index[tag as usize * BUCKET & (self.index.len() - 1)..][..BUCKET]
+        &self.index[(tag as usize * BUCKET) & (self.index.len() - 1)..][..BUCKET]
     }
 
     pub fn find(&self, state: &State) -> Option<Link> {

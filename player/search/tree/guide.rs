@@ -2,7 +2,6 @@
 
 use alphorn_gdl::{PlayoutPlan, Role, State};
 
-use super::favour::Favour;
 use super::node::{Edge, Node};
 use crate::search::Limits;
 use crate::search::study::{Evaluation, Study};
@@ -29,10 +28,10 @@ pub(in crate::search) struct Tuning {
     pub anytime_horizon: f32,
     /// The share of the evaluation in an edge's value, if it explains the game fully.
     pub evaluation_weight: f32,
-    /// How many playouts go to a leaf together.
-    pub grain: f32,
-    /// The gain in score at which a move is always favoured in playouts. With 0 they are uniform.
-    pub decisive_gain: f32,
+    /// The gates of a playout that cost as much as a way down the tree and back. Cheaper playouts go
+    /// to a leaf several at a time.
+    pub descent_cost: f32,
+    pub max_grain: f32,
 }
 
 impl Default for Tuning {
@@ -44,12 +43,12 @@ impl Default for Tuning {
             share: 1.0 / 32.0,
             emphasis: 1.5,
             children_a_step: 0.25,
-            min_ripeness: 2.0,
+            min_ripeness: 1.0,
             anytime_weight: 100.0,
             anytime_horizon: 5000.0,
             evaluation_weight: 0.65,
-            grain: 4.0,
-            decisive_gain: 0.0,
+            descent_cost: 3e6,
+            max_grain: 4.0,
         }
     }
 }
@@ -59,6 +58,7 @@ pub(in crate::search) struct Guide<'a> {
     pub(super) own: Role,
     pub(super) tuning: &'a Tuning,
     pub(super) exploration: f32,
+    /// How many playouts go to a leaf together.
     pub(super) grain: f32,
     pub(super) evaluation: Option<&'a Evaluation>,
     study: &'a Study,
@@ -68,14 +68,12 @@ pub(in crate::search) struct Guide<'a> {
 }
 
 impl<'a> Guide<'a> {
-    pub fn new(
-        own: Role,
-        tuning: &'a Tuning,
-        study: &'a Study,
-        is_plain: bool,
-        lanes: usize,
-    ) -> Guide<'a> {
-        let grain = tuning.grain.min(lanes as f32);
+    pub fn new(own: Role, tuning: &'a Tuning, study: &'a Study, is_plain: bool) -> Guide<'a> {
+        let grain = study.playout_cost().map_or(1.0, |cost| {
+            (tuning.descent_cost / cost)
+                .floor()
+                .clamp(1.0, tuning.max_grain)
+        });
         let evaluation = study
             .evaluation()
             .filter(|_| !is_plain && tuning.evaluation_weight > 0.0);
@@ -98,25 +96,9 @@ impl<'a> Guide<'a> {
         self.anytime_weight > 0.0
     }
 
-    pub(super) fn uses_favour(&self) -> bool {
-        !self.is_plain && self.tuning.decisive_gain > 0.0
-    }
-
-    pub(super) fn plan(
-        &self,
-        limits: &Limits,
-        favour: &Favour,
-        chance: Option<Role>,
-    ) -> PlayoutPlan {
+    pub(super) fn plan(&self, limits: &Limits) -> PlayoutPlan {
         let mut plan = PlayoutPlan::default();
-        if self.uses_favour() {
-            plan.favour = favour.chances(
-                self.tuning.decisive_gain * 2.0 * self.study.spread(),
-                chance,
-            );
-        }
-        plan.deadline = limits.deadline;
-        plan.record_moves = self.uses_anytime() || self.uses_favour();
+        (plan.deadline, plan.record_moves) = (limits.deadline, self.uses_anytime());
         plan
     }
 
@@ -127,8 +109,8 @@ impl<'a> Guide<'a> {
             * self.grain
     }
 
-    /// What matters of a state, if the game has fluents that do not.
-    pub(super) fn essence(&self, state: &State) -> Option<State> {
+    /// A hash of what matters of a state, if the game has fluents that do not.
+    pub(super) fn essence(&self, state: &State) -> Option<u64> {
         self.study.essence(state).filter(|_| !self.is_plain)
     }
 

@@ -11,7 +11,7 @@ mod backup;
 mod batch;
 mod descend;
 mod expand;
-mod favour;
+
 mod graph;
 mod guide;
 mod matrix;
@@ -33,7 +33,7 @@ pub(super) use guide::{Guide, Tuning};
 use super::engine::{Engine, in_parallel};
 use super::{Limits, Verdict};
 use batch::{Batch, MovesMade};
-use favour::Favour;
+
 use graph::{Graph, Link};
 use node::{Mean, Node};
 use proof::Judge;
@@ -46,7 +46,7 @@ const PUBLISH_INTERVAL: Duration = Duration::from_millis(20);
 pub(super) struct Tree {
     graph: RwLock<Graph>,
     judge: Judge,
-    favour: Favour,
+
     roles: usize,
     /// The last root that was held to some moves. No other path leads to it.
     restricted: Option<(State, Vec<Move>, Link)>,
@@ -72,7 +72,7 @@ impl Tree {
         Tree {
             graph: RwLock::new(Graph::new(memory)),
             judge: Judge::new(game, own),
-            favour: Favour::new(game),
+
             roles: game.role_count(),
             restricted: None,
         }
@@ -175,7 +175,7 @@ impl Tree {
         Batch {
             graph,
             judge: &self.judge,
-            favour: &self.favour,
+
             guide,
             limits,
             engine,

@@ -60,6 +60,8 @@ pub(super) struct Judge {
     best: Vec<u8>,
     /// The role that is searched for.
     own: Role,
+    /// The least that it can score.
+    own_worst: u8,
     pub chance: Option<Role>,
 }
 
@@ -73,6 +75,10 @@ impl Judge {
                 .map(|role| crate::search::best_score(game, role))
                 .collect(),
             own,
+            own_worst: game
+                .circuit()
+                .and_then(|circuit| circuit.goals(own).first())
+                .map_or(0, |&(score, _)| score),
             chance: game.random_role().filter(|&role| role != own),
         }
     }
@@ -130,6 +136,12 @@ impl Judge {
         )
     }
 
+    /// Whether a chooser could like no other result better, but for its length.
+    fn is_unbeatable(&self, proof: Proof, chooser: Role) -> bool {
+        self.is_best(proof, chooser)
+            && (chooser == self.own || self.scores(proof)[self.own.index()] <= self.own_worst)
+    }
+
     /// Proves a node, if its edges allow that.
     pub fn settle(&self, node: &Node) {
         let proof = match &node.choice {
@@ -147,7 +159,7 @@ impl Judge {
             .flatten()
             .max_by_key(|&proof| self.liking(proof, chooser))?;
         node.floor.set(best);
-        (self.is_best(best, chooser) || proofs.into_iter().all(|proof| proof.is_some()))
+        (self.is_unbeatable(best, chooser) || proofs.into_iter().all(|proof| proof.is_some()))
             .then_some(best)
     }
 
@@ -158,8 +170,10 @@ impl Judge {
             .map(Role::from_index)
             .filter(|&role| Some(role) != self.chance);
         let winning = roles
-            .filter_map(|role| self.winning_arm(node, matrix, role))
-            .map(|(_, proof)| proof)
+            .filter_map(|role| {
+                Some(self.winning_arm(node, matrix, role)?.1)
+                    .filter(|&proof| self.is_unbeatable(proof, role))
+            })
             .next();
         winning.or_else(|| common(node.edges.iter().map(|edge| edge.proof.get())))
     }

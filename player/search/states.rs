@@ -1,0 +1,44 @@
+//! States as sets of fluents.
+
+use alphorn_gdl::State;
+use smallvec::SmallVec;
+
+type Words = SmallVec<[u64; 16]>;
+
+pub(super) fn intersection(left: &State, right: &State) -> State {
+    let words = left
+        .words()
+        .iter()
+        .zip(right.words())
+        .map(|(left, right)| left & right);
+    State::from_words(&words.collect::<Words>())
+}
+
+pub(super) fn difference(left: &State, right: &State) -> State {
+    let others = right.words().iter().chain(std::iter::repeat(&0));
+    let words = left
+        .words()
+        .iter()
+        .zip(others)
+        .map(|(left, right)| left & !right);
+    State::from_words(&words.collect::<Words>())
+}
+
+/// A hash of a state without some of its fluents. It mixes well enough to stand in for the state.
+#[inline]
+pub(super) fn fingerprint(state: &State, without: &State) -> u64 {
+    let ignored = without.words().iter().chain(std::iter::repeat(&0));
+    let words = state
+        .words()
+        .iter()
+        .zip(ignored)
+        .map(|(word, ignored)| word & !ignored);
+    let placed = words.zip(1u64..).filter(|&(word, _)| word != 0);
+    placed.fold(0, |hash, (word, place)| {
+        let hash = (hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash = (hash ^ (hash >> 32))
+            .wrapping_add(place)
+            .wrapping_mul(0xD6E8_FEB8_6659_FD93);
+        hash ^ (hash >> 29)
+    })
+}
