@@ -166,16 +166,25 @@ impl Sprt {
     pub const BOUND: f64 = 2.944;
 
     /// The evidence for the higher difference in independent scores from 0 to 1.
+    ///
+    /// Scores after the one that decides the test are ignored, so that a verdict stands.
     pub fn log_likelihood_ratio(self, scores: &[f64]) -> f64 {
-        // An imagined win and loss keep a short even run from showing no variance.
-        let all = || scores.iter().chain(&[0.0, 1.0]);
-        let count = all().count() as f64;
-        let mean = all().sum::<f64>() / count;
-        let variance = all().map(|score| (score - mean).powi(2)).sum::<f64>() / count;
         let [low, high] = self
             .elo
             .map(|elo| 1.0 / (1.0 + (-elo / ELO_PER_LOGIT).exp()));
-        scores.len() as f64 * (high - low) * (2.0 * mean - low - high) / (2.0 * variance)
+        // An imagined win and loss keep a short even run from showing no variance.
+        let (mut count, mut sum, mut squares) = (2.0, 1.0, 1.0);
+        let mut ratio: f64 = 0.0;
+        for score in scores {
+            (count, sum, squares) = (count + 1.0, sum + score, squares + score * score);
+            let mean = sum / count;
+            let variance = squares / count - mean * mean;
+            ratio = (count - 2.0) * (high - low) * (2.0 * mean - low - high) / (2.0 * variance);
+            if ratio.abs() >= Sprt::BOUND {
+                break;
+            }
+        }
+        ratio
     }
 
     /// Whether the higher difference is accepted, once the evidence decides.

@@ -90,6 +90,7 @@ pub enum Observation {
 #[derive(Clone, Debug)]
 pub struct Deadline {
     due: Instant,
+    overtime: Duration,
     cut: Arc<AtomicBool>,
 }
 
@@ -99,8 +100,20 @@ impl Deadline {
         const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
         Deadline {
             due: Instant::now() + time.min(YEAR),
+            overtime: Duration::ZERO,
             cut: Arc::default(),
         }
+    }
+
+    /// The same deadline, past which an answer is still of use for this long.
+    pub fn with_overtime(self, overtime: Duration) -> Deadline {
+        Deadline { overtime, ..self }
+    }
+
+    /// The last moment at which an answer is of use. It is for a player that knows no legal move
+    /// when its time is up, and never for thinking.
+    pub fn last_call(&self) -> Instant {
+        self.due + self.overtime
     }
 
     /// The moment at which the answer is due, unless the deadline is cut short.

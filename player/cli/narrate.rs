@@ -1,12 +1,16 @@
 //! A match as text: the board at each step, and what each role saw, knew and chose.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use alphorn_gdl::{Game, Term};
 use alphorn_matches::{Board, Knowledge, Notes, Record, Step};
 
-/// How many facts one line shows.
-const SHOWN: usize = 12;
+/// How many characters of facts one line shows.
+const WIDTH: usize = 80;
+/// For how many sets of percepts a step shows what they taught.
+const LESSONS: usize = 3;
 
 pub struct Narrator {
     game: Game,
@@ -42,6 +46,7 @@ impl Narrator {
             {
                 tell(
                     &mut out,
+                    &self.board,
                     &role.to_string(),
                     seen,
                     notes,
@@ -62,6 +67,7 @@ impl Narrator {
             let seen = self.seen.get(index).map_or(&[][..], Vec::as_slice);
             tell(
                 &mut out,
+                &self.board,
                 role,
                 seen,
                 notes.get(index).unwrap_or(&Notes::default()),
@@ -75,6 +81,7 @@ impl Narrator {
 /// One role's lines of a step.
 pub fn tell(
     out: &mut impl Write,
+    board: &Board,
     role: &str,
     seen: &[Term],
     notes: &Notes,
@@ -85,7 +92,7 @@ pub fn tell(
         lines.push(("saw", some(seen.iter().map(Term::to_string).collect())));
     }
     if let Some(knowledge) = &notes.knowledge {
-        lines.extend(knowledge_lines(knowledge));
+        lines.extend(knowledge_lines(board, knowledge));
     }
     if let Some(action) = chose {
         lines.push(("chose", format!("{action}{}", remarks(notes))));
@@ -102,32 +109,48 @@ pub fn tell(
     Ok(())
 }
 
-fn knowledge_lines(knowledge: &Knowledge) -> Vec<(&'static str, String)> {
-    let mut possible: Vec<_> = knowledge.possible.iter().collect();
-    possible.sort_by(|a, b| b.1.total_cmp(a.1));
+/// What the percepts taught, what was known, and what was likely. Empty cells go without saying.
+fn knowledge_lines(board: &Board, knowledge: &Knowledge) -> Vec<(&'static str, String)> {
+    let matters = |fact: &str| !fact.parse().is_ok_and(|fact| board.is_empty_cell(&fact));
+    let mut taught: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (fact, percepts) in knowledge.learnt.iter().filter(|(fact, _)| matters(fact)) {
+        taught.entry(percepts).or_default().push(fact.clone());
+    }
+    let mut lines = Vec::new();
+    for (percepts, mut facts) in taught.into_iter().take(LESSONS) {
+        facts.sort_by_key(|fact| fact.starts_with("(not "));
+        lines.push((
+            "learnt",
+            format!("from {}: {}", percepts.join(" and "), some(facts)),
+        ));
+    }
+    let known = knowledge.known.iter().filter(|fact| matters(fact));
+    lines.push(("knew", some(known.cloned().collect())));
+    let mut possible: Vec<_> = knowledge
+        .possible
+        .iter()
+        .filter(|(fact, _)| matters(fact))
+        .collect();
+    // By the percentage shown, so that equals stay in the order of their text.
+    possible.sort_by_key(|(_, p)| Reverse((100.0 * **p).round() as u8));
     let possible = possible
         .iter()
         .map(|(fact, p)| format!("{fact} {:.0}%", 100.0 * **p));
-    let learnt = knowledge
-        .learnt
-        .iter()
-        .map(|(fact, percepts)| format!("{fact} from {}", percepts.join(" and ")));
-    let lines = [
-        ("learnt", some(learnt.collect())),
-        ("knew", some(knowledge.known.clone())),
-        ("believed", some(possible.collect())),
-    ];
+    lines.push(("believed", some(possible.collect())));
+    lines.retain(|(_, text)| !text.is_empty());
     lines
-        .into_iter()
-        .filter(|(_, text)| !text.is_empty())
-        .collect()
 }
 
+/// As many of the facts as fit a line.
 fn some(facts: Vec<String>) -> String {
-    match facts.len() {
-        ..=SHOWN => facts.join("  "),
-        count => format!("{}  and {} more", facts[..SHOWN].join("  "), count - SHOWN),
+    let mut line = String::new();
+    for (index, fact) in facts.iter().enumerate() {
+        if index > 0 && line.len() + fact.len() > WIDTH {
+            return format!("{line}and {} more", facts.len() - index);
+        }
+        line.extend([fact, "  "]);
     }
+    line.trim_end().to_owned()
 }
 
 fn remarks(notes: &Notes) -> String {

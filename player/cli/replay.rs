@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use alphorn_gdl::{Budget, Game, Role, Rules, Term};
-use alphorn_matches::{BuiltIn, Notes, Record, Replay, Sight, View, replay_page, write_atomically};
+use alphorn_matches::{
+    Board, BuiltIn, Notes, Record, Replay, Sight, View, replay_page, write_atomically,
+};
 use anyhow::{Context, anyhow, bail, ensure};
 use serde_json::{Value, json};
 
@@ -89,7 +91,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         }
         _ if args.json => writeln!(out, "{}", trace(&replay, view))?,
         _ if args.html.is_some() => {}
-        (None, Some(sight)) => narrate_sight(&replay.record, sight, &views[0])?,
+        (None, Some(sight)) => narrate_sight(&replay, sight, &views[0])?,
         (None, None) => narrate(&replay, view)?,
     }
     Ok(Answer::Yes)
@@ -229,7 +231,8 @@ fn narrate(replay: &Replay, view: Option<&View>) -> io::Result<()> {
     narrator.end(record, &notes(record, replay.steps.len(), view))
 }
 
-fn narrate_sight(record: &Record, sight: &Sight, view: &View) -> io::Result<()> {
+fn narrate_sight(replay: &Replay, sight: &Sight, view: &View) -> io::Result<()> {
+    let (record, board) = (&replay.record, Board::new(&replay.game, &[]));
     let mut out = io::stdout().lock();
     let mut seen = &[][..];
     for index in 0..=sight.steps.len() {
@@ -241,6 +244,7 @@ fn narrate_sight(record: &Record, sight: &Sight, view: &View) -> io::Result<()> 
         let notes = &notes(record, index, Some(view))[sight.role];
         tell(
             &mut out,
+            &board,
             &record.roles[sight.role],
             seen,
             notes,

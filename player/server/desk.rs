@@ -178,7 +178,7 @@ impl Desk {
             .margin
             .unwrap_or_else(|| default_margin(clock));
         let thinking_ends = envelope.arrived + clock.saturating_sub(margin);
-        let watchdog = thinking_ends + margin.min(clock) / 2;
+        let watchdog = thinking_ends + margin / 2;
         let patience = 3 * current.setup.clocks.play + Duration::from_secs(10);
         current.expires = envelope.arrived + clock + self.settings.expiry.unwrap_or(patience);
         if let Some(last) = &current.last {
@@ -190,7 +190,8 @@ impl Desk {
             last.deadline.cut_short();
         }
         let (answer, slot) = watch::channel(Slot::default());
-        let deadline = Deadline::after(thinking_ends.saturating_duration_since(Instant::now()));
+        let thinking_time = thinking_ends.saturating_duration_since(Instant::now());
+        let deadline = Deadline::after(thinking_time).with_overtime(margin);
         current.last = Some(Asked {
             report: report.clone(),
             deadline: deadline.clone(),

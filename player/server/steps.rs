@@ -127,6 +127,9 @@ impl Steps {
             Report::Seen(seen) | Report::List(seen) if first && seen.is_empty() => {
                 Some(Observation::Nothing)
             }
+            Report::Nothing if self.record.sight.is_some() && !self.numbered() => {
+                Some(percepts(&None, &[]))
+            }
             Report::Nothing | Report::Turn { turn: 0, .. } => first.then_some(Observation::Nothing),
             Report::Turn { turn, .. } if *turn <= self.count() => None,
             Report::Turn {
@@ -143,6 +146,11 @@ impl Steps {
             },
             _ => return Err("this form of the message is not known".to_owned()),
         })
+    }
+
+    /// Whether the manager numbers its turns.
+    fn numbered(&self) -> bool {
+        matches!(self.last, Some((Report::Turn { .. }, _)))
     }
 
     fn lists_percepts(&self, list: &[Term], sender: Sender) -> bool {

@@ -75,7 +75,6 @@ pub(super) struct Line {
 pub(super) struct Pending<T> {
     answer: Receiver<Result<T, Fault>>,
     deadline: Deadline,
-    last_moment: Instant,
 }
 
 impl Line {
@@ -97,26 +96,24 @@ impl Line {
         question: impl FnOnce(&mut dyn Player, &Deadline) -> Result<T, Fault> + Send + 'static,
     ) -> Pending<T> {
         let (sender, answer) = mpsc::channel();
-        let deadline = Deadline::after(clock);
-        let last_moment = deadline.due() + self.grace;
+        let deadline = Deadline::after(clock).with_overtime(self.grace);
         let its_deadline = deadline.clone();
         let _ = self.jobs.send(Box::new(move |player| {
             let answer = question(player, &its_deadline);
             // The manager may be waiting for another player, so lateness is judged here too.
-            let in_time = Instant::now() <= last_moment;
+            let in_time = Instant::now() <= its_deadline.last_call();
             let _ = sender.send(if in_time { answer } else { Err(Fault::Late) });
         }));
-        Pending {
-            answer,
-            deadline,
-            last_moment,
-        }
+        Pending { answer, deadline }
     }
 }
 
 impl<T> Pending<T> {
     pub fn wait(self) -> Result<T, Fault> {
-        let patience = self.last_moment.saturating_duration_since(Instant::now());
+        let patience = self
+            .deadline
+            .last_call()
+            .saturating_duration_since(Instant::now());
         let answer = self.answer.recv_timeout(patience);
         self.deadline.cut_short();
         answer.unwrap_or_else(|error| match error {

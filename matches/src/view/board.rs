@@ -49,6 +49,12 @@ impl Board {
         Some(place)
     }
 
+    /// Whether the fluent only says that a cell is empty.
+    pub fn is_empty_cell(&self, fluent: &Term) -> bool {
+        self.place(fluent)
+            .is_some_and(|place| place.label.is_empty())
+    }
+
     /// A state as indented lines, with the first row at the bottom.
     pub fn draw(&self, state: &[Term]) -> String {
         let Grid { columns, rows, .. } = &self.grid;

@@ -100,7 +100,7 @@ function board(facts) {
   }
   grid.append(make("span", ""), ...match.columns.map((name) => make("span", "axis", name)));
   const frame = make("div", "frame", grid);
-  const side = Math.max(22, Math.min(76, 440 / match.rows.length));
+  const side = Math.max(22, Math.min(84, 560 / match.rows.length));
   frame.style.maxWidth = `${26 + side * match.columns.length}px`;
   return frame;
 }
@@ -206,15 +206,17 @@ function shape(tag, attributes, ...children) {
   return element;
 }
 
-const plotX = (/** @type {number} */ step) => 32 + (556 * step) / Math.max(lastStep, 1);
+const PLOT_LEFT = 32;
+const PLOT_WIDTH = 276;
+const plotX = (/** @type {number} */ step) => PLOT_LEFT + (PLOT_WIDTH * step) / Math.max(lastStep, 1);
 const plotY = (/** @type {number} */ value) => 170 - 1.6 * value;
 
 /** Plots each player's value, with proven ones as full dots, and gives the line that marks the step.
  * @type {() => SVGElement} */
 function drawPlot() {
-  const plot = shape("svg", { viewBox: "0 0 600 180", role: "img", "aria-label": "Expected score by step" });
+  const plot = shape("svg", { viewBox: "0 0 320 180", role: "img", "aria-label": "Expected score by step" });
   for (const value of [0, 50, 100]) {
-    plot.append(shape("line", { x1: 32, x2: 588, y1: plotY(value), y2: plotY(value), stroke: "var(--line)" }));
+    plot.append(shape("line", { x1: PLOT_LEFT, x2: PLOT_LEFT + PLOT_WIDTH, y1: plotY(value), y2: plotY(value), stroke: "var(--line)" }));
     plot.append(shape("text", { x: 24, y: plotY(value) + 4, "text-anchor": "end" }, `${value}`));
   }
   const marker = plot.appendChild(shape("line", { y1: 4, y2: 176, stroke: "var(--changed)", "stroke-width": 2 }));
@@ -230,7 +232,7 @@ function drawPlot() {
   });
   plot.onclick = (event) => {
     const { x } = new DOMPoint(event.clientX, event.clientY).matrixTransform(plot.getScreenCTM().inverse());
-    show(Math.round(((x - 32) / 556) * lastStep));
+    show(Math.round(((x - PLOT_LEFT) / PLOT_WIDTH) * lastStep));
   };
   byId("plot").append(plot);
   byId("values").hidden = !plot.querySelector("circle");

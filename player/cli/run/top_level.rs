@@ -75,7 +75,10 @@ fn read_goal(mut first: Option<String>) -> io::Result<Option<String>> {
 
 /// A solution's bound variables, one a line.
 pub fn show(bindings: &[(String, String)]) -> String {
-    let lines: Vec<String> = bindings.iter().filter(|(_, value)| !value.starts_with('_')).map(|(name, value)| format!("{name} = {value}"))
+    let lines: Vec<String> = bindings
+        .iter()
+        .filter(|(_, value)| !value.starts_with('_'))
+        .map(|(name, value)| format!("{name} = {value}"))
         .collect();
     if lines.is_empty() {
         "true".into()
