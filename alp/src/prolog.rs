@@ -13,9 +13,10 @@ use crate::syntax::{Reader, Style};
 use crate::{Error, ErrorKind, Location, Term};
 
 const SYSTEM: &str = include_str!("library/system.pl");
-const LIBRARIES: [(&str, &str); 3] = [
+const LIBRARIES: [(&str, &str); 4] = [
     ("general.pl", include_str!("library/general.pl")),
     ("lists.pl", include_str!("library/lists.pl")),
+    ("assoc.pl", include_str!("library/assoc.pl")),
     ("eclipse.pl", include_str!("library/eclipse.pl")),
 ];
 

@@ -9,6 +9,8 @@ mod advisor;
 mod compiler;
 mod mind;
 mod standby;
+#[cfg(test)]
+mod tests;
 mod turn;
 
 use std::sync::{Arc, mpsc};

@@ -60,7 +60,10 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
 }
 
 fn prove(program: &mut Program, goal: &str, as_json: bool) -> anyhow::Result<Answer> {
-    let mut console = Console::default();
+    let mut console = Console {
+        keeps_all: as_json,
+        ..Console::default()
+    };
     let outcome = program.prove(goal, &mut console);
     program.prolog().end_line()?;
     if let Err(

@@ -89,3 +89,17 @@ impl Strategy {
         &self.name
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_built_in_strategies_define_all_that_they_call() {
+        for name in Strategy::names() {
+            let mut prolog = pilot::load(&Strategy::named(name).unwrap(), 0).unwrap();
+            assert!(prolog.defines("play", 0), "{name}");
+            assert_eq!(prolog.undefined(), [], "{name}");
+        }
+    }
+}

@@ -43,7 +43,7 @@ possible(Formula) :- '$ground_clauses'(Formula, Clauses), '$possible'(Clauses).
 
 probability(Formula, Probability) :- '$ground_clauses'(Formula, Clauses), '$probability'(Clauses, Probability).
 
-'$parts'(Formula, Parts) :- must_be(nonvar, Formula), ( is_list(Formula) -> Parts = Formula ; Parts = [Formula] ).
+'$parts'(Formula, Parts) :- ( is_list(Formula) -> Parts = Formula ; Parts = [Formula] ).
 
 '$entailed'(Part) :- '$is_auxiliary'(Part), !, call(Part).
 '$entailed'(Part) :- is_list(Part), !,

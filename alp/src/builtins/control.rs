@@ -5,6 +5,7 @@ use rand::SeedableRng;
 use super::{Outcome, Table, atom_arg, count_arg, integer_arg};
 use crate::engine::{Fault, Global, Machine};
 use crate::store::{Atom, Cell, Functor, Stored};
+use crate::syntax::Quotes;
 
 pub(super) const TABLE: Table = &[
     ("throw", 1, |_, args| {
@@ -41,6 +42,7 @@ pub(super) const TABLE: Table = &[
     ("$stored_value", 2, stored_value),
     ("$variables", 2, exchange_variables),
     ("$seed", 1, seed),
+    ("$double_quotes", 1, set_double_quotes),
     ("$op", 3, define_operator),
     ("$operators", 1, operators),
 ];
@@ -160,6 +162,17 @@ fn exchange_variables(machine: &mut Machine, args: &[Cell]) -> Outcome {
 
 fn seed(machine: &mut Machine, args: &[Cell]) -> Outcome {
     machine.workspace.random = SeedableRng::seed_from_u64(integer_arg(args[0])? as u64);
+    Ok(true)
+}
+
+fn set_double_quotes(machine: &mut Machine, args: &[Cell]) -> Outcome {
+    machine.operators.double_quotes = match machine.heap.atoms.name(atom_arg(args[0])?) {
+        "string" => Quotes::String,
+        "atom" => Quotes::Atom,
+        "codes" => Quotes::Codes,
+        "chars" => Quotes::Chars,
+        _ => return Err(Fault::Domain("flag_value", args[0])),
+    };
     Ok(true)
 }
 

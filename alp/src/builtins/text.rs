@@ -68,27 +68,20 @@ pub(super) fn give_text(machine: &mut Machine, text: &str, kind: Cell, result: C
 fn make_text(machine: &mut Machine, text: &str, kind: Cell) -> Result<Option<Cell>, Fault> {
     machine.reserve(text.len() * 4 * size_of::<Cell>())?;
     let heap = &mut machine.heap;
-    let items: Vec<Cell> = match heap.atoms.name(atom_arg(kind)?) {
-        "atom" => return Ok(Some(heap.atom(text))),
-        "string" => return Ok(Some(heap.string(text))),
+    Ok(Some(match heap.atoms.name(atom_arg(kind)?) {
+        "atom" => heap.atom(text),
+        "string" => heap.string(text),
+        "codes" => heap.codes(text),
+        "chars" => heap.chars(text),
         "number" => return Ok(parse_number(text).map(|number| heap.number(&number))),
         "term" => {
-            let sentence = Reader::new(text)
+            Reader::new(text)
                 .only(heap, &machine.operators)
-                .map_err(|error| Fault::Syntax(error.message))?;
-            return Ok(Some(sentence.term));
+                .map_err(|error| Fault::Syntax(error.message))?
+                .term
         }
-        "codes" => text
-            .chars()
-            .map(|code| Cell::index(code as usize))
-            .collect(),
-        "chars" => text
-            .chars()
-            .map(|character| heap.atom(character.encode_utf8(&mut [0; 4])))
-            .collect(),
         _ => return Err(Fault::Domain("kind_of_text", kind)),
-    };
-    Ok(Some(heap.list(&items)))
+    }))
 }
 
 /// `'$join'(Texts, Separator, Kind, Joined)`

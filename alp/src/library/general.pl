@@ -121,6 +121,8 @@ atom_string(Atom, String) :- '$either'(Atom, atom, String, string).
 number_string(Number, String) :- '$either'(Number, number, String, string).
 string_chars(String, Chars) :- '$either'(String, string, Chars, chars).
 string_codes(String, Codes) :- '$either'(String, string, Codes, codes).
+string_upper(Text, Upper) :- upcase_atom(Text, Atom), atom_string(Atom, Upper).
+string_lower(Text, Lower) :- downcase_atom(Text, Atom), atom_string(Atom, Lower).
 string_concat(Left, Right, Whole) :- '$concat'(string, Left, Right, Whole).
 sub_string(String, Before, Length, After, Part) :- '$part'(string, String, Before, Length, After, Part).
 term_to_atom(Term, Atom) :- '$term_text'(Term, atom, Atom).
@@ -159,6 +161,29 @@ with_output_to(Sink, Goal) :-
     '$open_capture',
     ( call(Goal) -> '$close_capture'(Kind, Text) ; '$close_capture'(atom, _), fail ).
 
+% Both streams are the program's one output.
+write(Stream, Term) :- format(Stream, '~w', [Term]).
+writeq(Stream, Term) :- format(Stream, '~q', [Term]).
+writeln(Stream, Term) :- format(Stream, '~w~n', [Term]).
+nl(Stream) :- format(Stream, '~n', []).
+
+portray_clause(Clause) :- \+ \+ ( numbervars(Clause, 0, _), '$portray'(Clause), format('.~n') ).
+'$portray'((Head :- true)) :- !, writeq(Head).
+'$portray'((Head :- Body)) :- !, format('~q :-', [Head]), '$portray_body'(Body).
+'$portray'(Fact) :- writeq(Fact).
+'$portray_body'((First, Rest)) :- !, '$portray_body'(First), write(','), '$portray_body'(Rest).
+'$portray_body'(Goal) :- ( ( Goal = (_ ; _) ; Goal = (_ -> _) ) -> format('~n    (~q)', [Goal]) ; format('~n    ~q', [Goal]) ).
+
+listing(Wanted) :-
+    ( Wanted = Name/Arity -> true ; Name = Wanted ),
+    forall(( current_predicate(Name/Arity), functor(Head, Name, Arity), clause(Head, Body) ), portray_clause((Head :- Body))).
+
+time(Goal) :- Start is cputime, call(Goal), Seconds is cputime - Start, format('~N% ~3f seconds~n', [Seconds]).
+
+% Directives that programs for SWI-Prolog often begin with. Only one flag changes anything here.
+set_prolog_flag(Flag, Value) :- ( Flag == double_quotes -> '$double_quotes'(Value) ; true ).
+style_check(_).
+
 % Grammar rules
 
 phrase(Body, List) :- phrase(Body, List, []).
@@ -190,4 +215,4 @@ phrase(Body, List, Rest) :- must_be(callable, Body), '$grammar_body'(Body, S0, S
     Goal =.. Extended.
 
 % The goals of initialization/1 directives, each once.
-'$run_initialization' :- forall(retract('$initialization'(Goal)), Goal).
+'$run_initialization' :- ( retract('$initialization'(Goal)) -> once(Goal), '$run_initialization' ; true ).

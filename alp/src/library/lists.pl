@@ -25,6 +25,16 @@ nth1(Index, List, Element) :- '$nth'(1, Index, List, Element).
 '$skip'(0, List, Element) :- !, List = [Element|_].
 '$skip'(Count, [_|Rest], Element) :- Next is Count - 1, '$skip'(Next, Rest, Element).
 
+nth0(Index, List, Element, Others) :- '$nth_of_rest'(0, Index, List, Element, Others).
+nth1(Index, List, Element, Others) :- '$nth_of_rest'(1, Index, List, Element, Others).
+
+'$nth_of_rest'(Base, Index, List, Element, Others) :-
+    ( integer(Index) -> Skip is Index - Base, Skip >= 0, length(Front, Skip) ; true ),
+    ( is_list(Others) -> append(Front, Back, Others), append(Front, [Element|Back], List)
+    ; append(Front, [Element|Back], List), append(Front, Back, Others) ),
+    length(Front, Skip),
+    Index is Skip + Base.
+
 last([First|Rest], Last) :- '$last'(Rest, First, Last).
 '$last'([], Last, Last).
 '$last'([Next|Rest], _, Last) :- '$last'(Rest, Next, Last).

@@ -30,20 +30,19 @@ restart :- '$clear_theory'.
     member(Entry, Entries),
     ( Entry = Name/_ -> true ; Name = Entry ).
 
-'$create_world'(Facts) :-
-    '$known'(_, Known),
-    include(ground, Known, Ground),
-    '$change_world'(Ground),
-    '$must_be_ground'(Facts, real_world/1),
-    '$change_world'(Facts).
+'$create_world'(Facts) :- '$must_be_ground'(Facts, real_world/1), '$create_world', '$change_world'(Facts).
 
 '$must_be_ground'(Term, Source) :-
     ( ground(Term) -> true ; throw(error(type_error(ground_term, Term), context(Source, _))) ).
 
 % Learning
 
-'$learn'([]).
-'$learn'([Part|Parts]) :- ( '$assume_part'(Part) -> '$learn'(Parts) ; throw(error(contradiction(Part), _)) ).
+'$learn'(Formula) :-
+    '$tell_facts'(Formula, Rest),
+    (   Rest = [Part|Parts]
+    ->  ( '$assume_part'(Part) -> '$learn'(Parts) ; throw(error(contradiction(Part), _)) )
+    ;   true
+    ).
 
 % Fails if the formula cannot be true.
 '$assume'(Formula) :- maplist('$assume_part', Formula).
@@ -76,8 +75,7 @@ state(Implicates) :-
     append(True, False, Unsorted), sort(Unsorted, Literals),
     append(Literals, Clauses, Implicates).
 
-'$parts'(Formula, Parts) :-
-    ( var(Formula) -> instantiation_error(Formula) ; is_list(Formula) -> Parts = Formula ; Parts = [Formula] ).
+'$parts'(Formula, Parts) :- ( is_list(Formula) -> Parts = Formula ; Parts = [Formula] ).
 
 % Sensors are read only where the program asks. In a theory, their names are plain fluents.
 '$ask'([], _).
@@ -92,7 +90,11 @@ state(Implicates) :-
 '$auxiliary'(neg(Goal)) :- !, must_be(ground, Goal), \+ Goal.
 '$auxiliary'(Goal) :- call(Goal).
 
-'$is_auxiliary'(Part) :- '$kind'(Part, auxiliary).
+'$separate'([], [], []).
+'$separate'([Part|Parts], Goals, Literals) :-
+    (   '$kind'(Part, auxiliary) -> Goals = [Part|More], '$separate'(Parts, More, Literals)
+    ;   Literals = [Part|More], '$separate'(Parts, Goals, More)
+    ).
 
 '$known_literal'(Literal) :-
     ( '$supposition'(0) -> true ; '$wonder'(Literal) ),
@@ -102,7 +104,7 @@ state(Implicates) :-
     ).
 
 '$known_clause'(Clause) :-
-    partition('$is_auxiliary', Clause, Goals, Literals),
+    '$separate'(Clause, Goals, Literals),
     ( '$supposition'(0) -> true ; maplist('$wonder', Literals) ),
     ( '$subsumed'(Literals) ; member(Goal, Goals), '$auxiliary'(Goal) ).
 
@@ -141,10 +143,11 @@ poss(Action) :- init, '$applicable'(Action, _).
 
 % Effects are cases Condition-Effects, or plain literals, which belong to every case.
 '$cases'(Effects, Cases) :-
-    must_be(list, Effects),
-    partition('$is_case', Effects, Conditional, Always),
-    (   Conditional == [] -> Cases = cases([[]-Always], [])
-    ;   maplist('$case'(Always), Conditional, Written), Cases = cases(Written, Always)
+    ( is_list(Effects) -> true ; throw(error(type_error(list, Effects), context(action/3, _))) ),
+    (   \+ memberchk(_-_, Effects) -> Cases = cases([[]-Effects], [])
+    ;   partition('$is_case', Effects, Conditional, Always),
+        maplist('$case'(Always), Conditional, Written),
+        Cases = cases(Written, Always)
     ).
 
 '$is_case'(Case) :- nonvar(Case), Case = _-_.
@@ -182,7 +185,7 @@ poss(Action) :- init, '$applicable'(Action, _).
 '$decide_auxiliaries'([], []).
 '$decide_auxiliaries'([Part|Parts], Clauses) :-
     '$parts'(Part, Disjuncts),
-    partition('$is_auxiliary', Disjuncts, Goals, Literals),
+    '$separate'(Disjuncts, Goals, Literals),
     (   \+ ground(Literals) -> Clauses = [Literals]
     ;   member(Goal, Goals), '$auxiliary'(Goal) *-> '$decide_auxiliaries'(Parts, Clauses)
     ;   Literals \== [], Clauses = [Literals|Rest], '$decide_auxiliaries'(Parts, Rest)
@@ -198,7 +201,7 @@ poss(Action) :- init, '$applicable'(Action, _).
 '$true'([]).
 '$true'([Part|Parts]) :- '$true_part'(Part), '$true'(Parts).
 
-'$true_part'(Part) :- '$is_auxiliary'(Part), !, '$auxiliary'(Part).
+'$true_part'(Part) :- '$kind'(Part, auxiliary), !, '$auxiliary'(Part).
 '$true_part'(Clause) :- is_list(Clause), !, member(Literal, Clause), '$true_part'(Literal).
 '$true_part'(neg(Fluent)) :- !, \+ '$true_part'(Fluent).
 '$true_part'(exactly_one(Literals)) :- !, aggregate_all(count, '$true_part'(Literals), 1).

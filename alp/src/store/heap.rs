@@ -81,6 +81,23 @@ impl Heap {
         self.compound(Atom::STRING, &[text])
     }
 
+    pub(crate) fn codes(&mut self, text: &str) -> Cell {
+        self.list(
+            &text
+                .chars()
+                .map(|code| Cell::index(code as usize))
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    pub(crate) fn chars(&mut self, text: &str) -> Cell {
+        let chars: Vec<Cell> = text
+            .chars()
+            .map(|character| self.atom(character.encode_utf8(&mut [0; 4])))
+            .collect();
+        self.list(&chars)
+    }
+
     /// A compound term, or the atom if there are no arguments.
     pub(crate) fn compound(&mut self, name: Atom, args: &[Cell]) -> Cell {
         if args.is_empty() {

@@ -6,7 +6,7 @@ mod reader;
 mod writer;
 
 pub(crate) use lexer::{SyntaxError, parse_number};
-pub(crate) use operators::Operators;
+pub(crate) use operators::{Operators, Quotes};
 pub(crate) use reader::Reader;
 pub(crate) use writer::{Style, write};
 

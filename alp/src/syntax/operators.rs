@@ -1,4 +1,4 @@
-//! The operator table.
+//! What a program can change about the syntax: the operators, and the meaning of double quotes.
 
 use rustc_hash::FxHashMap;
 
@@ -40,7 +40,17 @@ pub(super) struct Operator {
     pub(super) right: u16,
 }
 
+/// What text in double quotes is read as.
+#[derive(Clone, Copy)]
+pub(crate) enum Quotes {
+    String,
+    Atom,
+    Codes,
+    Chars,
+}
+
 pub(crate) struct Operators {
+    pub(crate) double_quotes: Quotes,
     pub(super) prefix: FxHashMap<Atom, Operator>,
     pub(super) infix: FxHashMap<Atom, Operator>,
     pub(super) postfix: FxHashMap<Atom, Operator>,
@@ -49,6 +59,7 @@ pub(crate) struct Operators {
 impl Operators {
     pub(crate) fn standard(atoms: &mut Atoms) -> Operators {
         let mut table = Operators {
+            double_quotes: Quotes::String,
             prefix: FxHashMap::default(),
             infix: FxHashMap::default(),
             postfix: FxHashMap::default(),

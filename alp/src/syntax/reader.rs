@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Lexer, SyntaxError, Token};
-use super::operators::{Operator, Operators};
+use super::operators::{Operator, Operators, Quotes};
 use crate::store::{Atom, Cell, Heap};
 
 /// How deep brackets may nest in a text.
@@ -268,18 +268,22 @@ impl<'a> Parser<'a, '_> {
     fn leaf(&mut self, token: Token<'a>) -> Cell {
         match token {
             Token::Number(number) => self.heap.number(&number),
-            Token::String(text) => self.heap.string(&text),
-            Token::Codes(text) => self.heap.list(
-                &text
-                    .chars()
-                    .map(|code| Cell::index(code as usize))
-                    .collect::<Vec<_>>(),
-            ),
+            Token::String(text) => self.text(&text, self.operators.double_quotes),
+            Token::Codes(text) => self.text(&text, Quotes::Codes),
             Token::Variable(name) if name != "_" => *self
                 .variables
                 .entry(name)
                 .or_insert_with(|| self.heap.variable()),
             _ => self.heap.variable(),
+        }
+    }
+
+    fn text(&mut self, text: &str, kind: Quotes) -> Cell {
+        match kind {
+            Quotes::String => self.heap.string(text),
+            Quotes::Atom => self.heap.atom(text),
+            Quotes::Codes => self.heap.codes(text),
+            Quotes::Chars => self.heap.chars(text),
         }
     }
 

@@ -46,7 +46,7 @@ impl State {
         let successors = successors.collect::<Result<Vec<_>, Contradiction>>()?;
         selectors
             .into_iter()
-            .for_each(|selector| self.forget(selector.var()));
+            .for_each(|selector| self.release(selector.var()));
         successors
             .into_iter()
             .for_each(|(old, new)| self.replace(old, new));
@@ -67,7 +67,7 @@ impl State {
         let selector = !self.disjunction(&obstacles)?;
         helpers
             .into_iter()
-            .for_each(|helper| self.forget(helper.var()));
+            .for_each(|helper| self.release(helper.var()));
         Ok(selector)
     }
 

@@ -3,6 +3,8 @@
 use std::ops::Bound::{Included, Unbounded};
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use crate::engine::Fault;
 use crate::store::{Cell, Heap};
 
@@ -31,11 +33,11 @@ impl Fluent {
     }
 
     fn checked(symbols: impl Iterator<Item = Cell>) -> Result<Fluent, Fault> {
-        let symbols: Arc<[Cell]> = symbols.take(MAX_SYMBOLS + 1).collect();
+        let symbols: SmallVec<[Cell; 16]> = symbols.take(MAX_SYMBOLS + 1).collect();
         if symbols.len() > MAX_SYMBOLS {
             Err(Fault::Resource("fluent_size"))
         } else {
-            Ok(Fluent(symbols))
+            Ok(Fluent(symbols[..].into()))
         }
     }
 
@@ -70,6 +72,14 @@ impl Fluent {
             .split(|symbol| symbol.is_reference())
             .next()
             .unwrap_or_default()
+    }
+
+    /// Whether two patterns agree up to the first variable of either.
+    pub(super) fn may_overlap(&self, other: &Fluent) -> bool {
+        self.prefix()
+            .iter()
+            .zip(other.prefix())
+            .all(|(own, theirs)| own == theirs)
     }
 
     pub(super) fn matches(&self, fluent: &Fluent) -> bool {

@@ -24,6 +24,7 @@ pub(crate) const TABLE: Table = &[
     ("$news", 1, news),
     ("$drop_news", 0, drop_news),
     ("$tell", 1, tell),
+    ("$tell_facts", 2, tell_facts),
     ("$tell_at_most_one", 1, tell_at_most_one),
     ("$update", 1, update),
     ("$update_by_cases", 1, update_by_cases),
@@ -37,6 +38,7 @@ pub(crate) const TABLE: Table = &[
     ("$is_simulated", 0, |machine, _| {
         Ok(machine.workspace.theory.world.is_some())
     }),
+    ("$create_world", 0, create_world),
     ("$change_world", 1, change_world),
     ("$in_world", 2, in_world),
 ];
@@ -302,6 +304,27 @@ fn tell(machine: &mut Machine, args: &[Cell]) -> Outcome {
     change(machine, |state| state.tell(&clause))
 }
 
+/// `'$tell_facts'(Parts, Rest)`: learns the ground literals with which a formula begins, up to one
+/// that is contradicted. Large states are mostly those.
+fn tell_facts(machine: &mut Machine, args: &[Cell]) -> Outcome {
+    let counts = ["at_most_one", "exactly_one"].map(|name| machine.heap.atoms.intern(name));
+    let mut rest = args[0];
+    while let Some([part, tail]) = machine.heap.args_of(rest, Atom::CONS)
+        && !machine
+            .heap
+            .callable(part)
+            .is_some_and(|functor| counts.contains(&functor.name()))
+        && let Ok(fact) = literal(&machine.heap, part)
+        && fact.fluent.is_ground()
+        && change(machine, |state| {
+            state.lit(&fact).and_then(|lit| Ok(state.adjoin(&[lit])?))
+        })?
+    {
+        rest = tail;
+    }
+    Ok(machine.heap.unify(args[1], rest))
+}
+
 fn tell_at_most_one(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let Literal {
         fluent: pattern,
@@ -354,7 +377,13 @@ fn update_by_cases(machine: &mut Machine, args: &[Cell]) -> Outcome {
 /// `'$doubt'(Effect)`: any instance of it may have come about.
 fn doubt(machine: &mut Machine, args: &[Cell]) -> Outcome {
     let effect = literal(&machine.heap, args[0])?;
-    change(machine, |state| state.add_schema(Schema::Doubt(effect)))
+    change(machine, |state| state.doubt(effect))
+}
+
+/// The world starts with the fluents that are known to be true.
+fn create_world(machine: &mut Machine, _: &[Cell]) -> Outcome {
+    machine.workspace.theory.world = Some(state(machine).known[1].clone());
+    Ok(true)
 }
 
 fn change_world(machine: &mut Machine, args: &[Cell]) -> Outcome {

@@ -98,8 +98,8 @@ impl State {
 
     fn apply(&mut self, schema: usize, fluent: &Fluent) -> Result<(), Refusal> {
         let variable = self.variables[fluent];
-        match &mut self.schemas[schema] {
-            &mut Schema::Clause { otherwise, .. } => {
+        match &self.schemas[schema] {
+            &Schema::Clause { otherwise, .. } => {
                 for instance in self.schemas[schema].instances(fluent)? {
                     let mut clause = self.lits(&instance)?;
                     clause.extend(otherwise);
@@ -108,13 +108,16 @@ impl State {
             }
             Schema::AtMostOne { pattern, rest } if pattern.matches(fluent) => {
                 // The rest is split into this fluent and a smaller rest.
-                let smaller = Var::from_index(self.fluents.len());
-                let rest = std::mem::replace(rest, smaller);
-                self.fresh(None);
+                let (pattern, rest) = (pattern.clone(), *rest);
+                let smaller = self.fresh(None);
+                self.schemas[schema] = Schema::AtMostOne {
+                    pattern,
+                    rest: smaller,
+                };
                 self.adjoin(&[variable.lit(false), rest.lit(true)])?;
                 self.adjoin(&[smaller.lit(false), rest.lit(true)])?;
                 self.adjoin(&[variable.lit(false), smaller.lit(false)])?;
-                self.forget(rest);
+                self.release(rest);
             }
             Schema::Doubt(effect)
                 if effect.fluent.matches(fluent)
@@ -145,6 +148,19 @@ impl State {
         mentioned
             .iter()
             .try_for_each(|fluent| self.apply(self.schemas.len() - 1, fluent))
+    }
+
+    /// Forgets the instances of an effect that it may have changed.
+    pub(super) fn doubt(&mut self, effect: Literal) -> Result<(), Refusal> {
+        let mut latest = self.schemas.iter().rev().map_while(|schema| match schema {
+            Schema::Doubt(earlier) => Some(earlier),
+            _ => None,
+        });
+        let is_repeated = latest
+            .any(|earlier| earlier.value == effect.value && earlier.fluent.matches(&effect.fluent));
+        self.add_schema(Schema::Doubt(effect))?;
+        self.schemas.pop_if(|_| is_repeated);
+        Ok(())
     }
 
     /// Learns a clause whose variables are universally quantified.
@@ -221,6 +237,7 @@ impl State {
                 }
                 _ => None,
             })
+            .filter(|pattern| pattern.may_overlap(&query.fluent))
             .filter(|pattern| {
                 let mut shared = self
                     .mentioned_instances(pattern)

@@ -32,7 +32,9 @@ pub(super) struct State {
     /// The fluent of each variable. Those without one are for internal use.
     pub(super) fluents: Vec<Option<Fluent>>,
     /// The fluents known to be false and to be true, so that a query never looks at the others.
-    known: [BTreeSet<Fluent>; 2],
+    pub(super) known: [BTreeSet<Fluent>; 2],
+    /// Internal variables that are free to be used again.
+    spare: Vec<Var>,
     /// What is known of the fluents that have not been mentioned, oldest first.
     pub(super) schemas: Vec<Schema>,
     /// The literals that have become known since this was last cleared.
@@ -46,10 +48,13 @@ impl State {
     }
 
     pub(super) fn fresh(&mut self, fluent: Option<Fluent>) -> Var {
-        let variable = Var::from_index(self.fluents.len());
+        let variable = self.spare.pop().unwrap_or_else(|| {
+            self.fluents.push(None);
+            Var::from_index(self.fluents.len() - 1)
+        });
         self.variables
             .extend(fluent.clone().map(|fluent| (fluent, variable)));
-        self.fluents.push(fluent);
+        self.fluents[variable.index()] = fluent;
         variable
     }
 
@@ -140,10 +145,17 @@ impl State {
         self.base.forget(variable);
     }
 
+    /// Forgets an internal variable for good.
+    pub(super) fn release(&mut self, variable: Var) {
+        self.base.forget(variable);
+        self.spare.push(variable);
+    }
+
     /// Forgets a fluent's variable, and lets another one stand for the fluent.
     pub(super) fn replace(&mut self, old: Var, new: Var) {
         self.forget(old);
         self.fluents.swap(old.index(), new.index());
+        self.spare.push(old);
         self.variables.extend(
             self.fluents[new.index()]
                 .clone()

@@ -169,6 +169,12 @@ fn bad_texts_are_refused_with_their_place() {
 }
 
 #[test]
+fn a_flag_says_what_double_quotes_mean() {
+    let mut program = program("a(\"x\").  :- set_prolog_flag(double_quotes, codes).  b(\"x\").");
+    check(&mut program, &[("a(X)", "\"x\""), ("b(X)", "[120]")]);
+}
+
+#[test]
 fn a_program_may_redefine_the_library_without_breaking_it() {
     let mut program =
         program("use(X) :- append(X, _, _).  :- true.  append(mine, _, _).  plan(a, b).");
@@ -265,6 +271,9 @@ proptest! {
 #[test]
 fn initialization_runs_after_loading_and_once() {
     let mut program = program(":- initialization(do(wake)).  action(wake, [], []).");
-    assert_eq!(run(&mut program, "true").1, ["wake"]);
+    assert_eq!(
+        run(&mut program, "true"),
+        ("true".into(), vec!["wake".into()])
+    );
     assert!(run(&mut program, "true").1.is_empty());
 }

@@ -7,11 +7,16 @@ use alphorn_alp::{Environment, Term};
 /// Records actions, and reads sensors from standard input, one value a line.
 #[derive(Default)]
 pub struct Console {
+    /// The actions so far, or only the last one, so that a long run takes no more memory.
     pub actions: Vec<Term>,
+    pub keeps_all: bool,
 }
 
 impl Environment for Console {
     fn act(&mut self, action: &Term) -> Result<(), String> {
+        if !self.keeps_all {
+            self.actions.clear();
+        }
         self.actions.push(action.clone());
         Ok(())
     }
