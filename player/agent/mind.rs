@@ -237,9 +237,15 @@ fn describe(verdict: &Verdict, game: &Game) -> String {
             }
         })
         .collect();
-    if line.is_empty() {
-        verdict.effort.to_string()
+    let is_looked_up = verdict.proven && verdict.effort.playouts == 0;
+    let effort = if is_looked_up {
+        "solved".to_owned()
     } else {
-        format!("{}, line {}", verdict.effort, line.join(" "))
+        verdict.effort.to_string()
+    };
+    if line.is_empty() {
+        effort
+    } else {
+        format!("{effort}, line {}", line.join(" "))
     }
 }

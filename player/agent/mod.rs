@@ -111,7 +111,7 @@ impl Player for Agent {
             .spawn(think);
         let mind =
             mind.map_err(|error| Fault::Failed(format!("cannot start a thread: {error}")))?;
-        latest.watch(|| None);
+        latest.watch_start();
         self.running = Some(Running {
             turns,
             mind,
@@ -132,7 +132,7 @@ impl Player for Agent {
         // If the mind has died, the standby plays on.
         running.turns.send(Arc::clone(&turn)).ok();
         std::mem::replace(&mut running.latest, Arc::clone(&turn)).supersede();
-        let reply = turn.watch(|| running.standby.legal_move());
+        let reply = turn.watch_play(|| running.standby.legal_move());
         let reply = reply.or_else(|| running.sent.clone().map(Reply::from));
         running.sent = reply.as_ref().map(|reply| reply.action.clone());
         reply.ok_or_else(|| Fault::Failed("no legal move was found in time".into()))

@@ -109,21 +109,36 @@ impl Turn {
         self.superseded.store(true, Ordering::Relaxed);
     }
 
-    /// Waits for the mind's answer or for the deadline, whichever comes first.
+    /// Waits until the mind is ready or the deadline has come.
+    pub(super) fn watch_start(&self) {
+        self.close(self.wait_until(self.due));
+    }
+
+    /// Waits for the mind's move or for the deadline, whichever comes first.
     ///
     /// If no move is on offer when half of the time has passed, `standby` is asked for one.
-    pub(super) fn watch(&self, standby: impl FnOnce() -> Option<Term>) -> Option<Reply> {
+    pub(super) fn watch_play(&self, standby: impl FnOnce() -> Option<Term>) -> Option<Reply> {
         let now = Instant::now();
-        if self
-            .wait_until(now + self.due.saturating_duration_since(now) / 2)
-            .action
-            .is_none()
-        {
+        let half_time = now + self.due.saturating_duration_since(now) / 2;
+        if self.wait_until(half_time).action.is_none() {
             let spare = standby();
             let mut slate = self.slate();
             slate.action = slate.action.take().or(spare);
         }
         let mut slate = self.wait_until(self.due);
+        // With no legal move to send, the time kept for the network is better spent waiting for one.
+        while slate.action.is_none()
+            && !slate.is_final
+            && Instant::now() < self.deadline.last_call()
+        {
+            drop(slate);
+            std::thread::sleep(Duration::from_millis(1));
+            slate = self.slate();
+        }
+        self.close(slate)
+    }
+
+    fn close(&self, mut slate: MutexGuard<'_, Slate>) -> Option<Reply> {
         slate.is_final = true;
         self.answered.store(true, Ordering::Relaxed);
         self.interrupt.store(true, Ordering::Relaxed);
