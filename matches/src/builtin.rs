@@ -25,6 +25,8 @@ impl BuiltIn {
         "hanoi",
         "montyhall",
         "kriegtictactoe",
+        "wumpus",
+        "minesweeper",
     ];
 
     /// The game with this name. Case, hyphens and underscores do not matter.

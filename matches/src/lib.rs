@@ -30,6 +30,7 @@ mod referee;
 mod registration;
 mod replay;
 mod repository;
+mod sized;
 mod view;
 
 pub use builtin::BuiltIn;

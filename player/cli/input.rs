@@ -38,7 +38,9 @@ pub fn read_sheet(game: &str) -> anyhow::Result<String> {
     match BuiltIn::find(game) {
         Some(built_in) if !path.is_file() => Ok(built_in.sheet.to_owned()),
         _ if path.exists() => read_text(path),
-        _ => bail!("{game} is neither a file nor a built-in game; `alphorn games` lists those"),
+        _ => BuiltIn::generate(game).with_context(|| {
+            format!("{game} is neither a file nor a built-in game; `alphorn games` lists those")
+        }),
     }
 }
 

@@ -18,6 +18,8 @@ pub(crate) use pilot::Pilot;
 const BUILT_IN: &[(&str, &str)] = &[
     ("default", include_str!("programs/default.pl")),
     ("plain", include_str!("programs/plain.pl")),
+    ("hunter", include_str!("programs/hunter.pl")),
+    ("sweeper", include_str!("programs/sweeper.pl")),
 ];
 
 /// The text of a strategy that is known to load.
