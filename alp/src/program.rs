@@ -2,6 +2,7 @@
 
 use crate::engine::Origin;
 use crate::load::NoModules;
+use crate::progression::written::{self, WrittenTheory};
 use crate::theory::{self, Theory};
 use crate::{Error, Event, Modules, Prolog, Solution, Term};
 
@@ -60,6 +61,8 @@ pub struct Program {
     is_tracing: bool,
     /// Whether the goals of `initialization/1` may still have to run.
     is_fresh: bool,
+    /// Only for a program that has a `propositional_theory/1`.
+    written: Option<WrittenTheory>,
 }
 
 impl Default for Program {
@@ -78,6 +81,7 @@ impl Program {
             ("$sense", 3),
             ("$is_tracing", 0),
             ("$trace", 2),
+            ("$progress", 2),
         ] {
             prolog.declare(name, arity);
         }
@@ -90,6 +94,7 @@ impl Program {
             prolog,
             is_tracing: false,
             is_fresh: false,
+            written: None,
         }
     }
 
@@ -108,7 +113,13 @@ impl Program {
         let loaded = self.prolog.load(name, text, Origin::Program, modules);
         self.prolog.machine.workspace.theory = Theory::default();
         self.is_fresh = true;
-        loaded
+        loaded?;
+        if self.prolog.defines("propositional_theory", 1)
+            && self.written.replace(WrittenTheory::default()).is_none()
+        {
+            self.prolog.consult("propositional.pl", written::LIBRARY)?;
+        }
+        Ok(())
     }
 
     /// The engine, for its limits, its output and predicates of your own.
@@ -170,13 +181,18 @@ impl Program {
     }
 
     fn instances(
-        &self,
+        &mut self,
         goal: Term,
         environment: &mut dyn Environment,
     ) -> Result<Vec<Term>, String> {
         match goal.parts() {
             Some(("$act", [action])) => environment.act(action)?,
             Some(("$trace", [event, Term::List(learnt)])) => environment.trace(event, learnt),
+            Some(("$progress", [request, _])) => {
+                let result = self.written.get_or_insert_default().answer(request)?;
+                let instance = |result| Term::compound("$progress", [Term::Variable(0), result]);
+                return Ok(Vec::from_iter(result.map(instance)));
+            }
             Some(("$is_tracing", [])) if self.is_tracing => {}
             Some(("$is_tracing", [])) => return Ok(Vec::new()),
             Some(("$sense", [sensor @ Term::Atom(name), choices @ Term::List(values), _])) => {

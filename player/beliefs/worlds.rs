@@ -22,19 +22,19 @@ const SAMPLE_STATES: usize = 2000;
 
 /// States, each with its probability when the other roles move uniformly at random.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Worlds {
     /// The states, none twice. The probabilities add up to 1.
     pub states: Vec<(State, f64)>,
     /// Whether every possible state is there.
     pub is_complete: bool,
+    /// Whether no state that fits the percepts was found in time, so that these merely stand in.
+    pub is_guess: bool,
 }
 
 impl Worlds {
     pub(super) fn certain(state: State) -> Worlds {
-        Worlds {
-            states: vec![(state, 1.0)],
-            is_complete: true,
-        }
+        Worlds::new([(state, 1.0)], true)
     }
 
     /// Merges equal states and scales the weights.
@@ -54,6 +54,7 @@ impl Worlds {
         Worlds {
             states,
             is_complete,
+            is_guess: false,
         }
     }
 }
@@ -113,10 +114,7 @@ impl Stepper {
             1
         };
         let mut allowance = MAX_WORK / slowness / (self.game.fluent_count() / 64).max(6);
-        let mut after = Worlds {
-            states: Vec::new(),
-            is_complete: worlds.is_complete,
-        };
+        let mut after = Worlds::new([], worlds.is_complete);
         for (index, chunk) in order.chunks(self.machine.lanes()).enumerate() {
             let most = if after.is_complete {
                 4 * MAX_STATES
@@ -138,7 +136,10 @@ impl Stepper {
             after.states.shuffle(&mut self.rng);
             after.states.truncate(SAMPLE_STATES);
         }
-        Worlds::new(after.states, after.is_complete)
+        Worlds {
+            is_guess: worlds.is_guess,
+            ..Worlds::new(after.states, after.is_complete)
+        }
     }
 
     /// Gives the number of transitions that it tried.
@@ -249,6 +250,7 @@ impl Stepper {
     pub fn guess(&mut self, entry: Option<&Entry>, last: &Worlds) -> Worlds {
         let last = Worlds {
             is_complete: false,
+            is_guess: true,
             ..last.clone()
         };
         let Some(entry) = entry else { return last };

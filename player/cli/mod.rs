@@ -16,6 +16,7 @@ mod print;
 mod replay;
 mod run;
 mod serve;
+mod theory;
 mod tournament;
 
 use std::io::{self, IsTerminal};
@@ -48,6 +49,7 @@ enum Command {
     Replay(replay::Args),
     Tournament(tournament::Args),
     Manager(manager::Args),
+    Theory(theory::Args),
     Games(games::Args),
     Run(run::Args),
     Bench(bench::Args),
@@ -65,6 +67,7 @@ impl Command {
             Command::Replay(args) => replay::run(args),
             Command::Tournament(args) => tournament::run(args),
             Command::Manager(args) => manager::run(args),
+            Command::Theory(args) => theory::run(args),
             Command::Games(args) => games::run(args),
             Command::Run(args) => run::run(args),
             Command::Bench(args) => bench::run(args),

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use alphorn_alp::Error;
 
 pub(crate) use pilot::Pilot;
+pub(crate) use terms::to_prolog;
 
 /// The built-in strategies by name, the default first.
 const BUILT_IN: &[(&str, &str)] = &[

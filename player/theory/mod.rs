@@ -4,10 +4,15 @@
 //! the role's `sees` the sensors, and `terminal` the end. The circuit's gates become defined
 //! propositions, and the game's own relations name some of them.
 
+mod condition;
+mod print;
+
 use std::sync::Arc;
 
 use alphorn_alp::{Evidence, Lit, PropositionalTheory, Var};
 use alphorn_gdl::{Circuit, Fluent, Game, Gate, Move, Percept, Role, Term, Wire};
+
+pub use print::print;
 
 /// The theory, and what its variables mean in the game.
 pub struct GameTheory {
@@ -125,17 +130,9 @@ fn related_together(game: &Game) -> Vec<Fluent> {
     fluents
 }
 
-/// The atoms about a state that are not fluents, each with its wire: `terminal`, `legal`, `goal`,
-/// and those of the game's own relations that do not depend on the moves.
-pub fn state_atoms(game: &Game, circuit: &Circuit) -> Vec<(Term, Wire)> {
+/// `terminal` and each `goal`, with their wires.
+fn outcome_atoms(game: &Game, circuit: &Circuit) -> Vec<(Term, Wire)> {
     let mut atoms = vec![(Term::constant("terminal"), circuit.terminal())];
-    for action in (0..game.move_count()).map(Move::from_index) {
-        let args = [
-            game.role_term(game.move_role(action)),
-            game.move_term(action),
-        ];
-        atoms.push((Term::compound("legal", args), circuit.legal(action)));
-    }
     for role in game.roles() {
         let goal = |value: u8| {
             Term::compound(
@@ -149,6 +146,20 @@ pub fn state_atoms(game: &Game, circuit: &Circuit) -> Vec<(Term, Wire)> {
                 .iter()
                 .map(|&(value, wire)| (goal(value), wire)),
         );
+    }
+    atoms
+}
+
+/// The atoms about a state that are not fluents, each with its wire: `terminal`, `legal`, `goal`,
+/// and those of the game's own relations that do not depend on the moves.
+pub fn state_atoms(game: &Game, circuit: &Circuit) -> Vec<(Term, Wire)> {
+    let mut atoms = outcome_atoms(game, circuit);
+    for action in (0..game.move_count()).map(Move::from_index) {
+        let args = [
+            game.role_term(game.move_role(action)),
+            game.move_term(action),
+        ];
+        atoms.push((Term::compound("legal", args), circuit.legal(action)));
     }
     let mut reads_moves: Vec<bool> = Vec::with_capacity(circuit.gates().len());
     for gate in circuit.gates() {

@@ -1,14 +1,14 @@
 //! The steps so far, unrolled into one formula over the choices that were not seen.
 //!
 //! Only residues go in, so it grows with what is uncertain and not with the size of the theory.
-//! Nothing in it is approximate: the SAT solver and the sample both work from it.
+//! Until it outgrows its allowance nothing in it is approximate. The SAT solver and the sample both work from it.
 
 use rustc_hash::FxHashMap;
 
 use super::logic::{FALSE, Fold, Node, TRUE, constant, trivial_and};
 use super::residue::Residue;
 use super::theory::PropositionalTheory;
-use crate::{Lit, Var};
+use crate::{KnowledgeBase, Lit, Var};
 
 /// One action of a [`Choice`].
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +57,36 @@ impl History {
             stages: Vec::new(),
             values: FxHashMap::default(),
         }
+    }
+
+    /// A history that starts from any state that the base allows, in place of one that has grown
+    /// too long. It has all possible states, and may have others.
+    pub fn summary(theory: &PropositionalTheory, base: &KnowledgeBase) -> History {
+        let mut history = History::new();
+        for fluent in theory
+            .fluents
+            .iter()
+            .filter(|fluent| base.value(fluent.var).is_none())
+        {
+            let start = history.nodes.len();
+            let either = [(); 2].map(|()| Alternative {
+                done: history.add(Node::Input),
+                possible: TRUE,
+            });
+            history.values.insert(fluent.var, either[0].done);
+            history.choices.push(Choice {
+                alternatives: either.into(),
+                start,
+            });
+        }
+        for clause in base.clauses() {
+            let none = clause.iter().fold(TRUE, |none, &literal| {
+                history.and(none, history.value(!literal))
+            });
+            history.require(!none);
+        }
+        history.end_stage();
+        history
     }
 
     fn add(&mut self, node: Node) -> Lit {
@@ -173,6 +203,10 @@ impl History {
         };
         let values: Vec<(Var, Lit)> = residue.changes.iter().map(after).collect();
         self.values.extend(values);
+        self.end_stage();
+    }
+
+    fn end_stage(&mut self) {
         self.stages.push(Stage {
             choices: self.choices.len(),
             constraints: self.constraints.len(),

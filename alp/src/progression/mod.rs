@@ -19,6 +19,7 @@ mod solver;
 #[cfg(test)]
 mod tests;
 mod theory;
+pub(crate) mod written;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -42,6 +43,8 @@ pub struct Allowance {
     pub work: usize,
     /// The conflicts in one call of the SAT solver: 20,000 by default.
     pub conflicts: usize,
+    /// The gates of the unrolled history: 1,000,000 by default. Past that only the base is kept.
+    pub history: usize,
     /// When SAT and sampling give up, whatever is left of the above.
     pub deadline: Option<Instant>,
 }
@@ -52,6 +55,7 @@ impl Default for Allowance {
             clauses: 20_000,
             work: 600_000,
             conflicts: 20_000,
+            history: 1_000_000,
             deadline: None,
         }
     }
@@ -170,6 +174,9 @@ impl Progression {
         }
         self.base.commit();
         self.refold();
+        if self.history.nodes.len() > self.allowance.history {
+            self.start_history();
+        }
         outcome
     }
 
@@ -188,9 +195,13 @@ impl Progression {
         if is_certain && (self.history.nodes.len() > 1 || !self.base.is_exact()) {
             // The past has nothing more to say.
             self.base.regain_exactness();
-            (self.history, self.solver, self.sample) =
-                (History::new(), Solver::new(), Sample::new(self.seed));
+            self.start_history();
         }
+    }
+
+    fn start_history(&mut self) {
+        self.history = History::summary(&self.theory, &self.base);
+        (self.solver, self.sample) = (Solver::new(), Sample::new(self.seed));
     }
 
     fn patience(&self) -> Patience {
@@ -293,6 +304,18 @@ impl Progression {
         }
         // Only an inconsistent history proves a literal that the base denies.
         self.learn(&proven).map_or(proven, |()| doubtful)
+    }
+
+    /// The share of the [`sample`](Self::sample) in which a list of clauses holds.
+    fn probability(&mut self, formula: &[Vec<Lit>]) -> Option<f64> {
+        let holds = self
+            .history
+            .copy_formula(&self.theory.nodes, &self.fold, formula);
+        let patience = self.patience();
+        let is_ready = self
+            .sample
+            .catch_up(&self.history, &mut self.solver, patience);
+        is_ready.then(|| self.sample.get(holds).iter().count() as f64 / LANES as f64)
     }
 
     /// Possible states, drawn by their chance when unseen actions are uniformly random.

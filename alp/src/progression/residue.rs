@@ -46,6 +46,12 @@ impl Residue {
             .iter()
             .filter_map(|&action| theory.action_index(action))
             .collect();
+        if seen
+            .iter()
+            .any(|one| seen.iter().any(|other| one.0 == other.0 && one != other))
+        {
+            return Err(Contradiction);
+        }
         for (agent, actions) in theory.agents.iter().enumerate() {
             let mut possible: Vec<Action> = Vec::new();
             match seen.iter().find(|&&(doer, _)| doer == agent) {

@@ -207,6 +207,29 @@ fn sat_answers_where_the_base_is_not_exact() {
 }
 
 #[test]
+fn knowledge_stays_true_when_the_history_is_cut() {
+    for clauses in [4, 1000] {
+        run(
+            100,
+            Allowance {
+                clauses,
+                history: 10,
+                ..Allowance::default()
+            },
+            |progression, states, _| {
+                let literals = (1..=FLUENTS)
+                    .flat_map(|index| [true, false].map(|value| Var::from_index(index).lit(value)));
+                progression.settle(literals.collect());
+                assert!(progression.sample().is_some());
+                for clause in stored(progression.base()) {
+                    assert!(states.keys().all(|&state| satisfies(state, &clause)));
+                }
+            },
+        );
+    }
+}
+
+#[test]
 fn the_sample_has_possible_states_at_their_chances() {
     let mut errors = Vec::new();
     run(40, Allowance::default(), |progression, states, _| {
