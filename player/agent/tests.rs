@@ -116,7 +116,7 @@ fn the_search_moves_for_a_strategy_that_misbehaves() {
         "play :- throw(tantrum).",
         "play :- halt.",
         "play :- do(pick(4)).",
-        "play :- length(_, 1000000000).",
+        "play :- functor(_, huge, 500000000).",
     ] {
         assert_eq!(picks(text)[2], "(pick 3)", "{text}");
     }
