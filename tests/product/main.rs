@@ -1,6 +1,17 @@
-//! The whole product, through the library, the binary and real sockets.
+//! Whole-product tests, most of them through the binary and real sockets on loopback.
 
 mod beliefs;
+mod commands;
+mod games;
+mod harness;
 mod hidden;
 mod knowledge_corpus;
+mod manager;
+mod matches;
+mod mock;
+mod page;
+mod records;
+mod server;
 mod theory;
+mod tournament;
+mod wire;
