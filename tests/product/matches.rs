@@ -1,8 +1,11 @@
 //! `alphorn match`: the local manager, with local players and with players at addresses.
 
 use std::net::TcpListener;
+use std::ops::ControlFlow;
 use std::time::Duration;
 
+use alphorn_gdl::{Game, Rules, Term};
+use alphorn_matches::{Clocks, Deadline, Fault, Match, Observation, Player, Reply, Seat, Setup};
 use serde_json::{Value, json};
 
 use crate::harness::Folder;
@@ -200,4 +203,31 @@ fn rules_that_never_end_or_get_stuck_abort_the_match() {
     folder
         .run("match stuck.kif --player legal")
         .fails(1, "no legal move after 1 steps");
+}
+
+#[test]
+fn a_player_that_panics_loses_one_move() {
+    struct Shaky;
+    impl Player for Shaky {
+        fn start(&mut self, _: &Setup, _: &Deadline) -> Result<(), Fault> {
+            Ok(())
+        }
+        fn play(&mut self, observation: &Observation, _: &Deadline) -> Result<Reply, Fault> {
+            let Observation::Moves(moves) = observation else {
+                panic!("nerves")
+            };
+            let next = if moves[0].to_string() == "(goto 1)" {
+                "(goto 2)"
+            } else {
+                "(goto 3)"
+            };
+            Ok(next.parse::<Term>().unwrap().into())
+        }
+    }
+    let game = Game::interpreted(&Rules::parse(WALK).unwrap());
+    let [start, play] = [Duration::from_secs(60); 2];
+    let seats = vec![Seat::local("shaky", Box::new(Shaky))];
+    let record =
+        Match::new("m", &game, Clocks { start, play }).run(seats, |_| ControlFlow::Continue(()));
+    assert_eq!(record.errors, [[""], ["CE"], [""], [""]]);
 }

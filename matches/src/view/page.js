@@ -75,7 +75,7 @@ function piece({ fact, p, sure }, share) {
   if (!sure) element.append(make("small", "", percent(p)));
   element.title = sure ? fact.text : `${fact.text} ${percent(p)}`;
   const light = colour === NAMED.get("white") || colour === NAMED.get("yellow");
-  const type = figure && sure ? 1.05 : Math.min(sure ? 0.55 : 0.42, 1.45 / text.length);
+  const type = figure && sure ? 1.05 : Math.min(sure ? 0.55 : 0.42, 1.3 / text.length);
   return styled(element, { colour, p, share, type, on: light ? "#22242a" : "#fff" });
 }
 
