@@ -10,6 +10,7 @@ mod manager;
 mod matches;
 mod mock;
 mod page;
+mod programs;
 mod records;
 mod server;
 mod theory;
