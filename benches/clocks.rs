@@ -30,8 +30,8 @@ struct Args {
     start: f64,
     #[arg(long, default_value_t = 3)]
     steps: usize,
-    /// Takes only every Nth sheet
-    #[arg(long, default_value_t = 1)]
+    /// Takes only every Nth sheet; 1 takes all
+    #[arg(long, default_value_t = 4)]
     every: usize,
     #[arg(long, hide = true)]
     bench: bool,
