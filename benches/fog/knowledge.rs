@@ -70,7 +70,7 @@ pub fn wumpus(args: &Args) -> anyhow::Result<()> {
     };
     for game in args.games(&["wumpus-32"])? {
         let (name, game) = game?;
-        for seed in 0..args.matches.unwrap_or(8) {
+        for seed in 0..args.matches.unwrap_or(5) {
             let (times, mut beliefs) = explore(&game, seed)?;
             let (steps, tenth, knowledge) =
                 (times.len(), times.len().div_ceil(10), beliefs.report());
@@ -147,13 +147,17 @@ pub fn truth(args: &Args) -> anyhow::Result<()> {
     println!(
         "game\tengine\tmatches\tsteps\tnot_exact\tsampled\tdry\tmost_clauses\tworst_step_ms\tseconds"
     );
-    let (matches, mut all, mut dry) = (args.matches.unwrap_or(1), 0, 0);
-    for game in args.games(&[])? {
+    let (mut all, mut dry) = (0, 0);
+    for game in args.games(&["all"])? {
         let (name, game) = game?;
-        let (mut tally, start) = (Tally::default(), Instant::now());
-        for (seed, &role) in (0..matches).zip(players(&game).iter().cycle()) {
+        let (mut tally, start, mut matches) = (Tally::default(), Instant::now(), 0);
+        for (seed, &role) in (0..args.matches.unwrap_or(50)).zip(players(&game).iter().cycle()) {
             check_match(&game, role, seed, &mut tally)
                 .with_context(|| format!("{name}, seed {seed}"))?;
+            matches += 1;
+            if start.elapsed().as_secs_f64() > args.each {
+                break;
+            }
         }
         let Tally {
             steps,

@@ -25,7 +25,7 @@ enum Mode {
     Poker,
     /// Matches against a player that averages playouts from sampled states
     Sampler,
-    /// Matches against random play, in each seat, across the corpus
+    /// Matches against random play, in each seat
     Random,
 }
 
@@ -33,17 +33,20 @@ enum Mode {
 struct Args {
     #[arg(value_enum, default_value = "wumpus")]
     mode: Mode,
-    /// The sheets or built-in games, if not the mode's own
+    /// The sheets or built-in games, if not the mode's own; `all` takes the whole folder
     names: Vec<String>,
     /// The time for a move
     #[arg(long, default_value_t = 0.02)]
     seconds: f64,
-    /// The time before the first move [default: 10 for poker, else 1]
+    /// The time before the first move [default: 10 for poker, else 0.2]
     #[arg(long)]
     start: Option<f64>,
     /// The matches in each game and seat [default: the mode's own]
     #[arg(long)]
     matches: Option<u64>,
+    /// In the mode truth, the seconds after which a game gets no further match
+    #[arg(long, default_value_t = 0.5)]
+    each: f64,
     /// The folder of GDL-II sheets
     #[arg(long, default_value = "../shared/games/gdl2")]
     games: PathBuf,
@@ -52,7 +55,7 @@ struct Args {
 }
 
 impl Args {
-    /// The games that were named, or else these, or else all in the folder.
+    /// The games that were named, or else these.
     fn games(
         &self,
         usual: &[&str],
@@ -61,7 +64,8 @@ impl Args {
         if names.is_empty() {
             names.extend(usual.iter().map(|&name| name.to_owned()));
         }
-        if names.is_empty() {
+        if names == ["all"] {
+            names.clear();
             let files = self
                 .games
                 .read_dir()?
@@ -90,7 +94,7 @@ impl Args {
                 .with_context(|| format!("no game {name}"))?,
         )?;
         let mut budget = Budget::default();
-        budget.time = Duration::from_secs(8);
+        budget.time = Duration::from_secs(4);
         Ok(Game::compiled(&rules, &budget).unwrap_or_else(|_| Game::interpreted(&rules)))
     }
 }

@@ -18,7 +18,6 @@ use crate::{Args, players};
 /// Matches are cut off after so many steps, and then count as 0.
 const MAX_STEPS: usize = 1000;
 
-/// One seat, kept from match to match so that a game is solved only once.
 enum Seat {
     Random,
     Sampler,
@@ -26,8 +25,16 @@ enum Seat {
 }
 
 impl Seat {
-    fn search(game: &Game, role: Role, start: f64) -> Seat {
-        Seat::Search(Box::new(prepared(game, role, start)))
+    fn search(game: &Game, role: Role, start: Option<f64>) -> Seat {
+        Seat::Search(Box::new(prepared(game, role, start.unwrap_or(0.2))))
+    }
+
+    /// Whether it may play another match without having learnt from this one.
+    fn is_reusable(&self, game: &Game) -> bool {
+        let Seat::Search(searcher) = self else {
+            return true;
+        };
+        players(game).len() == 1 || searcher.equilibrium().is_some()
     }
 
     fn choose(
@@ -161,7 +168,7 @@ fn interval(scores: &[f64]) -> String {
 /// The scores of matches with one role in this seat, and the other players in seats of one kind.
 fn series(
     game: &Game,
-    (role, own): (Role, Seat),
+    (role, own): (Role, impl Fn() -> Seat),
     other: fn() -> Seat,
     seconds: f64,
     matches: u64,
@@ -176,10 +183,13 @@ fn series(
             }
         })
         .collect();
-    seats[role.index()] = own;
-    (0..matches)
-        .map(|seed| play(game, &mut seats, seconds, seed))
-        .collect()
+    let one = |seed| {
+        if seed == 0 || !seats[role.index()].is_reusable(game) {
+            seats[role.index()] = own();
+        }
+        play(game, &mut seats, seconds, seed)
+    };
+    (0..matches).map(one).collect()
 }
 
 fn scores_of(role: Role, matches: &[Vec<u8>]) -> Vec<f64> {
@@ -200,13 +210,13 @@ pub fn solo(args: &Args) -> anyhow::Result<()> {
     ])? {
         let (name, game) = game?;
         let (role, start) = (players(&game)[0], Instant::now());
-        let mut searcher = prepared(&game, role, args.start.unwrap_or(1.0));
+        let mut searcher = prepared(&game, role, 10.0);
         let verdict = searcher.solve(&mut Beliefs::new(&game, role, 0), &for_seconds(10.0));
         let (value, time) = (
             verdict.map_or(f64::NAN, |verdict| verdict.value),
             start.elapsed().as_millis(),
         );
-        let seat = (role, Seat::Search(Box::new(searcher)));
+        let seat = (role, || Seat::search(&game, role, args.start));
         let matches = series(
             &game,
             seat,
@@ -249,7 +259,7 @@ pub fn against_sampler(args: &Args) -> anyhow::Result<()> {
         let (name, game) = game?;
         let mut shares = Vec::new();
         for role in players(&game) {
-            let seat = (role, Seat::search(&game, role, args.start.unwrap_or(1.0)));
+            let seat = (role, || Seat::search(&game, role, args.start));
             for scores in series(
                 &game,
                 seat,
@@ -277,17 +287,23 @@ pub fn against_sampler(args: &Args) -> anyhow::Result<()> {
 
 pub fn against_random(args: &Args) -> anyhow::Result<()> {
     println!("game\trole\tmatches\tmean_score\trandom_matches\trandom_in_that_seat");
-    for game in args.games(&[])? {
+    for game in args.games(&[
+        "blindtictactoe",
+        "blind_breakthrough_5x5",
+        "kriegttt_4x4",
+        "leduc_poker",
+        "montyhall_2player",
+    ])? {
         let (name, game) = game?;
         for role in players(&game) {
             let (seat, matches) = (
-                (role, Seat::search(&game, role, args.start.unwrap_or(1.0))),
-                args.matches.unwrap_or(10),
+                (role, || Seat::search(&game, role, args.start)),
+                args.matches.unwrap_or(20),
             );
             let ours = series(&game, seat, || Seat::Random, args.seconds, matches)?;
             let random = series(
                 &game,
-                (role, Seat::Random),
+                (role, || Seat::Random),
                 || Seat::Random,
                 args.seconds,
                 10 * matches,

@@ -34,6 +34,8 @@ const NODE_BYTES: usize = 200;
 /// The share of a turn that solving may take, and the share for finding roots.
 const SOLVING_SHARE: f64 = 0.5;
 const DEALING_SHARE: f64 = 0.35;
+/// The most playouts that the start clock is used for.
+const OPENING_PLAYOUTS: u64 = 500_000;
 /// A search that has no limit at all ends after this many playouts.
 const MOST_PLAYOUTS: u64 = 1 << 24;
 
@@ -81,11 +83,15 @@ impl HiddenSearcher {
         }
     }
 
-    /// Uses the start clock to solve the game. It returns early if that is done or out of reach.
+    /// Uses the start clock to solve the game, or else to see how the others may open it.
     pub fn prepare(&mut self, limits: &Limits) {
         let mut beliefs = Beliefs::new(&self.game, self.role, 0);
-        let moves = beliefs.legal_moves();
-        self.solved_move(&mut beliefs, &moves, &bounded(limits));
+        let (moves, mut limits) = (beliefs.legal_moves(), bounded(limits));
+        self.solved_move(&mut beliefs, &moves, &limits);
+        if matches!(self.exact, Exact::Larger(_)) && !moves.is_empty() {
+            limits.playouts = Some(limits.playouts.unwrap_or(u64::MAX).min(OPENING_PLAYOUTS));
+            self.simulate(&mut beliefs, &moves, &limits, &|_| {});
+        }
     }
 
     /// The role's expected score if the game's tree has been solved, and the most that any player
@@ -211,6 +217,7 @@ impl HiddenSearcher {
             game: &self.game,
             machine: &mut first.machine,
             rng: &mut first.rng,
+            sets: &first.sets,
             limits: &limits.share(DEALING_SHARE),
         };
         let roots = &dealer.deal(self.role, beliefs.own_view().as_deref(), beliefs.worlds());

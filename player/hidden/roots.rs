@@ -2,14 +2,15 @@
 //!
 //! An opponent that learns from simulations of our own beliefs alone comes to act on our secrets,
 //! since they are the same in all of those. So the opponents learn in decoys: histories that look
-//! the same to them as one that we think possible, but in which we have moved otherwise.
+//! the same to them as one that we think possible, but in which we have moved otherwise. What
+//! they have learnt there on earlier turns says which of their unseen moves were likely.
 
 use alphorn_gdl::{Game, Machine, Move, Percept, Positions, Role, State, Transitions};
 use rand::Rng;
 use rand::rngs::SmallRng;
-use rand::seq::IndexedRandom;
 use smallvec::SmallVec;
 
+use super::sets::Sets;
 use super::view::View;
 use crate::beliefs::Worlds;
 use crate::search::Limits;
@@ -20,6 +21,8 @@ const HISTORIES: usize = 1024;
 const DECOYS: usize = 4;
 /// With fewer distinct ones, the listed or sampled worlds take over.
 const FEWEST: usize = 24;
+/// How often a role is taken to have moved at random, and not as earlier searches had it play.
+const WHIM: f64 = 0.25;
 
 pub(super) type Views = SmallVec<[View; 3]>;
 
@@ -49,6 +52,7 @@ pub(super) struct Dealer<'a> {
     pub game: &'a Game,
     pub machine: &'a mut Machine,
     pub rng: &'a mut SmallRng,
+    pub sets: &'a Sets,
     pub limits: &'a Limits,
 }
 
@@ -105,7 +109,18 @@ impl Dealer<'_> {
         (0..self.game.role_count()).map(View::of_role).collect()
     }
 
-    /// Makes a random joint move from each root, in which one role's move is given. There is no
+    fn likely_move(&mut self, view: View, legal: &[Move]) -> Move {
+        let is_studied = legal.len() > 1 && !self.rng.random_bool(WHIM);
+        legal[match is_studied
+            .then(|| self.sets.find(view.choosing(legal)))
+            .flatten()
+        {
+            Some(offset) => self.sets.imitate(offset, legal.len(), self.rng),
+            None => self.rng.random_range(0..legal.len()),
+        }]
+    }
+
+    /// Makes a likely joint move from each root, in which one role's move is given. There is no
     /// outcome where that move is illegal, or the match is over before or after.
     fn try_steps(&mut self, tries: &[(&Root, Role, Move)]) -> Vec<Option<Link>> {
         let mut positions = Positions::default();
@@ -123,15 +138,15 @@ impl Dealer<'_> {
         let possible: Vec<usize> = (0..tries.len()).filter(is_possible).collect();
         let mut joint = Vec::new();
         for &index in &possible {
-            let (_, given, action) = tries[index];
-            let pick = |role| {
-                if role == given {
-                    Some(&action)
+            let (root, given, action) = tries[index];
+            for role in self.game.roles() {
+                let legal = positions.legal(index, role);
+                joint.push(if role == given {
+                    action
                 } else {
-                    positions.legal(index, role).choose(self.rng)
-                }
-            };
-            joint.extend(self.game.roles().filter_map(pick));
+                    self.likely_move(root.views[role.index()], legal)
+                });
+            }
         }
         let mut transitions = Transitions::default();
         self.machine.step_all(

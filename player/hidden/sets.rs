@@ -26,11 +26,6 @@ pub(super) struct Sets {
 }
 
 impl Sets {
-    pub fn clear(&mut self) {
-        self.offsets.clear();
-        self.edges.clear();
-    }
-
     pub fn bytes(&self) -> usize {
         self.edges.capacity() * size_of::<Edge>()
             + self.offsets.capacity() * size_of::<(View, u32)>()

@@ -52,7 +52,10 @@ pub(super) struct Simulator {
     chance: Option<Role>,
     pub machine: Machine,
     pub rng: SmallRng,
-    sets: Sets,
+    /// Kept from turn to turn, for what they say of how the others have played.
+    pub sets: Sets,
+    /// Where the edges of the present choice start.
+    root: usize,
     memory: usize,
     positions: Positions,
     transitions: Transitions,
@@ -71,6 +74,7 @@ impl Simulator {
             machine,
             rng: SmallRng::seed_from_u64(seed),
             sets: Sets::default(),
+            root: 0,
             memory,
             positions: Positions::default(),
             transitions: Transitions::default(),
@@ -86,17 +90,19 @@ impl Simulator {
     /// Searches until a limit is reached, and gives the statistics of the task's moves.
     pub fn search(&mut self, task: &Task, publish: &(dyn Fn(Move) + Sync)) -> Vec<Edge> {
         (self.playouts, self.nodes) = (0, 0);
-        self.sets.clear();
-        self.sets.add(View::default(), task.moves);
+        if self.sets.bytes() > self.memory / 4 {
+            self.sets = Sets::default();
+        }
+        self.root = self.sets.add(View::default(), task.moves);
         let mut published = Instant::now();
         while !task.limits.reached(self.playouts * task.threads) {
             self.run_batch(task);
             if published.elapsed().as_millis() >= 20 {
                 published = Instant::now();
-                publish(task.moves[most_visited(self.sets.edges(0, task.moves.len()))]);
+                publish(task.moves[most_visited(self.sets.edges(self.root, task.moves.len()))]);
             }
         }
-        self.sets.edges(0, task.moves.len()).to_vec()
+        self.sets.edges(self.root, task.moves.len()).to_vec()
     }
 
     fn run_batch(&mut self, task: &Task) {
@@ -229,8 +235,8 @@ impl Simulator {
 
     /// Where the move turns out illegal, a manager substitutes a random one.
     fn choose_first(&mut self, lane: &mut Lane, moves: &[Move], legal: &[Move]) -> Move {
-        let at = self.sets.explore(0, moves.len(), &mut self.rng);
-        lane.path.push((at, self.role));
+        let at = self.sets.explore(self.root, moves.len(), &mut self.rng);
+        lane.path.push((self.root + at, self.role));
         if legal.contains(&moves[at]) {
             moves[at]
         } else {

@@ -4,10 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use alphorn::beliefs::Beliefs;
-use alphorn_gdl::{Budget, Game, Role, Rules, Term, decode};
+use alphorn_gdl::{Game, Role, Rules, Term, decode};
 use alphorn_matches::{Knowledge, Observation};
 use flate2::read::GzDecoder;
 use serde::Deserialize;
@@ -73,9 +72,11 @@ fn sheets() -> Vec<PathBuf> {
 /// The few sheets that are hard to ground test the interpreter's beliefs.
 fn load(sheet: &Path) -> Game {
     let rules = Rules::parse(&decode(&std::fs::read(sheet).unwrap())).unwrap();
-    let mut budget = Budget::default();
-    budget.time = Duration::from_secs(3);
-    Game::compiled(&rules, &budget).unwrap_or_else(|_| Game::interpreted(&rules))
+    if sheet.to_string_lossy().contains("small_dominion") {
+        Game::interpreted(&rules)
+    } else {
+        Game::new(&rules)
+    }
 }
 
 fn lines<T: DeserializeOwned>(sheet: &Path, extension: &str) -> Vec<T> {
