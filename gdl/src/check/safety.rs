@@ -15,6 +15,9 @@ use crate::{Diagnostic, Severity, Symbol, Term};
 
 type Variables<'a> = FxHashSet<&'a Symbol>;
 
+/// How many variables of one rule are looked into, the worst first.
+const MAX_REPORTED: usize = 16;
+
 /// A manager asks for these once for each role, so the role is bound though the rule does not say so.
 const ASKED_BY_ROLE: [&str; 4] = ["legal", "goal", "sees", "input"];
 
@@ -56,7 +59,14 @@ pub(super) fn check(sheet: &Sheet, relations: &mut Relations, report: &mut Vec<D
         let unbound = unbound(rule, given, relations);
         let in_head: Variables = rule.head.variables().collect();
         let mut seen = Variables::default();
-        for name in rule.variables().filter(|&name| seen.insert(name)) {
+        let suspects = rule
+            .variables()
+            .filter(|name| unbound.contains(name))
+            .chain(rule.variables().filter(|name| !own.contains(name)));
+        for name in suspects
+            .filter(|&name| seen.insert(name))
+            .take(MAX_REPORTED)
+        {
             let (severity, note) = match (unbound.contains(name), own.contains(name)) {
                 (true, _) if !relation.used => (Severity::Warning, "no match uses this rule"),
                 (true, false) => (
@@ -69,7 +79,7 @@ pub(super) fn check(sheet: &Sheet, relations: &mut Relations, report: &mut Vec<D
                 ),
                 (false, false) if in_head.contains(name) => (
                     Severity::Warning,
-                    "this works only because its callers bind it",
+                    "this works only where its caller binds it",
                 ),
                 (false, false) if only_negated(&rule.body, name) => (
                     Severity::Warning,

@@ -240,6 +240,12 @@ impl<'a> Reader<'a> {
         if let Some(quote) = self.rest.chars().next().filter(|c| matches!(c, '\'' | '"')) {
             return self.quoted(quote);
         }
+        if self.rest.starts_with("/*") {
+            return Err(Diagnostic::error(
+                self.at()..self.at() + 2,
+                "this comment is never closed",
+            ));
+        }
         let word = &self.rest[..word_length(self.rest)];
         if word.is_empty() {
             return Err(self.expected("a name or a variable"));

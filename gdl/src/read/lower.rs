@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sexp::{Sexp, Shape};
-use super::{MAX_CONDITIONS, MAX_CONNECTIVES};
+use super::{MAX_CONDITIONS, MAX_CONNECTIVES, MAX_VARIABLES};
 use crate::rules::{Literal, Rule};
 use crate::{Diagnostic, Symbol, Term};
 
@@ -66,6 +66,10 @@ impl<'a> Lowering<'a> {
         self.conditions = 0;
         for condition in conditions {
             self.condition(condition, true, 0, &mut rule.body)?;
+        }
+        if rule.variables().collect::<FxHashSet<_>>().len() > MAX_VARIABLES {
+            let message = format!("the rule has more variables than the limit of {MAX_VARIABLES}");
+            return Err(Diagnostic::error(head.span(), message));
         }
         Ok(rule)
     }

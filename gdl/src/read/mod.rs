@@ -27,6 +27,8 @@ pub(crate) const MAX_NESTING: usize = 1000;
 const MAX_CONNECTIVES: usize = 64;
 /// How many conditions one rule may have.
 const MAX_CONDITIONS: usize = 10_000;
+/// How many different variables one rule may have.
+const MAX_VARIABLES: usize = 1000;
 
 /// A sheet that has been read and not yet checked.
 pub(crate) struct Sheet<'a> {

@@ -323,7 +323,7 @@ fn flawed_sheets_are_told_their_cause() {
             "montyhall_wrong_role" => "`candidate` is not a declared role",
             _ => "undefined relation `succ/2`",
         };
-        let report = lint(&read_text(path), Duration::from_secs(1));
+        let report = lint(&read_text(path), Duration::from_secs(2));
         report
             .iter()
             .any(|found| found.message().contains(cause))

@@ -164,6 +164,17 @@ fn what_passes_a_limit_is_refused() {
             "more conditions than the limit of 10000",
         ),
         (
+            format!(
+                "(role r) (p {})",
+                (0..1001).map(|n| format!("?{n} ")).collect::<String>()
+            ),
+            "more variables than the limit of 1000",
+        ),
+        (
+            format!("role(r) {}", "/* ".repeat(1_000_000)),
+            "never closed",
+        ),
+        (
             (0..300).map(|role| format!("(role {role})")).collect(),
             "more roles than the limit of 255",
         ),

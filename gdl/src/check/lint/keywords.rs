@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Linter, arguments, is_named, nearest};
+use super::{Linter, MAX_FINDINGS, arguments, is_named, nearest};
 use crate::check::forbidden_dependency;
-use crate::{Diagnostic, Severity, Term};
+use crate::{Diagnostic, Severity, Sexp, Term};
 
 pub(super) const KEYWORDS: [(&str, usize); 11] = [
     ("role", 1),
@@ -35,11 +35,11 @@ fn keyword(name: &str) -> Option<(&'static str, usize)> {
     KEYWORDS.into_iter().find(|keyword| keyword.0 == name)
 }
 
-impl Linter<'_> {
+impl<'a> Linter<'a> {
     pub fn keywords(&mut self) {
         self.keyword_arities();
         self.missing_rules();
-        self.unknown_roles();
+        self.role_names();
         self.goal_values();
         for (user, used) in FORBIDDEN
             .into_iter()
@@ -117,27 +117,38 @@ impl Linter<'_> {
         }
     }
 
-    fn unknown_roles(&mut self) {
+    /// The ground roles that are not declared, each with its atom and its sentence.
+    pub fn unknown_roles(
+        &self,
+    ) -> impl Iterator<Item = (&'a Term, &'a Term, &'a Sexp<'a>)> + use<'a> {
         let roles = self.rules.roles();
-        let mut seen = FxHashSet::default();
-        for (atom, source) in self.atoms().filter(|(atom, _)| {
+        let by_role = self.atoms().filter(|(atom, _)| {
             ["legal", "goal", "does", "sees", "input"]
                 .iter()
                 .any(|name| is_named(atom, name, 2))
-        }) {
-            let role = &atom.args()[0];
-            if role.is_ground() && !roles.contains(role) && !self.is_full() && seen.insert(role) {
-                let names: Vec<String> = roles.iter().map(Term::to_string).collect();
-                let help = match nearest(&role.to_string(), names.iter().map(String::as_str)) {
-                    Some(other) => format!("did you mean `{other}`?"),
-                    None => format!("the roles are: {}", names.join(", ")),
-                };
-                let span = source.find(atom).unwrap_or(source).span_of(role);
-                self.report.push(
-                    Diagnostic::warning(span, format!("`{role}` is not a declared role"))
-                        .with_note(help),
-                );
-            }
+        });
+        by_role
+            .map(|(atom, source)| (&atom.args()[0], atom, source))
+            .filter(|(role, ..)| role.is_ground() && !roles.contains(role))
+    }
+
+    fn role_names(&mut self) {
+        let names: Vec<String> = self.rules.roles().iter().map(Term::to_string).collect();
+        let mut seen = FxHashSet::default();
+        for (role, atom, source) in self
+            .unknown_roles()
+            .filter(|(role, ..)| seen.insert(*role))
+            .take(MAX_FINDINGS)
+        {
+            let help = match nearest(&role.to_string(), names.iter().map(String::as_str)) {
+                Some(other) => format!("did you mean `{other}`?"),
+                None => format!("the roles are: {}", names.join(", ")),
+            };
+            let span = source.find(atom).unwrap_or(source).span_of(role);
+            self.report.push(
+                Diagnostic::warning(span, format!("`{role}` is not a declared role"))
+                    .with_note(help),
+            );
         }
     }
 

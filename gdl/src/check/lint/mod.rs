@@ -99,7 +99,7 @@ impl<'a> Linter<'a> {
     }
 
     fn is_full(&self) -> bool {
-        self.report.len() >= 4 * MAX_FINDINGS
+        self.report.len() >= MAX_FINDINGS
     }
 }
 
@@ -119,7 +119,8 @@ fn arguments(count: usize) -> String {
 fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
     let near = candidates
         .filter(|other| *other != name && other.len().max(name.len()) <= 64)
-        .take(5000);
+        .filter(|other| other.len().abs_diff(name.len()) <= name.len().div_ceil(4))
+        .take(1000);
     let (distance, nearest) = near
         .map(|other| (strsim::osa_distance(name, other), other))
         .min()?;

@@ -21,6 +21,8 @@ use crate::{
 const MAX_MATCHES: usize = 300;
 /// A match that is still going after this many steps is taken to have no end.
 const MAX_STEPS: usize = 2000;
+/// A first match that the clock cuts off after this many steps is worth a warning.
+const LONG_MATCH: usize = 300;
 /// How many steps of a match are shown.
 const SHOWN_STEPS: usize = 40;
 
@@ -31,6 +33,7 @@ enum Flaw {
     GoalTooHigh(Role),
     NoLegalMove(Role),
     NoEnd,
+    Unfinished,
     Unstratified,
     TooLarge,
     NotInBase,
@@ -90,12 +93,20 @@ impl Linter<'_> {
         let matches = (0..MAX_MATCHES)
             .take_while(|_| trial.play().is_some())
             .count();
+        let steps = trial.moves.len() / trial.roles.len();
+        if matches == 0 && steps >= LONG_MATCH {
+            trial.note(Flaw::Unfinished, format!("no end in sight: the first match was not terminal after {steps} steps, when the time ran out"));
+        }
+        // Some real sheets leave goals open on purpose, but not where a name has gone astray too.
+        let has_broken_names = self.next_uses_undefined() || self.unknown_roles().next().is_some();
         for (&flaw, evidence) in &trial.flaws {
             let is_common = evidence.matches * 2 > matches;
             let severity = match flaw {
                 Flaw::Unstratified | Flaw::TooLarge => Severity::Error,
                 Flaw::NoLegalMove(_) | Flaw::NoEnd if is_common => Severity::Error,
-                Flaw::NoGoal(_) if is_common && self.next_uses_undefined() => Severity::Error,
+                Flaw::NoGoal(_) | Flaw::SeveralGoals(_) if is_common && has_broken_names => {
+                    Severity::Error
+                }
                 _ => Severity::Warning,
             };
             let mut found = Diagnostic::new(severity, self.place(flaw), &*evidence.message)
@@ -118,7 +129,7 @@ impl Linter<'_> {
                 ("goal", 2, Some(role))
             }
             Flaw::NoLegalMove(role) => ("legal", 2, Some(role)),
-            Flaw::NoEnd => ("terminal", 0, None),
+            Flaw::NoEnd | Flaw::Unfinished => ("terminal", 0, None),
             Flaw::NotInBase => ("base", 1, None),
             Flaw::NotInInput => ("input", 2, None),
             Flaw::Unstratified | Flaw::TooLarge => return 0..0,
