@@ -67,9 +67,9 @@ impl Diagnostic {
     /// Works out the line and column. Every diagnostic passes through here before it leaves the crate.
     pub(crate) fn located(mut self, text: &str) -> Diagnostic {
         let before = text[..self.0.span.start].replace("\r\n", "\n");
-        let lines = before.split(['\n', '\r']);
+        let mut lines = before.split(['\n', '\r']);
         self.0.line = lines.clone().count();
-        self.0.column = lines.last().map_or(0, |line| line.chars().count()) + 1;
+        self.0.column = lines.next_back().map_or(0, |line| line.chars().count()) + 1;
         self
     }
 

@@ -8,18 +8,20 @@
 //! | Module | Job |
 //! |---|---|
 //! | `terms`, `program` | terms as numbers, and the rules over them |
-//! | `goal`, `order`, `compile`, `code` | from a goal to its code |
+//! | `goal`, `order`, `compile`, `emit`, `code` | from a goal to its code |
 //! | `table`, `fluents` | answers by key, and the indexes behind `true` |
 //! | `solver`, `run`, `tabling` | running the code, with recursion and limits |
-//! | `prover` | the questions of a game |
+//! | `prover`, `reasoner` | the questions of a game |
 
 mod code;
 mod compile;
+mod emit;
 mod fluents;
 mod goal;
 mod order;
 mod program;
 mod prover;
+mod reasoner;
 mod run;
 mod solver;
 mod table;

@@ -5,8 +5,6 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use rand::rngs::SmallRng;
-use rand::{Rng, SeedableRng};
 use rustc_hash::FxHashMap;
 
 use super::goal::{Goal, Mode};
@@ -14,12 +12,9 @@ use super::program::{Numbering, Program, Source};
 use super::solver::{Fault, Solver};
 use super::terms::TermId;
 use crate::check::Level;
-use crate::machine::Reasoner;
 use crate::state::set_bits;
 use crate::vocabulary::Vocabulary;
-use crate::{
-    Fluent, Move, Outcomes, Percept, PlayoutPlan, Positions, Role, State, Symbol, Term, Transitions,
-};
+use crate::{Fluent, Move, Percept, Role, State, Symbol, Term};
 
 /// A solver whose terms and lasting tables have grown past this is made anew.
 const MAX_KEPT_BYTES: usize = 192 << 20;
@@ -28,25 +23,25 @@ const MAX_KEPT_BYTES: usize = 192 << 20;
 type Question = Option<usize>;
 
 #[derive(Clone, Copy)]
-struct RoleQuestions {
-    legal: Question,
+pub(super) struct RoleQuestions {
+    pub(super) legal: Question,
     goal: Question,
-    sees: Question,
+    pub(super) sees: Question,
 }
 
 /// The interpreter of one thread.
 pub(crate) struct Prover {
-    solver: Solver,
+    pub(super) solver: Solver,
     vocabulary: Arc<Vocabulary>,
-    terminal: Question,
-    next: Question,
-    roles: Vec<RoleQuestions>,
+    pub(super) terminal: Question,
+    pub(super) next: Question,
+    pub(super) roles: Vec<RoleQuestions>,
     moves: FxHashMap<(usize, TermId), Move>,
     move_terms: FxHashMap<Move, TermId>,
     percepts: FxHashMap<TermId, Percept>,
     /// The state that the solver is in.
     state: State,
-    answers: Vec<TermId>,
+    pub(super) answers: Vec<TermId>,
 }
 
 impl Prover {
@@ -143,7 +138,7 @@ impl Prover {
         instances
     }
 
-    fn enter(&mut self, state: &State) {
+    pub(super) fn enter(&mut self, state: &State) {
         if self.solver.limits.halted || self.solver.bytes() > MAX_KEPT_BYTES {
             let (deadline, fault) = (self.solver.limits.deadline, self.solver.limits.fault);
             *self = Prover::new(
@@ -175,7 +170,7 @@ impl Prover {
     }
 
     /// Leaves the answers in `self.answers`, and tells whether there is any.
-    fn ask(&mut self, question: Question) -> bool {
+    pub(super) fn ask(&mut self, question: Question) -> bool {
         self.answers.clear();
         question.is_some_and(|procedure| {
             let (count, rows) = self.solver.ask(procedure);
@@ -184,7 +179,7 @@ impl Prover {
         })
     }
 
-    fn fluents(&mut self, question: Question) -> State {
+    pub(super) fn fluents(&mut self, question: Question) -> State {
         self.ask(question);
         let Solver { fluents, terms, .. } = &mut self.solver;
         let number = |&term: &TermId| {
@@ -202,7 +197,7 @@ impl Prover {
     }
 
     /// A role's goal values, in rising order.
-    fn goals(&mut self, role: usize) -> Vec<u8> {
+    pub(super) fn goals(&mut self, role: usize) -> Vec<u8> {
         self.ask(self.roles[role].goal);
         let terms = &self.solver.terms;
         let mut goals: Vec<u8> = self
@@ -215,7 +210,7 @@ impl Prover {
         goals
     }
 
-    fn move_number(&mut self, role: usize, term: TermId) -> Move {
+    pub(super) fn move_number(&mut self, role: usize, term: TermId) -> Move {
         let number = || {
             self.vocabulary
                 .moves
@@ -227,7 +222,16 @@ impl Prover {
             .or_insert_with(|| Move::from_index(number()))
     }
 
-    fn percept_number(&mut self, term: TermId) -> Percept {
+    pub(super) fn move_term(&mut self, action: Move) -> TermId {
+        let import = || {
+            self.solver
+                .terms
+                .import(&self.vocabulary.moves.value(action.index()).1)
+        };
+        *self.move_terms.entry(action).or_insert_with(import)
+    }
+
+    pub(super) fn percept_number(&mut self, term: TermId) -> Percept {
         let number = || {
             self.vocabulary
                 .percepts
@@ -237,148 +241,6 @@ impl Prover {
             .percepts
             .entry(term)
             .or_insert_with(|| Percept::from_index(number()))
-    }
-
-    /// Plays to the end and adds the scores. Gives the number of steps, or nothing past the deadline.
-    fn playout(
-        &mut self,
-        start: &State,
-        plan: &PlayoutPlan,
-        rng: &mut SmallRng,
-        totals: &mut Totals,
-    ) -> Option<u32> {
-        self.enter(start);
-        let mut steps = 0;
-        while !self.ask(self.terminal) && steps < plan.max_steps {
-            if plan
-                .deadline
-                .is_some_and(|deadline| Instant::now() >= deadline)
-            {
-                return None;
-            }
-            if !self.choose_moves(rng) {
-                return (self.take_fault() != Some(Fault::Deadline)).then_some(steps);
-            }
-            if plan.record_moves {
-                totals.moves.extend(
-                    (0..self.roles.len())
-                        .map(|role| self.move_number(role, self.solver.moves[role])),
-                );
-            }
-            let next = self.fluents(self.next);
-            if self.solver.limits.halted {
-                return (self.take_fault() != Some(Fault::Deadline)).then_some(steps);
-            }
-            self.enter(&next);
-            steps += 1;
-        }
-        let scores: Vec<u8> = (0..self.roles.len())
-            .map(|role| self.goals(role).first().copied().unwrap_or(0))
-            .collect();
-        (self.take_fault() != Some(Fault::Deadline)).then(|| {
-            totals
-                .scores
-                .iter_mut()
-                .zip(scores)
-                .for_each(|(total, score)| *total += u64::from(score));
-            steps
-        })
-    }
-
-    /// Draws a joint move, unless a role has no legal move.
-    fn choose_moves(&mut self, rng: &mut SmallRng) -> bool {
-        self.solver.moves.clear();
-        for role in 0..self.roles.len() {
-            if !self.ask(self.roles[role].legal) {
-                return false;
-            }
-            self.solver
-                .moves
-                .push(self.answers[rng.random_range(0..self.answers.len())]);
-        }
-        self.solver.forget(Level::Move);
-        true
-    }
-}
-
-/// What the playouts from one start add up to.
-struct Totals {
-    scores: Vec<u64>,
-    moves: Vec<Move>,
-}
-
-impl Reasoner for Prover {
-    fn lanes(&self) -> usize {
-        1
-    }
-
-    fn inspect(&mut self, states: &[&State], out: &mut Positions) {
-        for state in states {
-            self.enter(state);
-            self.solver.moves.clear();
-            self.solver.forget(Level::Move);
-            out.terminal.push(self.ask(self.terminal));
-            for role in 0..self.roles.len() {
-                self.ask(self.roles[role].legal);
-                let mut legal: Vec<Move> = (0..self.answers.len())
-                    .map(|index| self.move_number(role, self.answers[index]))
-                    .collect();
-                legal.sort_unstable();
-                out.legal.push(legal);
-                out.goals.push(self.goals(role));
-            }
-        }
-    }
-
-    fn step(&mut self, states: &[&State], moves: &[Move], out: &mut Transitions) {
-        for (state, joint) in states.iter().zip(moves.chunks(self.roles.len())) {
-            self.enter(state);
-            self.solver.moves.clear();
-            for &action in joint {
-                let import = || {
-                    self.solver
-                        .terms
-                        .import(&self.vocabulary.moves.value(action.index()).1)
-                };
-                let term = *self.move_terms.entry(action).or_insert_with(import);
-                self.solver.moves.push(term);
-            }
-            self.solver.forget(Level::Move);
-            out.states.push(self.fluents(self.next));
-            for role in 0..self.roles.len() {
-                self.ask(self.roles[role].sees);
-                let mut percepts: Vec<Percept> = (0..self.answers.len())
-                    .map(|index| self.percept_number(self.answers[index]))
-                    .collect();
-                percepts.sort_unstable();
-                out.percepts.push(percepts);
-            }
-        }
-    }
-
-    fn playouts(&mut self, starts: &[&State], plan: &PlayoutPlan, seed: u64, out: &mut Outcomes) {
-        let mut rng = SmallRng::seed_from_u64(seed);
-        self.set_deadline(plan.deadline);
-        for start in starts {
-            let mut totals = Totals {
-                scores: vec![0; self.roles.len()],
-                moves: Vec::new(),
-            };
-            let lengths =
-                (0..plan.repeats).map_while(|_| self.playout(start, plan, &mut rng, &mut totals));
-            out.counts.push(
-                lengths
-                    .inspect(|&steps| out.steps += u64::from(steps))
-                    .count() as u32,
-            );
-            out.scores.extend(totals.scores);
-            if plan.record_moves {
-                totals.moves.sort_unstable();
-                totals.moves.dedup();
-                out.moves.push(totals.moves);
-            }
-        }
-        self.set_deadline(None);
     }
 }
 
