@@ -9,6 +9,10 @@ use super::goal::{Goal, Mode};
 use super::program::Pattern;
 use super::table::Tuples;
 use super::terms::{Functor, TermId, Terms};
+use crate::state::set_bits;
+
+/// With this many candidates for each fluent that holds, it is quicker to start from the fluents.
+const SPARSE: usize = 32;
 
 pub(super) struct Index {
     goal: Goal,
@@ -17,15 +21,27 @@ pub(super) struct Index {
     pub width: usize,
     /// For each key its candidates end to end: a fluent's number, then the outputs.
     pub candidates: Vec<Vec<u32>>,
+    /// For each fluent its key, and where it starts among the candidates of that.
+    places: FxHashMap<u32, (usize, usize)>,
 }
 
 impl Index {
+    #[inline(never)]
+    fn first_among(&self, fluents: &[u32], key: usize, from: usize) -> Option<usize> {
+        let places = fluents.iter().filter_map(|fluent| self.places.get(fluent));
+        places
+            .filter(|place| place.0 == key && place.1 >= from)
+            .map(|place| place.1)
+            .min()
+    }
     fn add(&mut self, number: u32, term: TermId, terms: &Terms) {
         if let Some([key, answer]) = self.goal.split(&[term], terms) {
             let key = self.keys.add(&key);
             if key == self.candidates.len() {
                 self.candidates.push(Vec::new());
             }
+            self.places
+                .insert(number, (key, self.candidates[key].len()));
             self.candidates[key].push(number);
             self.candidates[key].extend(answer);
         }
@@ -52,6 +68,8 @@ pub(super) struct Fluents {
     pub known: Vec<u64>,
     /// The fluents that hold. It is as long as `known`.
     pub state: Vec<u64>,
+    /// The same as a list, if they are so few of the known ones that it may be the shorter way.
+    few: Option<Vec<u32>>,
 }
 
 impl Fluents {
@@ -63,6 +81,33 @@ impl Fluents {
     #[inline]
     pub fn number(&self, term: TermId) -> Option<u32> {
         *self.by_term.get(term as usize)?
+    }
+
+    /// Makes exactly these fluents hold. All must be known.
+    pub fn enter(&mut self, words: &[u64]) {
+        let (bits, rest) = self.state.split_at_mut(words.len());
+        bits.copy_from_slice(words);
+        rest.fill(0);
+        let most = self.known.len() * 64 / SPARSE;
+        let is_sparse = most > 0 && set_bits(words).nth(most).is_none();
+        self.few = is_sparse.then(|| set_bits(words).map(|number| number as u32).collect());
+    }
+
+    /// Where the next candidate of a key starts that holds, after the one at `from` or with it.
+    #[inline(always)]
+    pub fn next_holding(&self, index: &Index, key: usize, mut from: usize) -> Option<usize> {
+        let (candidates, stride) = (&index.candidates[key], index.width + 1);
+        if let Some(few) = self
+            .few
+            .as_ref()
+            .filter(|few| few.len() * SPARSE * stride < candidates.len())
+        {
+            return index.first_among(few, key, from);
+        }
+        while !self.holds(*candidates.get(from)?) {
+            from += stride;
+        }
+        Some(from)
     }
 
     pub fn learn(&mut self, number: u32, term: TermId, terms: &Terms) {
@@ -97,6 +142,7 @@ impl Fluents {
             keys,
             width: goal.count(Mode::Output),
             candidates: Vec::new(),
+            places: FxHashMap::default(),
         };
         if let Pattern::Ground(term) = goal.args[0] {
             self.exact.insert(term, number);

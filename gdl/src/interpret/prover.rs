@@ -162,9 +162,7 @@ impl Prover {
                     .learn(number as u32, term, &self.solver.terms);
             }
         }
-        let (bits, rest) = self.solver.fluents.state.split_at_mut(state.words().len());
-        bits.copy_from_slice(state.words());
-        rest.fill(0);
+        self.solver.fluents.enter(state.words());
         self.solver.forget(Level::State);
         self.state.clone_from(state);
     }

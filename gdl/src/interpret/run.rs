@@ -146,11 +146,7 @@ impl Solver {
         let key = index
             .keys
             .find_values(&call.inputs, &self.registers[base..]);
-        key.is_ok_and(|key| {
-            index.candidates[key]
-                .iter()
-                .any(|&fluent| self.fluents.holds(fluent))
-        })
+        key.is_ok_and(|key| self.fluents.next_holding(index, key, 0).is_some())
     }
 
     #[inline(never)]
@@ -181,20 +177,20 @@ impl Solver {
         else {
             return false;
         };
-        let (mut row, stride) = (0, index.width + 1);
+        let (mut from, stride) = (0, index.width + 1);
         loop {
-            let candidates = &self.fluents.indexes[call.target].candidates[key];
-            while row < candidates.len() && !self.fluents.holds(candidates[row]) {
-                row += stride;
-            }
-            let Some(answer) = candidates.get(row + 1..row + stride) else {
+            let index = &self.fluents.indexes[call.target];
+            let Some(row) = self.fluents.next_holding(index, key, from) else {
                 return false;
             };
-            copy(answer, &mut self.registers[base + call.first..]);
+            copy(
+                &index.candidates[key][row + 1..row + stride],
+                &mut self.registers[base + call.first..],
+            );
             if self.is_out_of_fuel(1) || self.go_on(steps, at, base) {
                 return true;
             }
-            row += stride;
+            from = row + stride;
         }
     }
 

@@ -27,12 +27,15 @@ use distance::Distance;
 use line::Record;
 use ranking::Ranking;
 
+/// Up to this many states at one depth, plain breadth-first search gets most of the time.
+const SMALL_PUZZLE: usize = 50_000;
+
 /// The one role.
 fn player() -> Role {
     Role::from_index(0)
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Search {
     Beam(Ranking),
     Selection,
@@ -180,7 +183,7 @@ impl Task<'_> {
             .for_each(self.publish);
     }
 
-    /// Runs the search that has had least time so far, again and again.
+    /// Runs the search whose turn it is, again and again.
     fn work(&self, attempts: &Mutex<&mut Vec<Attempt>>, engine: &mut Engine) {
         let lock = || attempts.lock().unwrap_or_else(PoisonError::into_inner);
         let stopwatch = engine.stopwatch();
@@ -190,7 +193,7 @@ impl Task<'_> {
                 .iter_mut()
                 .enumerate()
                 .filter(|(_, attempt)| !attempt.is_running && !attempt.is_spent);
-            let Some((index, attempt)) = open.min_by_key(|(_, attempt)| attempt.work) else {
+            let Some((index, attempt)) = open.min_by_key(|(_, attempt)| self.turn(attempt)) else {
                 break;
             };
             let mut attempt = std::mem::replace(
@@ -207,6 +210,23 @@ impl Task<'_> {
             lock()[index] = attempt;
         }
         engine.count_time(stopwatch);
+    }
+
+    /// The search with the lowest number goes next.
+    fn turn(&self, attempt: &Attempt) -> u64 {
+        match attempt.search {
+            // It ends small puzzles with the shortest line and a proof.
+            Search::Beam(Ranking::Breadth) if attempt.size < SMALL_PUZZLE => attempt.work / 12,
+            // On a large circuit even its narrowest run is long.
+            Search::Beam(Ranking::Playouts) => {
+                attempt.work
+                    + self
+                        .game
+                        .circuit()
+                        .map_or(0, |circuit| circuit.gates().len() as u64 / 4)
+            }
+            _ => attempt.work,
+        }
     }
 
     fn run(&self, attempt: &mut Attempt, engine: &mut Engine) {

@@ -9,7 +9,7 @@ use crate::search::engine::Engine;
 /// How many playouts rank a state on a circuit.
 const REPEATS: u32 = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Ranking {
     /// None: the search goes only as deep as it can keep every state, and so finds the shortest lines.
     Breadth,
