@@ -32,7 +32,7 @@ pub enum ReplayError {
         /// Its number, from 1.
         step: usize,
         /// What is wrong with it.
-        cause: IllegalStep,
+        cause: Box<IllegalStep>,
         /// A sign that the sheet is the wrong one.
         doubt: Option<String>,
     },
@@ -66,7 +66,13 @@ impl Replay {
             let step = steps.len() + 1;
             match course.advance(moves) {
                 Ok(made) => steps.push(made),
-                Err(cause) => return Err(ReplayError::Step { step, cause, doubt }),
+                Err(cause) => {
+                    return Err(ReplayError::Step {
+                        step,
+                        cause: cause.into(),
+                        doubt,
+                    });
+                }
             }
             doubt = doubt.or_else(|| states_differ(&record, step, &course));
         }

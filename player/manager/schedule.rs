@@ -14,6 +14,9 @@ use super::{Live, Manager, Member, State};
 /// How many of the last matches decide whose turn it is, and which game's.
 const RECENT: usize = 200;
 
+/// Who takes each seat of a match. An empty one is the manager's own.
+type Seating = Vec<Option<Member>>;
+
 impl State {
     pub fn is_playing(&self, member: &Member) -> bool {
         self.live
@@ -89,8 +92,7 @@ impl Manager {
     }
 
     /// The game played least of late for which there are players, and those who have waited longest.
-    /// An empty seat is the manager's own.
-    fn pick(&self, state: &State) -> Option<(&(String, Game), Vec<Option<Member>>)> {
+    fn pick(&self, state: &State) -> Option<(&(String, Game), Seating)> {
         let settings = &self.settings;
         let enough = settings
             .matches
@@ -135,12 +137,7 @@ impl Manager {
         })
     }
 
-    fn begin(
-        self: &Arc<Self>,
-        state: &mut State,
-        (name, game): &(String, Game),
-        members: Vec<Option<Member>>,
-    ) {
+    fn begin(self: &Arc<Self>, state: &mut State, (name, game): &(String, Game), members: Seating) {
         // The random part keeps the id of a match lost in a kill from being used again.
         let id = format!("{name}-{}-{:04x}", state.begun() + 1, rand::random::<u16>());
         let mut contest = Match::new(&id, game, self.settings.clocks);

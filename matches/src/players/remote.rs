@@ -51,7 +51,7 @@ impl Remote {
     /// Asks the player whether it is available. A reply without a status is [`Fault::Illegal`].
     pub fn status(&self) -> Result<Status, Fault> {
         let reply = self.send("(INFO)".to_owned(), SHORT_WAIT)?;
-        Status::parse(&reply).ok_or_else(|| Fault::Illegal(reply))
+        Status::parse(&reply).ok_or(Fault::Illegal(reply))
     }
 
     /// Tells the player to give up a match, which may be one from an earlier run.
