@@ -15,6 +15,8 @@ const MAX_PERFECT_GATES: usize = 30_000;
 /// The diagram operations to allow for each second until the deadline, and the fewest.
 const WORK_IN_A_SECOND: f64 = 2e6;
 const LEAST_WORK: usize = 50_000;
+/// SAT is not worth a long search for a literal that a complete list of states shows as well.
+const CONFLICTS_BESIDE_A_LIST: usize = 300;
 
 pub(super) struct Logic {
     game: Game,
@@ -153,7 +155,12 @@ impl Logic {
             .open_fluents()
             .filter(agreed)
             .map(|fluent| self.theory.var(fluent).lit(first.contains(fluent)));
-        let doubtful = self.progression.settle(suspects.collect());
+        let (suspects, usual) = (suspects.collect(), self.progression.allowance);
+        if worlds.is_complete {
+            self.progression.allowance.conflicts = CONFLICTS_BESIDE_A_LIST;
+        }
+        let doubtful = self.progression.settle(suspects);
+        self.progression.allowance = usual;
         if worlds.is_complete {
             // Having gone through every state is a proof too, where SAT ran out of time.
             self.progression.learn(&doubtful).ok();
