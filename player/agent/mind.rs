@@ -50,7 +50,7 @@ impl Mind {
             .game
             .clone()
             .unwrap_or_else(|| Game::interpreted(&setup.rules));
-        checkpoint.set(&game, game.initial(), 0);
+        checkpoint.set(&game, [game.initial()], 0);
         let mut mind = Mind {
             setup,
             options,
@@ -100,7 +100,7 @@ impl Mind {
         advisor.beliefs.set_deadline(Some(turn.search_due));
         faculties.steps = self.history.len();
         if let Some(state) = advisor.beliefs.certain_state() {
-            self.checkpoint.set(&self.game, state, faculties.steps);
+            self.checkpoint.set(&self.game, [state], faculties.steps);
         }
         faculties
     }
@@ -139,7 +139,7 @@ impl Mind {
             turn.offer(beliefs.game().move_term(action));
         }
         self.adopt_circuit(|| Duration::ZERO);
-        let explain = self.setup.explain;
+        let (explain, checkpoint) = (self.setup.explain, self.checkpoint.clone());
         let Faculties {
             advisor,
             pilot,
@@ -190,6 +190,20 @@ impl Mind {
         }
         if sent != chosen {
             pilot.start_afresh();
+        }
+        // A search has listed the possible states already, so they cost nothing now.
+        if advisor.verdict.is_some() && advisor.is_hidden {
+            let game = advisor.beliefs.game().clone();
+            checkpoint.set(
+                &game,
+                advisor
+                    .beliefs
+                    .worlds()
+                    .states
+                    .iter()
+                    .map(|(state, _)| state),
+                *steps,
+            );
         }
         advisor.ponder(turn, sent.as_ref());
     }

@@ -128,7 +128,7 @@ impl Player for Agent {
             .as_mut()
             .ok_or_else(|| Fault::Failed("no match has started".into()))?;
         let turn = Arc::new(Turn::new(observation.clone(), deadline).after(running.sent.clone()));
-        running.standby.observe(observation);
+        running.standby.observe(observation, running.sent.as_ref());
         // If the mind has died, the standby plays on.
         running.turns.send(Arc::clone(&turn)).ok();
         std::mem::replace(&mut running.latest, Arc::clone(&turn)).supersede();

@@ -177,11 +177,38 @@ fn the_standby_follows_the_moves_by_itself() {
         &Rules::parse(&PICKS.replace("(number ?n))", "(true (round ?n)))")).unwrap(),
     );
     let mut standby = Standby::new(Role::from_index(0));
-    standby.checkpoint().set(&game, game.initial(), 0);
+    standby.checkpoint().set(&game, [game.initial()], 0);
     for made in ["(pick 0)", "(pick 1)"] {
-        standby.observe(&Observation::Moves(vec![term(made)]));
+        standby.observe(&Observation::Moves(vec![term(made)]), None);
     }
     assert_eq!(standby.legal_move(), Some(term("(pick 2)")));
+}
+
+#[test]
+fn the_standby_guesses_hidden_moves() {
+    let sheet = "
+        (role us) (role random) (init fresh) (side 1) (side 2)
+        (<= (legal random (toss ?s)) (side ?s))
+        (<= (legal us wait) (true fresh))
+        (<= (legal us (name ?s)) (true (shows ?s)))
+        (<= (legal us rest) (not (true fresh)))
+        (<= (next (shows ?s)) (does random (toss ?s)))
+        (<= terminal (true never)) (goal us 0) (goal random 0)";
+    let game = Game::interpreted(&Rules::parse(sheet).unwrap());
+    let mut standby = Standby::new(Role::from_index(0));
+    standby.checkpoint().set(&game, [game.initial()], 0);
+    standby.observe(
+        &Observation::Percepts {
+            own_move: None,
+            percepts: Vec::new(),
+        },
+        Some(&term("wait")),
+    );
+    assert!(
+        standby
+            .legal_move()
+            .is_some_and(|action| action != term("wait"))
+    );
 }
 
 #[test]
