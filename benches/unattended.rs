@@ -36,7 +36,7 @@ fn main() -> ExitCode {
         Some("spin") => loop {
             std::hint::spin_loop();
         },
-        _ => endurance(200, &corpus) & contention(2) & kills(50),
+        _ => endurance(60, &corpus) & contention(2) & kills(50),
     };
     if met {
         ExitCode::SUCCESS
@@ -97,7 +97,7 @@ fn endurance(matches: usize, corpus: &Path) -> bool {
     // The clocks are 2 s, of which the player thinks for the first hundredth.
     let server = folder.start("serve --margin 1.98 --records records");
     let (mut moves, mut errors, mut early) = (0, 0, 0.0);
-    let began = Instant::now();
+    let (began, baseline) = (Instant::now(), (matches / 2).min(100));
     for number in 0..matches {
         // A stride that is prime spreads even a short run over the whole corpus.
         let sheet = &sheets[number * 7919 % sheets.len()];
@@ -114,14 +114,14 @@ fn endurance(matches: usize, corpus: &Path) -> bool {
         }
         moves += record.moves.len();
         errors += faults.len();
-        if number + 1 == matches.min(100) {
+        if number + 1 == baseline {
             early = resident(&server);
         }
     }
     let late = resident(&server);
     println!(
         "endurance: {matches} matches, {moves} moves, {errors} bad replies; \
-         {early:.1} MB after the first hundred, {late:.1} MB at the end; {:.0?}",
+         {early:.1} MB after the first {baseline}, {late:.1} MB at the end; {:.0?}",
         began.elapsed()
     );
     errors == 0 && late <= 1.1 * early

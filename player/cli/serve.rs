@@ -58,6 +58,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Answer> {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    give_memory_back();
     let strategy = entrant::load_strategy(&args.strategy)?;
     let manager = args
         .register
@@ -97,6 +99,27 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         server::serve(listener, settings, end).await;
         Ok(Answer::Yes)
     })
+}
+
+/// Starts the program anew in this process, with glibc told to return the memory that is freed.
+///
+/// By default it raises its thresholds after each large allocation, and an idle server goes on
+/// holding hundreds of megabytes. It reads the setting only at the start of a program.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn give_memory_back() {
+    use std::os::unix::process::CommandExt;
+    use std::{env, process};
+
+    const VARIABLE: &str = "MALLOC_TRIM_THRESHOLD_";
+    let (None, Ok(program)) = (env::var_os(VARIABLE), env::current_exe()) else {
+        return;
+    };
+    let mut again = process::Command::new(program);
+    let error = again
+        .args(env::args_os().skip(1))
+        .env(VARIABLE, "131072")
+        .exec();
+    tracing::debug!("freed memory may stay resident: {error}");
 }
 
 fn registration(name: &str, address: SocketAddr, advertised: Option<String>) -> Registration {
