@@ -240,11 +240,6 @@ pub struct PlayoutPlan {
     pub deadline: Option<Instant>,
     /// Whether to note which moves were made, for [`Outcomes::moves`].
     pub record_moves: bool,
-    /// A bias, in place of uniform moves: for each move by its index, the chance in 256 that a lane
-    /// favours it throughout the call. A role with a favoured legal move picks among those.
-    ///
-    /// Only a circuit heeds this, and its first such call takes as long as a part of compiling.
-    pub favour: Vec<u8>,
 }
 
 impl Default for PlayoutPlan {
@@ -254,7 +249,6 @@ impl Default for PlayoutPlan {
             max_steps: 2000,
             deadline: None,
             record_moves: false,
-            favour: Vec::new(),
         }
     }
 }

@@ -135,6 +135,10 @@ impl<'a> Meter<'a> {
         }
     }
 
+    pub fn ticks(&self) -> u32 {
+        self.ticks.get()
+    }
+
     /// Fails unless time remains, and room for `extra` bytes beside those held.
     pub fn check(&self, extra: usize) -> Compiling<()> {
         if self.budget.cancel.load(Ordering::Relaxed) {

@@ -48,7 +48,6 @@ mod measure;
 mod read;
 mod rules;
 mod state;
-mod statics;
 mod term;
 mod vocabulary;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::check::{self, Analysis, Relations};
+use crate::check::{self, Analysis, Level, Relations};
 use crate::read::Sheet;
 use crate::{Diagnostic, Severity, Sexp, Symbol, Term};
 
@@ -146,6 +146,14 @@ impl Rules {
             .named("sees", 2)
             .is_some_and(|sees| !relations.all[sees].rules.is_empty());
         sees || self.roles().contains(&Term::constant("random"))
+    }
+
+    /// Whether the atom's relation depends on neither the state nor the moves. One that the sheet
+    /// does not mention is static: it never holds.
+    pub fn is_static(&self, atom: &Term) -> bool {
+        let relations = self.relations();
+        let found = relations.find(atom);
+        found.is_none_or(|relation| relations.all[relation].level == Level::Static)
     }
 
     /// A term in KIF with each symbol spelt as in the sheet, for managers that mind the case.

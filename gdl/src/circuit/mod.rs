@@ -18,7 +18,7 @@ mod wire;
 pub(crate) use build::build;
 pub(crate) use gates::{Gates, Op};
 pub(crate) use grid::Grid;
-pub(crate) use logic::Logic;
+pub(crate) use logic::{Logic, Outputs};
 pub(crate) use lower::Lowering;
 pub(crate) use network::{Network, Node};
 pub(crate) use phases::{Known, Rhythm, rhythm};

@@ -18,6 +18,9 @@ pub struct Atoms {
     by_relation: Vec<Vec<TermId>>,
     /// For each relation, whether its atoms need a wire. The others hold always or never.
     dynamic: Vec<bool>,
+    /// For each relation, what an atom of it will weigh by the end. Counting that at once makes
+    /// a hopeless game fail early.
+    pub weights: Vec<usize>,
 }
 
 impl Atoms {
@@ -56,7 +59,7 @@ impl Atoms {
         self.possible.resize(self.terms.len(), false);
         if !std::mem::replace(&mut self.possible[atom as usize], true) {
             self.by_relation[relation as usize].push(atom);
-            meter.hold(2 * (self.terms.bytes() - before) + 8);
+            meter.hold(2 * (self.terms.bytes() - before) + self.weights[relation as usize]);
         }
         Ok(())
     }
@@ -94,6 +97,10 @@ impl Database {
             terms,
             possible: Vec::new(),
             by_relation,
+            weights: dynamic
+                .iter()
+                .map(|&dynamic| if dynamic { 100 } else { 8 })
+                .collect(),
             dynamic,
         };
         Database {

@@ -28,6 +28,9 @@ use crate::batch::Lists;
 use crate::budget::{Compiling, Meter};
 use crate::{CompileError, Rules, Symbol};
 
+/// What a fluent or a move weighs in the programs and their making.
+const INPUT_BYTES: usize = 2500;
+
 /// A ground atom: a [`TermId`], or a helper numbered after the terms.
 pub type Atom = u32;
 
@@ -196,6 +199,9 @@ pub fn ground(rules: &Rules, meter: &Meter) -> Compiling<Ground> {
         .iter()
         .try_for_each(|clause| clause.check_safe(&terms))?;
     let mut database = Database::new(terms, dynamic);
+    for relation in [keywords.holds, keywords.legal] {
+        database.atoms.weights[relation as usize] = INPUT_BYTES;
+    }
     find_atoms(&clauses, &keywords, &demand, &mut database, meter)?;
 
     let atom_count = database.atoms.terms.len();

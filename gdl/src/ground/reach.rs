@@ -9,20 +9,29 @@ use super::join::{Join, Sink};
 use super::terms::{Pattern, TermId};
 use crate::budget::{Compiling, Meter};
 
+/// A clause that visits more rows than this in a run is costly.
+const COSTLY: u32 = 2000;
+
 /// Derives all that follows from the clauses of one stratum.
 pub fn saturate(clauses: &[&Clause], database: &mut Database, meter: &Meter) -> Compiling<()> {
     let mut derivations: Vec<Derivation> = clauses
         .iter()
         .map(|clause| Derivation::new(clause, database))
         .collect();
+    // Counters advance by one in a round, so the costly clauses wait until the cheap ones are done.
+    let mut is_due = false;
     loop {
         let mut ran = false;
-        for derivation in &mut derivations {
+        for derivation in derivations
+            .iter_mut()
+            .filter(|derivation| is_due || derivation.cost < COSTLY)
+        {
             ran |= derivation.catch_up(database, meter)?;
         }
-        if !ran {
+        if is_due && !ran {
             return Ok(());
         }
+        is_due = !ran;
         derivations.retain(|derivation| !derivation.is_spent(&database.atoms));
     }
 }
@@ -32,6 +41,8 @@ struct Derivation<'a> {
     body: Body,
     /// For each source, the rows that the clause has been run on.
     seen: Option<Vec<usize>>,
+    /// The rows that its last run visited.
+    cost: u32,
 }
 
 impl<'a> Derivation<'a> {
@@ -42,6 +53,7 @@ impl<'a> Derivation<'a> {
             clause,
             body,
             seen: None,
+            cost: 0,
         }
     }
 
@@ -74,7 +86,7 @@ impl<'a> Derivation<'a> {
         {
             return Ok(false);
         }
-        let sizes: Vec<usize> = sizes.collect();
+        let (sizes, before): (Vec<usize>, _) = (sizes.collect(), meter.ticks());
         // Once the new shares of the sources add up to one, a whole run is cheaper than one for each.
         let new_share = |seen: &[usize]| {
             seen.iter()
@@ -90,7 +102,7 @@ impl<'a> Derivation<'a> {
                 }
             }
         }
-        self.seen = Some(sizes);
+        (self.seen, self.cost) = (Some(sizes), meter.ticks().wrapping_sub(before));
         Ok(true)
     }
 

@@ -1,7 +1,9 @@
 //! A machine's memory, and the transposition between its cells and one row of bits for each lane.
 
-use std::array::from_fn;
 use std::ops::Range;
+
+use super::kernel::Target;
+use crate::State;
 
 /// With no more lanes than this, moving single bits beats transposing.
 const FEW: usize = 3;
@@ -14,13 +16,6 @@ impl<const W: usize> Memory<W> {
         Memory(vec![0; cells * W + 8])
     }
 
-    /// Makes room for at least this many cells. If it has to grow, the contents are lost.
-    pub fn reserve(&mut self, cells: usize) {
-        if self.0.len() < cells * W + 8 {
-            *self = Memory::new(cells);
-        }
-    }
-
     #[inline(always)]
     pub fn cells(&mut self) -> &mut [[u64; W]] {
         let skipped = self.0.as_ptr().addr().wrapping_neg() % 64 / 8;
@@ -29,14 +24,19 @@ impl<const W: usize> Memory<W> {
 }
 
 /// Transposes `W` matrices of 64 by 64 bits side by side (Warren, "Hacker's Delight", 7-3).
-#[inline(always)]
-fn transpose<const W: usize>(block: &mut [[u64; W]; 64]) {
-    swap_blocks::<W, 32>(block, 0x0000_0000_FFFF_FFFF);
-    swap_blocks::<W, 16>(block, 0x0000_FFFF_0000_FFFF);
-    swap_blocks::<W, 8>(block, 0x00FF_00FF_00FF_00FF);
-    swap_blocks::<W, 4>(block, 0x0F0F_0F0F_0F0F_0F0F);
-    swap_blocks::<W, 2>(block, 0x3333_3333_3333_3333);
-    swap_blocks::<W, 1>(block, 0x5555_5555_5555_5555);
+#[inline(never)]
+fn transpose<const W: usize>(block: &mut [[u64; W]; 64], target: Target) {
+    target.vectorized(
+        #[inline(always)]
+        || {
+            swap_blocks::<W, 32>(block, 0x0000_0000_FFFF_FFFF);
+            swap_blocks::<W, 16>(block, 0x0000_FFFF_0000_FFFF);
+            swap_blocks::<W, 8>(block, 0x00FF_00FF_00FF_00FF);
+            swap_blocks::<W, 4>(block, 0x0F0F_0F0F_0F0F_0F0F);
+            swap_blocks::<W, 2>(block, 0x3333_3333_3333_3333);
+            swap_blocks::<W, 1>(block, 0x5555_5555_5555_5555);
+        },
+    );
 }
 
 #[inline(always)]
@@ -53,31 +53,31 @@ fn swap_blocks<const W: usize, const SIZE: usize>(block: &mut [[u64; W]; 64], ma
     }
 }
 
-/// Writes one row of bits for each lane into cells. A row may be shorter than the cells need.
-#[inline(always)]
-pub fn load<'a, const W: usize>(
-    cells: &mut [[u64; W]],
-    rows: impl ExactSizeIterator<Item = &'a [u64]> + Clone,
-) {
-    if rows.len() <= FEW {
+/// Writes one state for each lane into the cells of the fluents.
+pub fn load<const W: usize>(cells: &mut [[u64; W]], states: &[&State], target: Target) {
+    if states.len() <= FEW {
         cells.fill([0; W]);
-        for (lane, row) in rows.enumerate() {
+        for (lane, state) in states.iter().enumerate() {
             let count = cells.len();
-            crate::state::set_bits(row)
-                .take_while(|&bit| bit < count)
-                .for_each(|bit| cells[bit][0] |= 1 << lane);
+            state
+                .fluents()
+                .take_while(|fluent| fluent.index() < count)
+                .for_each(|fluent| cells[fluent.index()][0] |= 1 << lane);
         }
         return;
     }
     for (word, cells) in cells.chunks_mut(64).enumerate() {
-        let mut block = [[0; W]; 64];
-        for (lane, row) in rows.clone().enumerate() {
-            block[lane % 64][lane / 64] = row.get(word).copied().unwrap_or(0);
+        let mut block = Block([[0; W]; 64]);
+        for (lane, state) in states.iter().enumerate() {
+            block.0[lane % 64][lane / 64] = state.words().get(word).copied().unwrap_or(0);
         }
-        transpose(&mut block);
-        cells.copy_from_slice(&block[..cells.len()]);
+        transpose(&mut block.0, target);
+        cells.copy_from_slice(&block.0[..cells.len()]);
     }
 }
+
+#[repr(align(64))]
+struct Block<const W: usize>([[u64; W]; 64]);
 
 /// One row of bits for each lane.
 #[derive(Default)]
@@ -88,8 +88,7 @@ pub struct Rows {
 
 impl Rows {
     /// Reads the first `lanes` lanes of some cells.
-    #[inline(always)]
-    pub fn read<const W: usize>(&mut self, cells: &[[u64; W]], lanes: usize) {
+    pub fn read<const W: usize>(&mut self, cells: &[[u64; W]], lanes: usize, target: Target) {
         self.stride = cells.len().div_ceil(64);
         self.words.resize(lanes * self.stride, 0);
         for (word, cells) in cells.chunks(64).enumerate() {
@@ -102,21 +101,22 @@ impl Rows {
                 }
                 continue;
             }
-            let mut block = from_fn(|row| cells.get(row).copied().unwrap_or([0; W]));
-            transpose(&mut block);
+            let mut block = Block([[0; W]; 64]);
+            block.0[..cells.len()].copy_from_slice(cells);
+            transpose(&mut block.0, target);
             for (lane, row) in self.words.chunks_exact_mut(self.stride).enumerate() {
-                row[word] = block[lane % 64][lane / 64];
+                row[word] = block.0[lane % 64][lane / 64];
             }
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn row(&self, lane: usize) -> &[u64] {
         &self.words[lane * self.stride..][..self.stride]
     }
 
     /// Calls `visit` with each set bit in a range of a row, counted from the range's start.
-    #[inline(always)]
+    #[inline]
     pub fn for_each_bit(&self, lane: usize, range: Range<usize>, mut visit: impl FnMut(usize)) {
         let words = range.start / 64..range.end.div_ceil(64);
         for (word, &all) in words.clone().zip(&self.row(lane)[words]) {
@@ -132,7 +132,7 @@ impl Rows {
     }
 
     /// The number in a range of at most 64 bits of a row.
-    #[inline(always)]
+    #[inline]
     pub fn number(&self, lane: usize, range: Range<usize>) -> u64 {
         let word = |at: usize| u128::from(self.row(lane).get(at).copied().unwrap_or(0));
         let both = word(range.start / 64) | word(range.start / 64 + 1) << 64;

@@ -19,8 +19,6 @@ pub struct Layout {
     pub made: Range<usize>,
     /// For each move: a playout has made it.
     pub played: Range<usize>,
-    /// For each move: a playout favours it.
-    pub favoured: Range<usize>,
     /// The legal moves, the goals and `terminal`; or the percepts.
     pub answers: Range<usize>,
     /// For each fluent: it holds where the lane's playouts start.
@@ -62,7 +60,7 @@ impl Layout {
         Layout {
             made: take(moves),
             played: take(moves),
-            favoured: take(moves),
+
             answers: take(
                 outputs
                     .state_wires()

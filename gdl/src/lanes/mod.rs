@@ -8,24 +8,25 @@ mod codegen;
 mod kernel;
 mod layout;
 mod numbers;
+mod phase;
 mod pick;
 mod playouts;
 mod programs;
 mod random;
 mod reasoner;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 pub use kernel::Simd;
 use kernel::{Program, Target};
 use layout::Layout;
-use programs::{Advance, Builder};
+use phase::Phase;
+use programs::Builder;
 use reasoner::Sliced;
 
 use crate::budget::{Compiling, Meter};
-use crate::circuit::{Known, Logic, Rhythm, Wire, simplify};
+use crate::circuit::{Logic, Outputs, Rhythm};
 use crate::machine::Reasoner;
-use crate::{Budget, Fluent, State};
 
 /// The size of a compiled game.
 #[derive(Clone, Copy, Debug)]
@@ -40,27 +41,6 @@ pub struct Stats {
     pub gates: usize,
 }
 
-/// A stage in the game's rhythm, such as one role's turn.
-struct Phase {
-    /// The fluents that are sure in this phase but not always, and those of them that hold.
-    sure: State,
-    holding: State,
-    logic: Logic,
-    changing: Vec<usize>,
-}
-
-impl Phase {
-    #[inline(always)]
-    fn admits(&self, state: &State) -> bool {
-        let word = |state: &State, at: usize| state.words().get(at).copied().unwrap_or(0);
-        self.sure
-            .words()
-            .iter()
-            .enumerate()
-            .all(|(at, sure)| word(state, at) & sure == word(&self.holding, at))
-    }
-}
-
 /// A network with more nodes than this is worth a second thread.
 const HEAVY: usize = 10_000;
 
@@ -72,7 +52,7 @@ enum Job {
 }
 
 enum Built {
-    Phase(Box<(Advance, Phase)>),
+    Phase(Box<Phase>),
     Program(Program),
 }
 
@@ -80,7 +60,7 @@ enum Built {
 pub(crate) struct Compiled {
     target: Target,
     layout: Layout,
-    logic: Logic,
+    outputs: Outputs,
     move_counts: Vec<usize>,
     inspect: Program,
     step: Program,
@@ -88,10 +68,8 @@ pub(crate) struct Compiled {
     /// Whether a harvest takes its goals from `inspect`.
     inspects: bool,
     phases: Vec<Phase>,
-    uniform: Vec<Advance>,
-    /// Built when a plan first favours some moves.
-    favouring: OnceLock<Option<Vec<Advance>>>,
-    /// The cells that the first two programs and the harvest need.
+
+    /// The cells that a machine needs.
     cells: usize,
 }
 
@@ -119,12 +97,13 @@ impl Compiled {
                         &rhythm.phases[at],
                         &rhythm.phases[(at + 1) % rhythm.phases.len()],
                     );
-                    let phase =
-                        specialize(&logic, known, &rhythm.always, changing(known, after), meter)?;
-                    Built::Phase(Box::new((
-                        builder.advance(&phase.logic, &phase.changing, false)?,
-                        phase,
-                    )))
+                    Built::Phase(Box::new(Phase::new(
+                        &builder,
+                        &logic,
+                        known,
+                        &rhythm.always,
+                        &changing(known, after),
+                    )?))
                 }
                 Job::Inspect => Built::Program(builder.inspect(&logic)?),
                 Job::Step => Built::Program(builder.step(&logic)?),
@@ -140,32 +119,32 @@ impl Compiled {
             .chain((0..rhythm.phases.len()).map(Job::Phase))
             .chain([Job::Step, Job::Harvest])
             .collect();
-        let (mut uniform, mut phases, mut programs) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut phases, mut programs) = (Vec::new(), Vec::new());
         for built in meter.share(&jobs, logic.network.len() > HEAVY, work)? {
             match built {
-                Built::Phase(built) => {
-                    uniform.push(built.0);
-                    phases.push(built.1);
-                }
+                Built::Phase(phase) => phases.push(*phase),
                 Built::Program(program) => programs.push(program),
             }
         }
         let Ok([inspect, step, harvest]) = <[Program; 3]>::try_from(programs) else {
             unreachable!("three jobs make a program")
         };
-        let cells = inspect.cells.max(step.cells).max(harvest.cells);
+        let advances = phases
+            .iter()
+            .flat_map(|phase| [&phase.advance.program, &phase.advance.record]);
+        let cells = advances
+            .chain([&inspect, &step, &harvest])
+            .fold(0, |cells, program| program.cells.max(cells));
         Ok(Compiled {
             target,
             layout,
-            logic,
+            outputs: logic.outputs,
             move_counts,
             inspect,
             step,
             harvest,
             inspects,
             phases,
-            uniform,
-            favouring: OnceLock::new(),
             cells,
         })
     }
@@ -179,9 +158,9 @@ impl Compiled {
 
     pub fn stats(&self) -> Stats {
         let gates: usize = self
-            .uniform
+            .phases
             .iter()
-            .map(|advance| advance.program.size)
+            .map(|phase| phase.advance.program.size)
             .sum();
         Stats {
             simd: self.target.simd(),
@@ -189,55 +168,4 @@ impl Compiled {
             gates: gates / self.phases.len(),
         }
     }
-
-    /// The step of each phase. Favouring is a hint, and is passed over if it does not fit the budget.
-    fn advances(&self, favouring: bool) -> &[Advance] {
-        let build = || {
-            let budget = Budget::default();
-            let builder = Builder {
-                layout: &self.layout,
-                target: self.target,
-                meter: &Meter::new(&budget),
-            };
-            self.phases
-                .iter()
-                .map(|phase| builder.advance(&phase.logic, &phase.changing, true).ok())
-                .collect()
-        };
-        favouring
-            .then(|| self.favouring.get_or_init(build).as_deref())
-            .flatten()
-            .unwrap_or(&self.uniform)
-    }
-}
-
-/// The logic that a playout needs in a phase where the fluents are `known`.
-fn specialize(
-    logic: &Logic,
-    known: &Known,
-    always: &Known,
-    changing: Vec<usize>,
-    meter: &Meter,
-) -> Compiling<Phase> {
-    let mut outputs = logic.outputs.clone();
-    outputs.goals.clear();
-    outputs.sees.clear();
-    outputs.next.fill(Wire::FALSE);
-    changing
-        .iter()
-        .for_each(|&fluent| outputs.next[fluent] = logic.outputs.next[fluent]);
-    let logic = simplify(&logic.network, &outputs, known, meter)?.polished(known, meter)?;
-    meter.hold(logic.network.bytes());
-    let sure = (0..known.len()).filter(|&fluent| known[fluent] != always[fluent]);
-    let holding = sure
-        .clone()
-        .filter(|&fluent| known[fluent] == Some(true))
-        .map(Fluent::from_index)
-        .collect();
-    Ok(Phase {
-        sure: sure.map(Fluent::from_index).collect(),
-        holding,
-        logic,
-        changing,
-    })
 }

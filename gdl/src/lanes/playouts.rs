@@ -8,9 +8,9 @@ use std::array::from_fn;
 use std::time::Instant;
 
 use super::layout::{COUNT_BITS, Layout};
-use super::programs::Advance;
+
+use super::Compiled;
 use super::random::{BLOCK, RandomWords};
-use super::{Compiled, Phase};
 use crate::{PlayoutPlan, State};
 
 /// The most playouts that a lane can count in one run.
@@ -55,7 +55,6 @@ impl<const W: usize> Lanes<W> {
 pub struct Run<'a, const W: usize> {
     game: &'a Compiled,
     layout: &'a Layout,
-    advances: &'a [Advance],
     plan: &'a PlayoutPlan,
     cells: &'a mut [[u64; W]],
     random: RandomWords,
@@ -70,10 +69,8 @@ pub struct Run<'a, const W: usize> {
 }
 
 impl<'a, const W: usize> Run<'a, W> {
-    #[inline(always)]
     pub fn new(
         game: &'a Compiled,
-        advances: &'a [Advance],
         starts: &[&State],
         plan: &'a PlayoutPlan,
         seed: u64,
@@ -82,10 +79,10 @@ impl<'a, const W: usize> Run<'a, W> {
         let phase_of = |state: &State| {
             game.phases
                 .iter()
-                .position(|phase: &Phase| phase.admits(state))
+                .position(|phase| phase.admits(state))
                 .unwrap_or(0)
         };
-        let mut starting = vec![Lanes::NONE; advances.len()];
+        let mut starting = vec![Lanes::NONE; game.phases.len()];
         for (lane, start) in starts.iter().enumerate() {
             starting[phase_of(start)].0[lane / 64] |= 1 << (lane % 64);
         }
@@ -93,10 +90,9 @@ impl<'a, const W: usize> Run<'a, W> {
             .max_by_key(|&phase| starting[phase].len())
             .unwrap_or(0);
         let (layout, random, none) = (&game.layout, RandomWords::new(seed), Lanes::NONE);
-        let mut run = Run {
+        let run = Run {
             game,
             layout,
-            advances,
             plan,
             cells,
             random,
@@ -110,14 +106,6 @@ impl<'a, const W: usize> Run<'a, W> {
         if plan.record_moves {
             run.cells[layout.played.clone()].fill([0; W]);
         }
-        for (cell, &chance) in layout
-            .favoured
-            .clone()
-            .zip(plan.favour.iter().chain(std::iter::repeat(&0)))
-            .filter(|_| !plan.favour.is_empty())
-        {
-            run.cells[cell] = run.random.with_chance(chance);
-        }
         run
     }
 
@@ -127,9 +115,10 @@ impl<'a, const W: usize> Run<'a, W> {
 
     /// Plays `repeats` matches in each lane, leaves the tallies in their cells, and tells whether
     /// the time was enough.
-    #[inline(always)]
     pub fn play(&mut self, repeats: u32) -> bool {
         let layout = self.layout;
+        self.cells
+            .copy_within(layout.start.clone(), layout.state.start);
         self.cells[layout.tallies.clone()].fill([0; W]);
         for (bit, cell) in layout.left().enumerate() {
             self.cells[cell] = [u64::from(repeats >> bit & 1).wrapping_neg(); W];
@@ -137,12 +126,20 @@ impl<'a, const W: usize> Run<'a, W> {
         self.cells[layout.stuck] = [0; W];
         self.waiting.clone_from(&self.starting);
         self.old = self.running();
+        self.game.target.vectorized(
+            #[inline(always)]
+            || self.run(repeats),
+        )
+    }
 
-        let period = self.advances.len();
+    #[inline(always)]
+    fn run(&mut self, repeats: u32) -> bool {
+        let period = self.game.phases.len();
         let cycle_size: usize = self
-            .advances
+            .game
+            .phases
             .iter()
-            .map(|advance| advance.program.size + 100)
+            .map(|phase| phase.advance.program.size + 100)
             .sum();
         // A harvest is due when the lanes that wait for it have wasted as much as it costs.
         let harvest_size = self.game.harvest.size
@@ -204,7 +201,11 @@ impl<'a, const W: usize> Run<'a, W> {
 
     #[inline(always)]
     fn advance(&mut self, phase: usize) {
-        let (layout, advance, active) = (self.layout, &self.advances[phase], self.waiting[phase]);
+        let (layout, advance, active) = (
+            self.layout,
+            &self.game.phases[phase].advance,
+            self.waiting[phase],
+        );
         if active.is_empty() {
             return;
         }
@@ -255,12 +256,5 @@ impl<'a, const W: usize> Run<'a, W> {
         }
         self.old = self.old.without(self.ended);
         self.ended = Lanes::NONE;
-    }
-
-    /// Puts every lane back to its start.
-    #[inline(always)]
-    pub fn rewind(&mut self) {
-        self.cells
-            .copy_within(self.layout.start.clone(), self.layout.state.start);
     }
 }

@@ -83,13 +83,8 @@ impl Builder<'_> {
     }
 
     /// Makes a random joint move in the active lanes, and leaves the others as they are. Only the
-    /// `changing` fluents are updated. With `favouring`, a lane keeps to its favoured moves while it has any.
-    pub fn advance(
-        &self,
-        logic: &Logic,
-        changing: &[usize],
-        favouring: bool,
-    ) -> Compiling<Advance> {
+    /// `changing` fluents are updated.
+    pub fn advance(&self, logic: &Logic, changing: &[usize]) -> Compiling<Advance> {
         let (Logic { network, outputs }, layout) = (logic, self.layout);
         let legal = network
             .choices()
@@ -102,7 +97,7 @@ impl Builder<'_> {
             .collect();
         let grid = grid(network);
         let mut lowering = self.lowering(network, &roots, Some(&grid))?;
-        let (picks, random) = self.picks(logic, &mut lowering, favouring);
+        let (picks, random) = self.picks(logic, &mut lowering);
 
         let terminal = lowering.wire(outputs.terminal);
         let gates = &mut lowering.gates;
@@ -152,7 +147,7 @@ impl Builder<'_> {
     }
 
     /// Each role's choice of a move, and how many random cells they take.
-    fn picks(&self, logic: &Logic, lowering: &mut Lowering, favouring: bool) -> (Vec<Pick>, usize) {
+    fn picks(&self, logic: &Logic, lowering: &mut Lowering) -> (Vec<Pick>, usize) {
         let Logic { network, outputs } = logic;
         let mut used = 0;
         let mut random = |gates: &mut Gates| {
@@ -162,10 +157,8 @@ impl Builder<'_> {
         let mut picks = Vec::new();
         for moves in network.choices() {
             let wires = moves.iter().map(|&action| outputs.legal[action as usize]);
-            let mut legal: Vec<Wire> = wires.clone().map(|wire| lowering.wire(wire)).collect();
-            if favouring {
-                self.favour(&mut lowering.gates, moves, &mut legal);
-            }
+            let legal: Vec<Wire> = wires.clone().map(|wire| lowering.wire(wire)).collect();
+
             let tries = tries(network.len() + 4 * outputs.legal.len(), moves.len());
             let pick = Pick::new(&mut lowering.gates, &legal, tries, &mut random);
             // Many sheets end the match when there is no move, which the count already tells.
@@ -188,24 +181,6 @@ impl Builder<'_> {
             }
         }
         self.program(gates, &stores)
-    }
-
-    /// Narrows the legal moves to the favoured ones, in the lanes that have one.
-    fn favour(&self, gates: &mut Gates, moves: &[u32], legal: &mut [Wire]) {
-        let favoured: Vec<Wire> = moves
-            .iter()
-            .map(|&action| gates.input(self.layout.favoured.start + action as usize))
-            .collect();
-        let both: Vec<Wire> = legal
-            .iter()
-            .zip(&favoured)
-            .map(|(&legal, &favoured)| gates.and(legal, favoured))
-            .collect();
-        let some = gates.any(both);
-        for (legal, favoured) in legal.iter_mut().zip(favoured) {
-            let admitted = gates.or(favoured, !some);
-            *legal = gates.and(*legal, admitted);
-        }
     }
 
     /// Scores the active lanes, and restarts those that have playouts left.

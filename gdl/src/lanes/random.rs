@@ -31,23 +31,4 @@ impl RandomWords {
             (c[at], d[at]) = (mixed_c ^ shifted, mixed_d.rotate_left(45));
         }
     }
-
-    /// A cell whose bits are each set with a probability of `chance / 256`.
-    #[inline(always)]
-    pub fn with_chance<const W: usize>(&mut self, chance: u8) -> [u64; W] {
-        let (mut cell, mut block) = ([0; W], [0; BLOCK]);
-        if chance > 0 {
-            self.fill(&mut block);
-            for (bit, random) in block.as_chunks::<W>().0.iter().enumerate().take(8) {
-                cell = from_fn(|word| {
-                    if chance >> bit & 1 == 1 {
-                        cell[word] | random[word]
-                    } else {
-                        cell[word] & random[word]
-                    }
-                });
-            }
-        }
-        cell
-    }
 }

@@ -141,22 +141,6 @@ fn roles_choose_independently() {
     }
 }
 
-#[test]
-fn favoured_moves_go_first_and_the_others_remain_a_last_resort() {
-    for game in on_all_words(&choice_among(8, 0..6)) {
-        let mut plan = plan(1);
-        plan.favour = vec![0, 255, 0, 255, 0, 0, 255, 0];
-        let counts = joint_move_counts(&game, &mut plan, 5000);
-        let favoured = counts
-            .iter()
-            .filter(|(moves, _)| ["(take 1)", "(take 3)"].contains(&moves[0].as_str()));
-        assert!(favoured.map(|(_, count)| count).sum::<usize>() > 4990);
-
-        plan.favour = vec![0, 0, 0, 0, 0, 0, 255];
-        assert_uniform(&joint_move_counts(&game, &mut plan, 5000), 6);
-    }
-}
-
 /// The roles take turns at lowering a count, and the one that reaches 0 wins.
 const COUNTDOWN: &str = "
     (role a) (role b) (init (turn a)) (init (left 5)) (other a b) (other b a)
