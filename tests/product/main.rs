@@ -13,6 +13,7 @@ mod page;
 mod programs;
 mod records;
 mod server;
+mod sheets;
 mod theory;
 mod tournament;
 mod wire;
