@@ -27,13 +27,14 @@ impl Syntax {
             return Syntax::Kif;
         }
         // KIF may open with a bare word too. The way that a role is declared settles it.
-        let mut tokens = kif::tokens(code).map(|(_, token)| token).peekable();
+        let mut tokens = kif::tokens(code).peekable();
         let mut before = "";
-        while let Some(token) = tokens.next() {
-            if token.eq_ignore_ascii_case("role") && before == "(" && tokens.peek() != Some(&"(") {
+        while let Some((at, token)) = tokens.next() {
+            let next = tokens.peek().map(|&(_, next)| next);
+            if token.eq_ignore_ascii_case("role") && before == "(" && next != Some("(") {
                 return Syntax::Kif;
             } else if token.contains(":-")
-                || token.eq_ignore_ascii_case("role") && tokens.peek() == Some(&"(")
+                || token.eq_ignore_ascii_case("role") && code[at + token.len()..].starts_with('(')
             {
                 break;
             }

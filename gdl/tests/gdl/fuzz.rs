@@ -116,7 +116,11 @@ fn assert_handled(text: &str) {
 
 #[test]
 fn earlier_finds_stay_fixed() {
-    for text in ["(role r) \"'", "(role r) (<= p (or not q))"] {
+    for text in [
+        "(role r) \"'",
+        "(role r) (<= p (or not q))",
+        "role. role(r)",
+    ] {
         assert_handled(text);
     }
 }
