@@ -27,16 +27,13 @@ impl Syntax {
             return Syntax::Kif;
         }
         // KIF may open with a bare word too. The way that a role is declared settles it.
-        let mut tokens = kif::tokens(code).peekable();
         let mut before = "";
-        while let Some((at, token)) = tokens.next() {
-            let next = tokens.peek().map(|&(_, next)| next);
-            if token.eq_ignore_ascii_case("role") && before == "(" && next != Some("(") {
-                return Syntax::Kif;
-            } else if token.contains(":-")
-                || token.eq_ignore_ascii_case("role") && code[at + token.len()..].starts_with('(')
-            {
+        for (at, token) in kif::tokens(code) {
+            let is_role = token.eq_ignore_ascii_case("role");
+            if token.contains(":-") || is_role && code[at + token.len()..].starts_with('(') {
                 break;
+            } else if is_role && before == "(" {
+                return Syntax::Kif;
             }
             before = token;
         }

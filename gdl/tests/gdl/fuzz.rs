@@ -120,6 +120,7 @@ fn earlier_finds_stay_fixed() {
         "(role r) \"'",
         "(role r) (<= p (or not q))",
         "role. role(r)",
+        "p. role(r())",
     ] {
         assert_handled(text);
     }
