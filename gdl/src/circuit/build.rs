@@ -99,10 +99,7 @@ pub fn build(
 }
 
 fn check_state_only(logic: &Logic) -> Compiling<()> {
-    let mut uses = vec![0; logic.network.len()];
-    logic
-        .network
-        .count_uses(logic.outputs.state_wires(), &mut uses);
+    let uses = logic.network.count_uses(logic.outputs.state_wires());
     if (0..uses.len())
         .any(|node| uses[node] > 0 && matches!(logic.network.node(node), Node::Moves { .. }))
     {

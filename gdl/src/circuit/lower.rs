@@ -3,7 +3,7 @@
 use super::Wire;
 use super::gates::{Gates, Op};
 use super::grid::{Grid, regroup};
-use super::network::{Feedback, Network, Node, Wires};
+use super::network::{Network, Node, Wires};
 use super::share::{extract_parts, reuse_subsets};
 use crate::budget::{Compiling, Meter};
 
@@ -27,8 +27,7 @@ impl<'a> Lowering<'a> {
         grid: Option<&Grid>,
         meter: &Meter,
     ) -> Compiling<Self> {
-        let mut uses = vec![0; network.len()];
-        network.count_uses(roots.iter().copied(), &mut uses);
+        let uses = network.count_uses(roots.iter().copied());
         let is_move = |node| matches!(network.node(node), Node::Moves { .. });
         // A set of moves is an OR, so its part is its negation.
         let part = |node: usize| match network.node(node) {
@@ -56,14 +55,7 @@ impl<'a> Lowering<'a> {
         }
 
         let mut gates = Gates::default();
-        gates.feedback = network
-            .feedback
-            .iter()
-            .map(|&variable| Feedback {
-                update: Wire::FALSE,
-                ..variable
-            })
-            .collect();
+        gates.feedback = network.blank_feedback();
         let (images, uses) = (vec![None; parts.len()], vec![0; parts.len()]);
         let mut lowering = Lowering {
             network,

@@ -130,8 +130,18 @@ impl Network {
         children.iter().map(|&child| Wire(child))
     }
 
-    /// Adds to each node's count the edges that reach it from these wires, around cycles too.
-    pub fn count_uses(&self, roots: impl IntoIterator<Item = Wire>, uses: &mut [u32]) {
+    /// The variables with their cycles, for a copy that has yet to define their updates.
+    pub fn blank_feedback(&self) -> Vec<Feedback> {
+        let blank = |&variable: &Feedback| Feedback {
+            update: Wire::FALSE,
+            ..variable
+        };
+        self.feedback.iter().map(blank).collect()
+    }
+
+    /// For each node, the edges that reach it from these wires, around cycles too.
+    pub fn count_uses(&self, roots: impl IntoIterator<Item = Wire>) -> Vec<u32> {
+        let mut uses = vec![0; self.len()];
         let mut pending: Vec<Wire> = roots.into_iter().collect();
         while let Some(wire) = pending.pop() {
             uses[wire.gate()] += 1;
@@ -142,6 +152,7 @@ impl Network {
                 }
             }
         }
+        uses
     }
 
     fn intern(&mut self, key: &[u32]) -> Wire {

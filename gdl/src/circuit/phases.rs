@@ -80,8 +80,7 @@ impl<'a> Analysis<'a> {
     fn new(logic: &'a Logic, initial: &'a State) -> Self {
         let Logic { network, outputs } = logic;
         let count = network.len() + network.choices().len();
-        let mut uses = vec![0; network.len()];
-        network.count_uses(outputs.wires(), &mut uses);
+        let uses = network.count_uses(outputs.wires());
         let mut readers = Vec::new();
         let mut dirty = vec![0; count.div_ceil(64)];
         for node in (0..network.len()).filter(|&node| uses[node] > 0) {

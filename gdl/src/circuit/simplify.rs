@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Wire;
 use super::logic::{Logic, Outputs};
-use super::network::{Feedback, Network, Node, Wires};
+use super::network::{Network, Node, Wires};
 use crate::budget::{Compiling, Meter};
 
 /// Gates flatten through at most this many levels, and factoring goes as deep, to bound the stack.
@@ -76,8 +76,7 @@ struct Rewriter<'a> {
 
 impl<'a> Rewriter<'a> {
     fn new(old: &'a Network, outputs: &Outputs, known: &'a [Option<bool>]) -> Self {
-        let mut uses = vec![0; old.len()];
-        old.count_uses(outputs.wires(), &mut uses);
+        let mut uses = old.count_uses(outputs.wires());
         outputs
             .wires()
             .chain(old.feedback.iter().map(|variable| variable.update))
@@ -88,14 +87,7 @@ impl<'a> Rewriter<'a> {
             nesting[node] = below.map_or(0, |below| (below + 1) % MAX_NESTING);
         }
         let mut new = Network::new(old.choices().to_vec(), old.move_count());
-        new.feedback = old
-            .feedback
-            .iter()
-            .map(|&variable| Feedback {
-                update: Wire::FALSE,
-                ..variable
-            })
-            .collect();
+        new.feedback = old.blank_feedback();
         let inlined = nesting.into_iter().map(|nesting| nesting > 0).collect();
         Rewriter {
             old,
@@ -113,8 +105,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn rewrite(&mut self, roots: impl Iterator<Item = Wire>, meter: &Meter) -> Compiling<()> {
-        let mut uses = vec![0; self.old.len()];
-        self.old.count_uses(roots, &mut uses);
+        let uses = self.old.count_uses(roots);
         let mut variables = Vec::new();
         for node in (0..uses.len()).filter(|&node| uses[node] > 0) {
             meter.tick()?;

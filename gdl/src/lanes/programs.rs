@@ -246,10 +246,7 @@ impl Builder<'_> {
 
 /// Whether the goals of a huge game need so much of it that a program for them alone saves little.
 pub fn goals_need_most(logic: &Logic) -> bool {
-    let mut uses = vec![0; logic.network.len()];
-    logic
-        .network
-        .count_uses(logic.outputs.goal_wires(), &mut uses);
+    let uses = logic.network.count_uses(logic.outputs.goal_wires());
     logic.network.is_huge() && 2 * uses.iter().filter(|&&uses| uses > 0).count() > uses.len()
 }
 
