@@ -6,6 +6,7 @@ mod cli;
 mod entrant;
 pub mod hidden;
 mod http;
+mod joint;
 mod manager;
 mod ratings;
 mod review;

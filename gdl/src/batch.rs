@@ -228,7 +228,7 @@ impl Transitions {
     }
 }
 
-/// How to run playouts: uniformly random matches to their end.
+/// How to run playouts: random matches to their end, by default uniformly random.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PlayoutPlan {
@@ -240,6 +240,10 @@ pub struct PlayoutPlan {
     pub deadline: Option<Instant>,
     /// Whether to note which moves were made, for [`Outcomes::moves`].
     pub record_moves: bool,
+    /// How many steps the roles look ahead. With 1, a role wins if it can and loses only if it must.
+    /// With 2, it also avoids moves after which another role can win. It counts as 0 where
+    /// [`Game::foresight`](crate::Game::foresight) has no answer.
+    pub foresight: usize,
 }
 
 impl Default for PlayoutPlan {
@@ -249,6 +253,7 @@ impl Default for PlayoutPlan {
             max_steps: 2000,
             deadline: None,
             record_moves: false,
+            foresight: 0,
         }
     }
 }

@@ -113,6 +113,14 @@ impl Game {
         Some(self.0.compilation.as_ref()?.lanes.stats())
     }
 
+    /// The size of the circuit for playouts that [look ahead](crate::PlayoutPlan::foresight) by so
+    /// many steps. There is none for a game with recursion, or where it would be very large.
+    ///
+    /// The first call builds it, in about a second at most.
+    pub fn foresight(&self, steps: usize) -> Option<Stats> {
+        self.0.compilation.as_ref()?.lanes.foresight(steps)
+    }
+
     /// The game's logic, if it is compiled and its recursion is small enough to unroll.
     ///
     /// The first call builds it, which takes a fraction of the time that compiling took.

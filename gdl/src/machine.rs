@@ -87,7 +87,7 @@ impl Machine {
         }
     }
 
-    /// Plays uniformly random matches from each start to their end.
+    /// Plays random matches from each start to their end.
     pub fn playouts(&mut self, starts: &[&State], plan: &PlayoutPlan, out: &mut Outcomes) {
         out.reset(self.roles);
         for starts in starts.chunks(self.lanes()) {

@@ -125,6 +125,13 @@ impl Advisor {
             .prepare(&limits);
     }
 
+    /// How many independent games side by side the search has found so far.
+    pub(crate) fn independent_games(&self) -> usize {
+        self.searcher
+            .as_ref()
+            .map_or(1, Searcher::independent_games)
+    }
+
     /// Thinks until the next message, if the strategy has use for searches.
     pub(super) fn ponder(&mut self, turn: &Turn, sent: Option<&Term>) {
         let sent = sent.and_then(|sent| self.beliefs.game().find_move(self.beliefs.role(), sent));

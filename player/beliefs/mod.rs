@@ -27,7 +27,6 @@ pub use recovery::Recovery;
 pub use report::trace;
 use worlds::Stepper;
 pub use worlds::Worlds;
-pub(crate) use worlds::{count_joint_moves, push_joint_moves};
 
 /// One role's knowledge of a match, fed only with what that role is told.
 pub struct Beliefs {

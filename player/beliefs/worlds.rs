@@ -2,12 +2,13 @@
 
 use std::time::Instant;
 
-use alphorn_gdl::{Game, Machine, Move, Positions, Role, State, Transitions};
+use alphorn_gdl::{Game, Machine, Positions, Role, State, Transitions};
 use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rustc_hash::FxHashMap;
 
 use super::log::Entry;
+use crate::joint::{count_joint_moves, push_joint_moves};
 
 /// The most states that are listed.
 const MAX_STATES: usize = 60_000;
@@ -57,25 +58,6 @@ impl Worlds {
             is_guess: false,
         }
     }
-}
-
-/// Appends every way to take one move from each list, and gives their number.
-pub fn push_joint_moves(options: &[&[Move]], joint: &mut Vec<Move>) -> usize {
-    let count: usize = options.iter().map(|moves| moves.len()).product();
-    for mut number in 0..count {
-        for moves in options {
-            joint.push(moves[number % moves.len()]);
-            number /= moves.len();
-        }
-    }
-    count
-}
-
-/// How many joint moves [`push_joint_moves`] would give.
-pub fn count_joint_moves(options: &[&[Move]]) -> usize {
-    options
-        .iter()
-        .fold(1, |count, moves| count.saturating_mul(moves.len()))
 }
 
 /// Advances [`Worlds`] by the steps that a role observes.

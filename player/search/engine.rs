@@ -1,5 +1,6 @@
 //! A thread's machine with its buffers, its random numbers and a count of its work.
 
+use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, Machine, Move, Outcomes, PlayoutPlan, Positions, State, Transitions};
@@ -7,6 +8,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::Effort;
+use super::factors::Lens;
 
 pub(super) struct Engine {
     machine: Machine,
@@ -53,9 +55,17 @@ impl Engine {
 
     /// Makes the joint moves and inspects the states that they lead to.
     pub fn advance(&mut self, states: &[&State], moves: &[Move]) {
+        self.advance_through(None, states, moves);
+    }
+
+    /// The same, but what is inspected is what the lens shows, if there is one.
+    pub fn advance_through(&mut self, lens: Option<&Lens>, states: &[&State], moves: &[Move]) {
         self.step(states, moves);
-        let start = Instant::now();
-        let next: Vec<&State> = self.transitions.states().iter().collect();
+        let (start, mut next) = (Instant::now(), Cow::from(self.transitions.states()));
+        if let Some(lens) = lens {
+            next = next.iter().map(|state| lens.apply(state)).collect();
+        }
+        let next: Vec<&State> = next.iter().collect();
         self.machine.inspect_all(&next, &mut self.positions);
         self.effort.in_engine += start.elapsed();
     }

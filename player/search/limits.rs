@@ -33,15 +33,17 @@ impl Default for Resources {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// `Puzzle` for one role, and else `Tree`.
+    /// `Puzzle` for one role, and else `Factors`.
     #[default]
     Auto,
-    /// Monte Carlo tree search with proofs, and with the knowledge that suits the game.
+    /// Monte Carlo tree search with the knowledge that suits the game, and a solver beside it.
     Tree,
-    /// The same without any knowledge: a yardstick.
+    /// The tree alone, without any knowledge: a yardstick.
     Plain,
     /// Systematic searches beside the tree, keeping the best line. With several roles it is `Tree`.
     Puzzle,
+    /// A tree for each of several independent games side by side. In any other game it is `Tree`.
+    Factors,
 }
 
 /// When to stop thinking, and what to choose from. With no limit, only a proof ends the search.

@@ -1,12 +1,16 @@
 //! Search in states that are known for certain.
 //!
 //! A [`Searcher`] serves one role for one match, and keeps what it has found between its turns.
-//! `study` learns what kind of game it is, `tree` searches any game, and `puzzle` adds systematic
-//! searches for games with one role.
+//! `study` learns what kind of game it is, and `tree` searches any game with the `solver` beside it.
+//! `puzzle` adds systematic searches for games with one role, and `factors` searches independent
+//! games side by side apart.
 
 mod engine;
+mod factors;
 mod limits;
 mod puzzle;
+mod sideline;
+mod solver;
 mod states;
 mod study;
 #[cfg(test)]
@@ -22,21 +26,35 @@ use alphorn_gdl::{Game, Move, Role, State};
 pub use limits::{Effort, Limits, Method, Resources, Verdict};
 
 use engine::Engine;
+use factors::Factors;
 use puzzle::Puzzle;
+use sideline::Sideline;
+use solver::Solver;
 use study::Study;
-use tree::{Guide, Tree, Tuning};
+use tree::{Guide, Tree};
 
 /// The share of a puzzle's time that goes into systematic searches. The rest is the tree's.
 const PUZZLE_SHARE: f64 = 0.8;
+/// The share of the time that goes into the whole of a game that falls apart. It finds the proofs.
+const WHOLE_SHARE: f64 = 0.15;
+/// The separate games may choose from the moves that are within this of the best in the whole.
+const WHOLE_MARGIN: f32 = 0.3;
 
 /// Chooses the moves of one role.
 pub struct Searcher {
+    game: Game,
     role: Role,
     /// One for each thread.
     engines: Vec<Engine>,
-    tuning: Tuning,
+
     study: Study,
     tree: Tree,
+    /// Not for a puzzle, and only on a circuit.
+    solver: Option<Solver>,
+    /// Once the study has found independent games.
+    factors: Option<Factors>,
+    /// The bytes that those may take.
+    factor_memory: usize,
     /// Only for a game with one role.
     puzzle: Option<Puzzle>,
 }
@@ -45,22 +63,23 @@ impl Searcher {
     /// A searcher that knows nothing yet. It is cheap to make: memory is taken as it is needed.
     pub fn new(game: &Game, role: Role, resources: &Resources) -> Searcher {
         let is_puzzle = game.role_count() == 1;
-        let study_memory = resources.memory / 8;
-        let puzzle_memory = if is_puzzle {
-            resources.memory / 8 * 5
-        } else {
-            0
-        };
+        // The study takes one eighth, a puzzle five, and else the solver and separate games one each.
+        let eighth = resources.memory / 8;
+        let others = eighth * if is_puzzle { 6 } else { 3 };
         let seed = |thread: usize| resources.seed.wrapping_add((thread as u64) << 48);
         Searcher {
+            game: game.clone(),
             role,
             engines: (0..resources.threads.max(1))
                 .map(|thread| Engine::new(game, seed(thread)))
                 .collect(),
-            tuning: Tuning::default(),
-            study: Study::new(game, study_memory),
-            tree: Tree::new(game, role, resources.memory - study_memory - puzzle_memory),
-            puzzle: is_puzzle.then(|| Puzzle::new(game, puzzle_memory)),
+
+            study: Study::new(game, eighth),
+            tree: Tree::new(game, role, 8 * eighth - others),
+            solver: Solver::new(game, role, eighth).filter(|_| !is_puzzle),
+            factors: None,
+            factor_memory: eighth,
+            puzzle: is_puzzle.then(|| Puzzle::new(game, 5 * eighth)),
         }
     }
 
@@ -78,11 +97,18 @@ impl Searcher {
         self.engines
             .iter_mut()
             .for_each(|engine| engine.effort = Effort::default());
-        let (first, moves) = self.allowed_moves(state, limits)?;
+        let (legal, allowed) = self.legal_moves(state, limits)?;
+        let (first, moves) = (
+            *allowed.first()?,
+            (allowed.len() < legal).then_some(allowed),
+        );
         publish(first);
         let mut verdict = match limits.method {
             Method::Auto | Method::Puzzle if self.puzzle.is_some() => {
                 self.search_puzzle(state, moves.as_deref(), limits, publish)
+            }
+            Method::Auto | Method::Factors => {
+                self.search_factors(state, moves.as_deref(), limits, publish)
             }
             _ => self.search_tree(state, moves.as_deref(), limits, publish),
         }
@@ -90,7 +116,9 @@ impl Searcher {
         publish(verdict.best);
         verdict.effort = Effort {
             elapsed: start.elapsed(),
-            memory: self.tree.bytes(),
+            memory: self.tree.bytes()
+                + self.solver.as_ref().map_or(0, Solver::bytes)
+                + self.factors.as_ref().map_or(0, Factors::bytes),
             ..self.effort()
         };
         Some(verdict)
@@ -100,6 +128,11 @@ impl Searcher {
     pub fn solve(&mut self, state: &State, limits: &Limits) -> Option<Verdict> {
         self.think(state, limits, &|_| {})
             .filter(|verdict| verdict.proven)
+    }
+
+    /// How many independent games side by side the study has found so far: 1 for most games.
+    pub(crate) fn independent_games(&self) -> usize {
+        self.study.factors().len().max(1)
     }
 
     /// Thinks ahead until `stop` is set or there is nothing left to find, for the next turn's sake.
@@ -128,9 +161,54 @@ impl Searcher {
                 .pursue(state, self.role, limits, &mut self.engines, !is_plain);
         }
         let limits = &limits.after(self.effort().playouts - before);
-        let guide = Guide::new(self.role, &self.tuning, &self.study, is_plain);
-        self.tree
-            .search(state, moves, &guide, limits, &mut self.engines, publish)
+        let guide = Guide::new(self.role, &self.study, is_plain);
+        let (is_opposed, engine) = (self.study.outlook(false).is_opposed, &mut self.engines[0]);
+        let solver = self.solver.as_mut().filter(|_| !is_plain);
+        let case = solver.map(|solver| solver.open(state, moves, is_opposed, engine));
+        let mut sideline = Sideline::new(case, limits, publish);
+        let sampled = if sideline.is_won() && !self.tree.has_proven(state) {
+            None
+        } else {
+            self.tree.search(
+                state,
+                moves,
+                &guide,
+                limits,
+                &mut self.engines,
+                Some(&mut sideline),
+            )
+        };
+        sideline.conclude(sampled, &mut self.engines[0])
+    }
+
+    /// The whole game gets a share first. A search without a limit never gets beyond that.
+    fn search_factors(
+        &mut self,
+        state: &State,
+        moves: Option<&[Move]>,
+        limits: &Limits,
+        publish: &(dyn Fn(Move) + Sync),
+    ) -> Option<Verdict> {
+        if self.study.factors().is_empty() {
+            return self.search_tree(state, moves, limits, publish);
+        }
+        let whole = self.search_tree(state, moves, &limits.share(WHOLE_SHARE), publish)?;
+        let limits = &limits.after(self.effort().playouts);
+        if whole.proven || limits.reached(0) {
+            return Some(whole);
+        }
+        let worths = self.tree.worths();
+        let worth = |action| Some(worths.iter().find(|worth| worth.0 == action)?.1);
+        let least = worth(whole.best).map(|best| best - WHOLE_MARGIN);
+        let (_, mut sound) = self.legal_moves(state, limits)?;
+        sound.retain(|&action| worth(action).is_none() || worth(action) >= least);
+        let guide = Guide::new(self.role, &self.study, false);
+        let factors = self.factors.get_or_insert_with(|| {
+            Factors::new(&self.game, &guide, self.study.factors(), self.factor_memory)
+        });
+        factors
+            .search(state, &sound, &guide, limits, &mut self.engines)
+            .or(Some(whole))
     }
 
     /// The best line is played, unless the tree expects more than that scores.
@@ -166,12 +244,8 @@ impl Searcher {
         )
     }
 
-    /// One move that is allowed, and all of them unless those are all that are legal.
-    fn allowed_moves(
-        &mut self,
-        state: &State,
-        limits: &Limits,
-    ) -> Option<(Move, Option<Vec<Move>>)> {
+    /// How many moves are legal in a state that goes on, and those of them that are allowed.
+    fn legal_moves(&mut self, state: &State, limits: &Limits) -> Option<(usize, Vec<Move>)> {
         let engine = &mut self.engines[0];
         engine.inspect(&[state]);
         let legal = Some(engine.positions.legal(0, self.role)).filter(|_| !engine.has_ended(0))?;
@@ -181,10 +255,9 @@ impl Searcher {
                 .as_ref()
                 .is_none_or(|moves| moves.contains(action))
         };
-        let allowed: Vec<Move> = legal.iter().copied().filter(is_allowed).collect();
         Some((
-            *allowed.first()?,
-            (allowed.len() < legal.len()).then_some(allowed),
+            legal.len(),
+            legal.iter().copied().filter(is_allowed).collect(),
         ))
     }
 

@@ -14,6 +14,13 @@ pub(super) fn intersection(left: &State, right: &State) -> State {
     State::from_words(&words.collect::<Words>())
 }
 
+pub(super) fn union(left: &State, right: &State) -> State {
+    let word = |state: &State, at: usize| state.words().get(at).copied().unwrap_or(0);
+    let words =
+        (0..left.words().len().max(right.words().len())).map(|at| word(left, at) | word(right, at));
+    State::from_words(&words.collect::<Words>())
+}
+
 pub(super) fn difference(left: &State, right: &State) -> State {
     let others = right.words().iter().chain(std::iter::repeat(&0));
     let words = left

@@ -53,6 +53,7 @@ fn method(name: &str) -> Option<(Method, Option<bool>)> {
         "hidden" => (Method::Auto, Some(true)),
         "tree" => (Method::Tree, Some(false)),
         "puzzle" => (Method::Puzzle, Some(false)),
+        "factors" => (Method::Factors, Some(false)),
         "plain" => (Method::Plain, None),
         _ => return None,
     })

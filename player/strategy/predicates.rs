@@ -115,6 +115,7 @@ impl Context<'_> {
             "percepts" => list(beliefs.percepts()),
             "last_moves" => list(&self.advisor.last_moves),
             "hidden" => boolean(self.advisor.is_hidden),
+            "independent_games" => Term::Integer(self.advisor.independent_games() as i64),
             "moves" => {
                 let moves = beliefs.legal_moves();
                 self.move_list(&moves)

@@ -4,18 +4,21 @@
 //! proves about the fluents, and a [`Lowering`] shares common parts and yields two-input [`Gates`].
 
 mod build;
+mod foresight;
 mod gates;
 mod grid;
 mod logic;
 mod lower;
 mod network;
 mod phases;
+mod rewiring;
 mod share;
 mod simplify;
 mod view;
 mod wire;
 
 pub(crate) use build::build;
+pub(crate) use foresight::with_foresight;
 pub(crate) use gates::{Gates, Op};
 pub(crate) use grid::Grid;
 pub(crate) use logic::{Logic, Outputs};

@@ -20,11 +20,19 @@ const PHASE_PENALTY: f64 = 0.04;
 /// For each fluent, its value if that is sure.
 pub type Known = Vec<Option<bool>>;
 
+#[derive(Clone)]
 pub struct Rhythm {
     /// What holds in every reachable state.
     pub always: Known,
     /// What holds in each phase. A step leads from one phase to the next, and from the last to the first.
     pub phases: Vec<Known>,
+}
+
+impl Rhythm {
+    /// What holds in the phase that follows one.
+    pub fn after(&self, phase: usize) -> &Known {
+        &self.phases[(phase + 1) % self.phases.len()]
+    }
 }
 
 /// The phases in which a wire can hold, and those in which it can fail.

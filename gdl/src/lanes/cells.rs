@@ -16,6 +16,13 @@ impl<const W: usize> Memory<W> {
         Memory(vec![0; cells * W + 8])
     }
 
+    /// Makes room for this many cells, and may clear them all.
+    pub fn reserve(&mut self, cells: usize) {
+        if self.cells().len() < cells {
+            *self = Memory::new(cells);
+        }
+    }
+
     #[inline(always)]
     pub fn cells(&mut self) -> &mut [[u64; W]] {
         let skipped = self.0.as_ptr().addr().wrapping_neg() % 64 / 8;
@@ -42,6 +49,8 @@ fn transpose<const W: usize>(block: &mut [[u64; W]; 64], target: Target) {
 #[inline(always)]
 fn swap_blocks<const W: usize, const SIZE: usize>(block: &mut [[u64; W]; 64], mask: u64) {
     for pair in 0..32 {
+        // Without this the compiler vectorises across the pairs, with gathers that take six times as long.
+        std::hint::black_box(());
         let row = pair / SIZE * 2 * SIZE + pair % SIZE;
         let (mut upper, mut lower) = (block[row], block[row + SIZE]);
         for word in 0..W {
@@ -66,6 +75,9 @@ pub fn load<const W: usize>(cells: &mut [[u64; W]], states: &[&State], target: T
         }
         return;
     }
+    if states.len() <= 64 {
+        return load_narrow(cells, states, target);
+    }
     for (word, cells) in cells.chunks_mut(64).enumerate() {
         let mut block = Block([[0; W]; 64]);
         for (lane, state) in states.iter().enumerate() {
@@ -73,6 +85,23 @@ pub fn load<const W: usize>(cells: &mut [[u64; W]], states: &[&State], target: T
         }
         transpose(&mut block.0, target);
         cells.copy_from_slice(&block.0[..cells.len()]);
+    }
+}
+
+/// The lanes fit one word, so a transposition takes `W` words of each state at once.
+fn load_narrow<const W: usize>(cells: &mut [[u64; W]], states: &[&State], target: Target) {
+    for (cells, first) in cells.chunks_mut(64 * W).zip((0..).step_by(W)) {
+        let mut block = Block([[0; W]; 64]);
+        for (row, state) in block.0.iter_mut().zip(states) {
+            let words = state.words().get(first..).unwrap_or_default();
+            row.iter_mut()
+                .zip(words)
+                .for_each(|(own, word)| *own = *word);
+        }
+        transpose(&mut block.0, target);
+        for (at, cell) in cells.iter_mut().enumerate() {
+            *cell = [block.0[at % 64][at / 64]; W];
+        }
     }
 }
 
@@ -91,6 +120,9 @@ impl Rows {
     pub fn read<const W: usize>(&mut self, cells: &[[u64; W]], lanes: usize, target: Target) {
         self.stride = cells.len().div_ceil(64);
         self.words.resize(lanes * self.stride, 0);
+        if (FEW + 1..=64).contains(&lanes) {
+            return self.read_narrow(cells, target);
+        }
         for (word, cells) in cells.chunks(64).enumerate() {
             if lanes <= FEW {
                 for lane in 0..lanes {
@@ -106,6 +138,23 @@ impl Rows {
             transpose(&mut block.0, target);
             for (lane, row) in self.words.chunks_exact_mut(self.stride).enumerate() {
                 row[word] = block.0[lane % 64][lane / 64];
+            }
+        }
+    }
+
+    /// The converse of [`load_narrow`].
+    fn read_narrow<const W: usize>(&mut self, cells: &[[u64; W]], target: Target) {
+        for (cells, first) in cells.chunks(64 * W).zip((0..).step_by(W)) {
+            let mut block = Block([[0; W]; 64]);
+            for (at, cell) in cells.iter().enumerate() {
+                block.0[at % 64][at / 64] = cell[0];
+            }
+            transpose(&mut block.0, target);
+            for (row, words) in self.words.chunks_exact_mut(self.stride).zip(&block.0) {
+                row[first..]
+                    .iter_mut()
+                    .zip(words)
+                    .for_each(|(own, word)| *own = *word);
             }
         }
     }

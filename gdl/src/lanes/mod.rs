@@ -5,6 +5,7 @@
 
 mod cells;
 mod codegen;
+mod foresight;
 mod kernel;
 mod layout;
 mod numbers;
@@ -17,6 +18,7 @@ mod reasoner;
 
 use std::sync::Arc;
 
+use foresight::Foresight;
 pub use kernel::Simd;
 use kernel::{Program, Target};
 use layout::Layout;
@@ -68,9 +70,7 @@ pub(crate) struct Compiled {
     /// Whether a harvest takes its goals from `inspect`.
     inspects: bool,
     phases: Vec<Phase>,
-
-    /// The cells that a machine needs.
-    cells: usize,
+    foresight: Option<Foresight>,
 }
 
 impl Compiled {
@@ -83,7 +83,7 @@ impl Compiled {
     ) -> Compiling<Compiled> {
         let (target, layout) = (Target::choose(simd), Layout::new(&logic));
         let relevant = logic.relevant_fluents();
-        let changing = |before, after| programs::changing(&relevant, before, after);
+
         let inspects = programs::goals_need_most(&logic);
         let work = |job: &Job, meter: &Meter| {
             let builder = Builder {
@@ -92,24 +92,14 @@ impl Compiled {
                 meter,
             };
             Ok(match *job {
-                Job::Phase(at) => {
-                    let (known, after) = (
-                        &rhythm.phases[at],
-                        &rhythm.phases[(at + 1) % rhythm.phases.len()],
-                    );
-                    Built::Phase(Box::new(Phase::new(
-                        &builder,
-                        &logic,
-                        known,
-                        &rhythm.always,
-                        &changing(known, after),
-                    )?))
-                }
+                Job::Phase(at) => Built::Phase(Box::new(Phase::new(
+                    &builder, &logic, rhythm, at, &relevant,
+                )?)),
                 Job::Inspect => Built::Program(builder.inspect(&logic)?),
                 Job::Step => Built::Program(builder.step(&logic)?),
                 Job::Harvest => Built::Program(builder.harvest(
                     &logic,
-                    &changing(&rhythm.always, &rhythm.always),
+                    &programs::changing(&relevant, &rhythm.always, &rhythm.always),
                     inspects,
                 )?),
             })
@@ -129,24 +119,36 @@ impl Compiled {
         let Ok([inspect, step, harvest]) = <[Program; 3]>::try_from(programs) else {
             unreachable!("three jobs make a program")
         };
-        let advances = phases
-            .iter()
-            .flat_map(|phase| [&phase.advance.program, &phase.advance.record]);
-        let cells = advances
-            .chain([&inspect, &step, &harvest])
-            .fold(0, |cells, program| program.cells.max(cells));
         Ok(Compiled {
             target,
             layout,
-            outputs: logic.outputs,
+            outputs: logic.outputs.clone(),
             move_counts,
             inspect,
             step,
             harvest,
             inspects,
             phases,
-            cells,
+            foresight: Foresight::new(logic, rhythm),
         })
+    }
+
+    /// The steps of playouts that look so far ahead, if the game allows that.
+    fn phases(&self, foresight: usize) -> Option<&[Phase]> {
+        match foresight {
+            0 => Some(&self.phases),
+            steps => self.foresight.as_ref()?.phases(self, steps),
+        }
+    }
+
+    /// The cells that a machine needs to run these steps and all else.
+    fn cells(&self, phases: &[Phase]) -> usize {
+        let advances = phases
+            .iter()
+            .flat_map(|phase| [&phase.advance.program, &phase.advance.record]);
+        advances
+            .chain([&self.inspect, &self.step, &self.harvest])
+            .fold(0, |cells, program| program.cells.max(cells))
     }
 
     pub fn reasoner(self: &Arc<Self>) -> Box<dyn Reasoner> {
@@ -157,15 +159,19 @@ impl Compiled {
     }
 
     pub fn stats(&self) -> Stats {
-        let gates: usize = self
-            .phases
-            .iter()
-            .map(|phase| phase.advance.program.size)
-            .sum();
+        self.stats_of(&self.phases)
+    }
+
+    pub fn foresight(&self, steps: usize) -> Option<Stats> {
+        Some(self.stats_of(self.phases(steps)?))
+    }
+
+    fn stats_of(&self, phases: &[Phase]) -> Stats {
+        let sizes = phases.iter().map(|phase| phase.advance.program.size);
         Stats {
             simd: self.target.simd(),
-            phases: self.phases.len(),
-            gates: gates / self.phases.len(),
+            phases: phases.len(),
+            gates: sizes.sum::<usize>() / phases.len(),
         }
     }
 }

@@ -1,8 +1,8 @@
 //! The playout step, specialised to what is sure in one phase of a game.
 
-use super::programs::{Advance, Builder};
+use super::programs::{Advance, Builder, changing};
 use crate::budget::Compiling;
-use crate::circuit::{Known, Logic, Wire, simplify};
+use crate::circuit::{Known, Logic, Rhythm, Wire, simplify};
 use crate::{Fluent, State};
 
 /// A stage in the game's rhythm, such as one role's turn.
@@ -14,14 +14,16 @@ pub struct Phase {
 }
 
 impl Phase {
-    /// Builds the step for the states where the fluents are `known`.
+    /// Builds the step for one phase of a rhythm. It updates only the `relevant` fluents.
     pub fn new(
         builder: &Builder,
         logic: &Logic,
-        known: &Known,
-        always: &Known,
-        changing: &[usize],
+        rhythm: &Rhythm,
+        phase: usize,
+        relevant: &[bool],
     ) -> Compiling<Phase> {
+        let (known, always) = (&rhythm.phases[phase], &rhythm.always);
+        let changing = &changing(relevant, known, rhythm.after(phase));
         let mut outputs = logic.outputs.clone();
         outputs.goals.clear();
         outputs.sees.clear();

@@ -7,9 +7,9 @@
 use std::array::from_fn;
 use std::time::Instant;
 
-use super::layout::{COUNT_BITS, Layout};
-
 use super::Compiled;
+use super::layout::{COUNT_BITS, Layout};
+use super::phase::Phase;
 use super::random::{BLOCK, RandomWords};
 use crate::{PlayoutPlan, State};
 
@@ -54,6 +54,7 @@ impl<const W: usize> Lanes<W> {
 /// Playouts from one batch of starts, which are already in the cells.
 pub struct Run<'a, const W: usize> {
     game: &'a Compiled,
+    phases: &'a [Phase],
     layout: &'a Layout,
     plan: &'a PlayoutPlan,
     cells: &'a mut [[u64; W]],
@@ -71,18 +72,19 @@ pub struct Run<'a, const W: usize> {
 impl<'a, const W: usize> Run<'a, W> {
     pub fn new(
         game: &'a Compiled,
+        phases: &'a [Phase],
         starts: &[&State],
         plan: &'a PlayoutPlan,
         seed: u64,
         cells: &'a mut [[u64; W]],
     ) -> Self {
         let phase_of = |state: &State| {
-            game.phases
+            phases
                 .iter()
                 .position(|phase| phase.admits(state))
                 .unwrap_or(0)
         };
-        let mut starting = vec![Lanes::NONE; game.phases.len()];
+        let mut starting = vec![Lanes::NONE; phases.len()];
         for (lane, start) in starts.iter().enumerate() {
             starting[phase_of(start)].0[lane / 64] |= 1 << (lane % 64);
         }
@@ -92,6 +94,7 @@ impl<'a, const W: usize> Run<'a, W> {
         let (layout, random, none) = (&game.layout, RandomWords::new(seed), Lanes::NONE);
         let run = Run {
             game,
+            phases,
             layout,
             plan,
             cells,
@@ -134,9 +137,8 @@ impl<'a, const W: usize> Run<'a, W> {
 
     #[inline(always)]
     fn run(&mut self, repeats: u32) -> bool {
-        let period = self.game.phases.len();
+        let period = self.phases.len();
         let cycle_size: usize = self
-            .game
             .phases
             .iter()
             .map(|phase| phase.advance.program.size + 100)
@@ -203,7 +205,7 @@ impl<'a, const W: usize> Run<'a, W> {
     fn advance(&mut self, phase: usize) {
         let (layout, advance, active) = (
             self.layout,
-            &self.game.phases[phase].advance,
+            &self.phases[phase].advance,
             self.waiting[phase],
         );
         if active.is_empty() {

@@ -21,7 +21,7 @@ pub struct Sliced<const W: usize> {
 impl<const W: usize> Sliced<W> {
     pub fn new(game: Arc<Compiled>) -> Self {
         Sliced {
-            memory: Memory::new(game.cells),
+            memory: Memory::new(game.cells(&game.phases)),
             game,
             rows: Rows::default(),
         }
@@ -109,12 +109,14 @@ impl<const W: usize> Reasoner for Sliced<W> {
 
     fn playouts(&mut self, starts: &[&State], plan: &PlayoutPlan, seed: u64, out: &mut Outcomes) {
         let Sliced { game, memory, rows } = self;
+        let phases = game.phases(plan.foresight).unwrap_or(&game.phases);
+        memory.reserve(game.cells(phases));
         let (layout, cells) = (&game.layout, memory.cells());
         let (first, roles) = (out.counts.len(), out.roles);
         out.counts.resize(first + starts.len(), 0);
         out.scores.resize(out.counts.len() * roles, 0);
         load(&mut cells[layout.start.clone()], starts, game.target);
-        let mut run = Run::new(game, starts, plan, seed, cells);
+        let mut run = Run::new(game, phases, starts, plan, seed, cells);
         let mut left = plan.repeats;
         while left > 0 {
             let repeats = left.min(MAX_REPEATS);

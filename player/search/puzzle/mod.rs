@@ -6,7 +6,7 @@
 //! | `selection`, by SAT | puzzles in which the set of moves matters and not their order |
 
 mod beam;
-mod clock;
+
 mod distance;
 mod formula;
 mod line;
@@ -20,9 +20,10 @@ use std::sync::{Mutex, PoisonError};
 use alphorn_gdl::{Game, Move, Role, State};
 
 use super::engine::{Engine, in_parallel};
+use super::study::Clock;
 use super::{Limits, Verdict, best_score};
 use beam::{Beam, Ending};
-use clock::Clock;
+
 use distance::Distance;
 use line::Record;
 use ranking::Ranking;

@@ -1,16 +1,26 @@
 //! A linear guess at a state's worth, fitted to random matches.
 //!
 //! It weighs the fluents, each role's goal value as it stands, and each role's number of moves.
+//! In a game of captures the pieces are fitted first, and all else to what that leaves unexplained.
 
 use alphorn_gdl::{Fluent, Game, Positions, Role, State};
 use smallvec::SmallVec;
 
 use super::features::Groups;
+use super::material::piece_values;
 use super::regression::{Regression, Row, Weights};
 use crate::search::Limits;
+use crate::search::engine::Engine;
 
 /// An evaluation that explains less of the game than this is not worth its time.
 const MIN_FIT: f32 = 0.1;
+/// In a game of captures, the pieces that are left explain at least this much.
+const MIN_CAPTURE_FIT: f32 = 0.01;
+/// Where it is better to have fewer, that must be what the game is about.
+const MIN_GIVEAWAY_FIT: f32 = 0.2;
+/// All else may vary this much for each unit that the pieces do. Random play overrates an attack
+/// that is easily met.
+const POSITION_SHARE: f32 = 0.3;
 /// One sample in this many is kept back to test the fit.
 const HELD_BACK: usize = 6;
 /// Games with more roles get no evaluation, since each role needs its own.
@@ -54,6 +64,8 @@ struct Model {
     mean: f32,
     deviation: f32,
     fit: f32,
+    /// Whether the game turns on capturing pieces.
+    is_of_captures: bool,
 }
 
 pub(in crate::search) struct Evaluation {
@@ -64,7 +76,12 @@ pub(in crate::search) struct Evaluation {
 }
 
 impl Evaluation {
-    pub(super) fn fit_to(game: &Game, samples: &[Sample], limits: &Limits) -> Option<Evaluation> {
+    pub(super) fn fit_to(
+        game: &Game,
+        samples: &[Sample],
+        limits: &Limits,
+        engine: &mut Engine,
+    ) -> Option<Evaluation> {
         let roles = Some(game.role_count()).filter(|&roles| roles <= MAX_ROLES)?;
         let scores = |role: usize| {
             samples
@@ -74,6 +91,10 @@ impl Evaluation {
         };
         let first = |role| scores(role).iter().map(|pair| pair[0]).collect::<Vec<_>>();
         let is_opposed = roles == 2 && correlation(&first(0), &first(1)) < -0.9;
+        let states: Vec<&State> = samples.iter().map(|sample| &sample.state).collect();
+        let pieces = is_opposed
+            .then(|| piece_values(game, &states, engine))
+            .flatten();
         let groups = Groups::new(game);
         let rows: Vec<Row> = samples
             .iter()
@@ -87,15 +108,20 @@ impl Evaluation {
             })
             .collect();
         let models: Vec<Model> = (0..if is_opposed { 1 } else { roles })
-            .map(|role| Model::fit_to(&groups, &rows, &scores(role), limits))
+            .map(|role| Model::fit_to(pieces.as_deref(), &groups, &rows, &scores(role), limits))
             .collect();
         let fit = models.iter().map(|model| model.fit).sum::<f32>() / models.len() as f32;
-        (fit >= MIN_FIT).then_some(Evaluation { roles, models, fit })
+        (fit >= MIN_FIT || models[0].is_of_captures).then_some(Evaluation { roles, models, fit })
     }
 
     /// The share of the differences between states that it explains, from 0 to 1.
     pub fn fit(&self) -> f32 {
         self.fit
+    }
+
+    /// Whether two opponents fight over pieces. The evaluation then says more than a playout does.
+    pub fn is_of_captures(&self) -> bool {
+        self.is_opposed() && self.models[0].is_of_captures
     }
 
     /// Whether there are two roles, and one's gain is the other's loss.
@@ -120,34 +146,79 @@ impl Evaluation {
 }
 
 impl Model {
-    fn fit_to(groups: &Groups, rows: &[Row], scores: &[[f32; 2]], limits: &Limits) -> Model {
+    fn fit_to(
+        pieces: Option<&[f32]>,
+        groups: &Groups,
+        rows: &[Row],
+        scores: &[[f32; 2]],
+        limits: &Limits,
+    ) -> Model {
+        let halves = [0, 1].map(|half| scores.iter().map(|pair| pair[half]).collect::<Vec<_>>());
         let targets: Vec<f32> = scores
             .iter()
             .map(|[first, second]| (first + second) / 2.0)
             .collect();
-        let tested = rows.len() / HELD_BACK;
-        let weights = Regression {
-            groups,
-            rows: &rows[tested..],
-        }
-        .solve(&targets[tested..], limits);
-        let sums: Vec<f32> = rows[..tested]
-            .iter()
-            .map(|row| weights.predict(row))
-            .collect();
-        let variance = covariance(&sums, &sums).max(1e-12);
         // What two estimates of the same states have in common is the states' true differences.
-        let [first, second] =
-            [0, 1].map(|half| scores.iter().map(|pair| pair[half]).collect::<Vec<_>>());
-        let explained = covariance(&sums, &targets[..tested]).max(0.0).powi(2) / variance;
-        let fit = (explained / covariance(&first, &second).max(1e-6)).min(1.0);
+        let differences = covariance(&halves[0], &halves[1]).max(1e-6);
+        let material = pieces.and_then(|pieces| scaled_to(pieces, rows, &targets, differences));
+        let (tested, rows) = rows.split_at(rows.len() / HELD_BACK);
+        let (truths, targets) = targets.split_at(tested.len());
+        let sums =
+            |weights: &Weights| Vec::from_iter(tested.iter().map(|row| weights.predict(row)));
+        let explained = |row| {
+            material
+                .as_ref()
+                .map_or(0.0, |material| material.predict(row))
+        };
+        let unexplained: Vec<f32> = rows
+            .iter()
+            .zip(targets)
+            .map(|(row, target)| target - explained(row))
+            .collect();
+        let mut weights = Regression { groups, rows }.solve(&unexplained, limits);
+        if let Some(material) = &material {
+            let [rest, pieces] = [&weights, material].map(|weights| deviation(&sums(weights)));
+            weights.scale_and_add((POSITION_SHARE * pieces / rest).min(1.0), &material.fluents);
+        }
+        let is_of_captures = material.is_some();
+        let sums = sums(&weights);
         Model {
-            weights,
             mean: mean(&sums),
-            deviation: variance.sqrt(),
-            fit,
+            deviation: deviation(&sums),
+            fit: (slope(&sums, truths).max(0.0).powi(2) / differences).min(1.0),
+            is_of_captures,
+            weights,
         }
     }
+}
+
+/// The multiple of the pieces' values that predicts the targets best, if they bear on those for sure.
+fn scaled_to(pieces: &[f32], rows: &[Row], targets: &[f32], differences: f32) -> Option<Weights> {
+    let mut weights = Weights {
+        fluents: pieces.to_vec(),
+        numbers: Vec::new(),
+    };
+    let sums: Vec<f32> = rows.iter().map(|row| weights.predict(row)).collect();
+    let (slope, noise) = (
+        slope(&sums, targets),
+        deviation(targets) / (rows.len() as f32).sqrt(),
+    );
+    weights.scale_and_add(slope / deviation(&sums), &[]);
+    let least = if slope > 0.0 {
+        MIN_CAPTURE_FIT
+    } else {
+        MIN_GIVEAWAY_FIT
+    };
+    (slope.abs() > 3.0 * noise && slope.powi(2) >= least * differences).then_some(weights)
+}
+
+/// How much the targets rise when the values do by their standard deviation.
+fn slope(values: &[f32], targets: &[f32]) -> f32 {
+    covariance(values, targets) / deviation(values)
+}
+
+fn deviation(values: &[f32]) -> f32 {
+    covariance(values, values).max(1e-12).sqrt()
 }
 
 fn mean(values: &[f32]) -> f32 {

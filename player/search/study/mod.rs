@@ -4,18 +4,26 @@
 //! there are enough. They show how long the game is and how its scores spread, and an evaluation is
 //! fitted to them. It is used only as far as it predicts the matches that it was not fitted to.
 
+mod clock;
 mod evaluation;
 mod features;
+mod independence;
+mod material;
+mod outlook;
+mod partition;
 mod regression;
 mod relevance;
 mod walk;
 
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, PlayoutPlan, Role, State};
 use rand::Rng;
 
+pub(super) use clock::Clock;
 pub(super) use evaluation::Evaluation;
+pub(super) use outlook::Outlook;
 pub(super) use walk::walk;
 
 use super::Limits;
@@ -27,8 +35,10 @@ use evaluation::Sample;
 const SHARE: f64 = 0.15;
 /// That of the first, which is the start clock's.
 const FIRST_SHARE: f64 = 0.6;
-/// The steps of a match, until they are measured.
-const USUAL_LENGTH: f32 = 40.0;
+/// The share that may go into looking for independent games.
+const FACTORING_SHARE: f64 = 0.4;
+/// What cannot be cut short waits for a search with this much time, or for the others' turn.
+const LEISURE: Duration = Duration::from_millis(700);
 const MAX_SAMPLES: usize = 24_000;
 /// With fewer samples than this, no evaluation is fitted.
 const MIN_SAMPLES: usize = 1000;
@@ -41,9 +51,14 @@ pub(super) struct Study {
     game: Game,
     /// The fluents that cannot bear on the result, if there are any.
     irrelevant: Option<State>,
-    /// The mean length of a random match.
-    length: Option<f32>,
-    spread: f32,
+    /// That of uniform playouts, once it has been measured.
+    uniform: Option<Outlook>,
+    /// That with foresight, if any suits the game.
+    farsighted: Option<Outlook>,
+    /// For each of the independent games, the fluents of the others.
+    factors: Vec<State>,
+    /// Whether it has looked for these two.
+    has_examined: bool,
     samples: Vec<Sample>,
     /// How many it should get. Once it has had them, this is 0.
     max_samples: usize,
@@ -61,8 +76,10 @@ impl Study {
         Study {
             game: game.clone(),
             irrelevant: relevance::irrelevant_fluents(game),
-            length: None,
-            spread: 0.5,
+            uniform: None,
+            farsighted: None,
+            factors: Vec::new(),
+            has_examined: false,
             samples: Vec::new(),
             max_samples: MAX_SAMPLES.min(memory / sample_bytes),
             fitted: 0,
@@ -70,13 +87,15 @@ impl Study {
         }
     }
 
-    pub fn length(&self) -> f32 {
-        self.length.unwrap_or(USUAL_LENGTH)
+    /// How the playouts go that a search with or without knowledge uses.
+    pub fn outlook(&self, with_knowledge: bool) -> Outlook {
+        let farsighted = self.farsighted.filter(|_| with_knowledge);
+        farsighted.or(self.uniform).unwrap_or(Outlook::USUAL)
     }
 
-    /// The standard deviation of the scores, on a scale from 0 to 1.
-    pub fn spread(&self) -> f32 {
-        self.spread
+    /// For each of the games that this one is made of, the fluents of the others. Most have none.
+    pub fn factors(&self) -> &[State] {
+        &self.factors
     }
 
     pub fn evaluation(&self) -> Option<&Evaluation> {
@@ -89,8 +108,10 @@ impl Study {
     }
 
     /// The gates that a playout goes through, if the game is a circuit.
-    pub fn playout_cost(&self) -> Option<f32> {
-        Some(self.game.circuit()?.gates().len() as f32 * self.length())
+    pub fn playout_cost(&self, outlook: Outlook) -> Option<f32> {
+        let gates = |steps| Some(self.game.foresight(steps)?.gates as f32);
+        let factor = gates(outlook.foresight)? / gates(0)?;
+        Some(self.game.circuit()?.gates().len() as f32 * factor * outlook.length)
     }
 
     /// Goes on with the study from a state. The interpreter is too slow for it.
@@ -100,9 +121,9 @@ impl Study {
         own: Role,
         limits: &Limits,
         engines: &mut [Engine],
-        wants_evaluation: bool,
+        wants_knowledge: bool,
     ) {
-        let share = if self.length.is_none() {
+        let share = if self.uniform.is_none() {
             FIRST_SHARE
         } else {
             SHARE
@@ -111,17 +132,29 @@ impl Study {
         if engines[0].lanes() == 1 || sampling.reached(0) {
             return;
         }
-        if self.length.is_none() {
-            self.length = Some(USUAL_LENGTH);
-            self.measure(state, own, &sampling, &mut engines[0]);
+        if self.uniform.is_none() {
+            let measured =
+                Outlook::measure(&self.game, (state, own), 0, &sampling, &mut engines[0]);
+            self.uniform = measured.or(Some(Outlook::USUAL));
         }
-        if !wants_evaluation || self.max_samples < MIN_SAMPLES {
+        if !wants_knowledge {
+            return;
+        }
+        let is_hurried = limits.playouts.is_none()
+            && limits
+                .deadline
+                .is_some_and(|deadline| deadline < Instant::now() + LEISURE);
+        if !self.has_examined && !is_hurried {
+            self.examine(own, limits, &mut engines[0]);
+        }
+        if self.max_samples < MIN_SAMPLES {
             return;
         }
         self.gather(state, &sampling, engines);
         let (count, is_enough) = (self.samples.len(), self.samples.len() >= self.max_samples);
         if count >= MIN_SAMPLES && (is_enough || count >= self.fitted * 3 / 2) {
-            let evaluation = Evaluation::fit_to(&self.game, &self.samples, &fitting);
+            let evaluation =
+                Evaluation::fit_to(&self.game, &self.samples, &fitting, &mut engines[0]);
             // A fit that the clock has cut short is still good, but one that was stopped may be void.
             if !limits.stop.load(Relaxed) {
                 (self.evaluation, self.fitted) = (evaluation, count);
@@ -154,22 +187,19 @@ impl Study {
             .extend(work.into_iter().flat_map(|(_, samples)| samples));
     }
 
-    fn measure(&mut self, state: &State, own: Role, limits: &Limits, engine: &mut Engine) {
-        let mut plan = PlayoutPlan::default();
-        plan.deadline = limits.deadline;
-        let starts = vec![state; engine.lanes()];
-        engine.playouts(&starts, &plan);
-        let ended = (0..starts.len()).filter(|&index| engine.outcomes.count(index) > 0);
-        let scores: Vec<f32> = ended
-            .map(|index| engine.outcomes.total(index, own) as f32 / 100.0)
-            .collect();
-        if scores.len() == starts.len() {
-            let mean = |power| {
-                scores.iter().map(|score| score.powi(power)).sum::<f32>() / scores.len() as f32
-            };
-            self.spread = (mean(2) - mean(1).powi(2)).max(0.0).sqrt().clamp(0.1, 0.5);
-            self.length = Some((engine.outcomes.steps() as f32 / scores.len() as f32).max(1.0));
+    /// Looks for the foresight that suits the game, and for independent games in it.
+    fn examine(&mut self, own: Role, limits: &Limits, engine: &mut Engine) {
+        let game = &self.game;
+        self.farsighted = Outlook::farsighted(game, own, limits, engine);
+        let brief = &limits.share(FACTORING_SHARE);
+        if game.role_count() > 1
+            && let Some(clock) = Clock::find(game, game.initial(), brief, engine)
+        {
+            let irrelevant = self.irrelevant.clone().unwrap_or_default();
+            self.factors =
+                independence::independent_games(game, (&clock.fluents, &irrelevant), brief, engine);
         }
+        self.has_examined = !limits.reached(0);
     }
 
     /// Adds states of one batch of random matches, with their scores. False if it found none.
@@ -183,7 +213,7 @@ impl Study {
         let matches = limits.playouts.map_or(usize::MAX, |playouts| {
             (playouts as f32 / (SAMPLES_A_MATCH * (2 * REPEATS) as f32)) as usize
         });
-        let chance = (SAMPLES_A_MATCH / self.length()).min(1.0);
+        let chance = (SAMPLES_A_MATCH / self.outlook(false).length).min(1.0);
         let mut found = Vec::new();
         walk(
             &self.game,
@@ -202,6 +232,7 @@ impl Study {
         let before = samples.len();
         let mut plan = PlayoutPlan::default();
         (plan.deadline, plan.repeats) = (limits.deadline, REPEATS);
+        plan.foresight = self.outlook(true).foresight;
         for chunk in found.chunks(engine.lanes() / 2) {
             let starts: Vec<&State> = chunk.iter().flat_map(|sample| [&sample.state; 2]).collect();
             engine.playouts(&starts, &plan);

@@ -26,6 +26,13 @@ impl Weights {
         fluents.map(|fluent| self.fluents[fluent]).sum::<f32>() + dot(&self.numbers, numbers)
     }
 
+    /// Scales all weights, and then adds these to those of the fluents.
+    pub fn scale_and_add(&mut self, factor: f32, fluents: &[f32]) {
+        let all = self.fluents.iter_mut().chain(&mut self.numbers);
+        all.for_each(|weight| *weight *= factor);
+        add_scaled(&mut self.fluents, 1.0, fluents);
+    }
+
     pub fn predict(&self, row: &Row) -> f32 {
         self.apply(
             row.fluents.iter().map(|&fluent| fluent as usize),

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use alphorn_gdl::Role;
 
 use super::batch::{Batch, Passage};
+use super::guide::{ANYTIME_HORIZON, EMPHASIS};
 use super::node::{Choice, Edge, Node};
 
 impl Batch<'_> {
@@ -55,7 +56,7 @@ impl Batch<'_> {
     }
 
     /// The minimax evaluation of a node for a role, where one role's gain is the other's loss.
-    fn estimate(&self, node: &Node, role: Role) -> Option<f32> {
+    pub fn estimate(&self, node: &Node, role: Role) -> Option<f32> {
         let (evaluation, chooser) = self.guide.evaluation.zip(node.chooser())?;
         let value = |edge: &Edge| {
             edge.proof.get().map_or(edge.estimate.get(), |proof| {
@@ -78,11 +79,11 @@ impl Batch<'_> {
             .clone()
             .map(|visit| self.scores[visit * self.roles + role])
             .sum();
-        let emphasis = self.guide.tuning.emphasis;
-        node.scores.add_recent(count, sum, emphasis);
+
+        node.scores.add_recent(count, sum, EMPHASIS);
         let edge = passage.edge.map(|edge| &node.edges[edge]);
         edge.into_iter()
-            .for_each(|edge| edge.scores.add_recent(count, sum, emphasis));
+            .for_each(|edge| edge.scores.add_recent(count, sum, EMPHASIS));
         match (&node.choice, edge) {
             (Choice::Matrix(matrix), _) => {
                 let scores = &self.scores[visits.start * self.roles..][..self.roles];
@@ -97,7 +98,7 @@ impl Batch<'_> {
                 visits
                     .clone()
                     .for_each(|visit| self.made.insert(edge.action, visit));
-                if node.scores.count.get() < self.guide.tuning.anytime_horizon {
+                if node.scores.count.get() < ANYTIME_HORIZON {
                     self.add_anytime_scores(passage, role);
                 }
             }

@@ -1,11 +1,11 @@
 //! One round of the search: down to as many leaves as there are lanes, through the engine, and back.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use alphorn_gdl::{Move, Role, State};
 
 use super::Guide;
-
 use super::graph::Graph;
 use super::node::{Edge, Node};
 use super::proof::{Judge, Proof};
@@ -35,7 +35,6 @@ pub(super) struct Leaf<'g> {
 pub(super) struct Batch<'g> {
     pub graph: &'g Graph,
     pub judge: &'g Judge,
-
     pub guide: &'g Guide<'g>,
     pub limits: &'g Limits,
     pub engine: &'g mut Engine,
@@ -61,8 +60,12 @@ impl<'g> Batch<'g> {
         let parents: Vec<&State> = self.leaves.iter().map(|leaf| &leaf.parent.state).collect();
         self.engine.step(&parents, &self.moves);
         let transitions = std::mem::take(&mut self.engine.transitions);
-        self.expand(transitions.states());
-        self.play_out(transitions.states());
+        let mut states = Cow::from(transitions.states());
+        if let Some(lens) = self.guide.lens {
+            states = states.iter().map(|state| lens.apply(state)).collect();
+        }
+        self.expand(&states);
+        self.play_out(&states);
         self.back_up();
     }
 
@@ -78,15 +81,40 @@ impl<'g> Batch<'g> {
         }
     }
 
-    /// Scores the visits of each leaf by a playout each, unless it has just been proven.
+    /// Gives the visits of a leaf its evaluation, one move deep if it has just got a node. It has none
+    /// where both roles have moved at once.
+    fn score_estimate(&mut self, leaf: usize) -> bool {
+        let Leaf {
+            parent,
+            edge,
+            visits,
+            ..
+        } = &self.leaves[leaf];
+        let Some((chooser, edge)) = parent.chooser().zip(*edge) else {
+            return false;
+        };
+        let deeper = self
+            .graph
+            .child(edge)
+            .and_then(|child| self.estimate(child, chooser));
+        let value = deeper.unwrap_or(edge.estimate.get());
+        for scores in
+            self.scores[visits.start * self.roles..visits.end * self.roles].chunks_mut(self.roles)
+        {
+            scores.fill(1.0 - value);
+            scores[chooser.index()] = value;
+        }
+        true
+    }
+
+    /// Scores the visits of each leaf by a playout each or by the evaluation, unless it has just been proven.
     fn play_out(&mut self, states: &[State]) {
         let (mut starts, mut visits) = (Vec::new(), Vec::new());
         for (index, state) in states.iter().enumerate() {
-            let Leaf {
-                edge, visits: own, ..
-            } = &self.leaves[index];
+            let (edge, own) = (self.leaves[index].edge, self.leaves[index].visits.clone());
             match edge.and_then(|edge| edge.proof.get()) {
                 Some(proof) => self.score_proof(own.clone(), proof),
+                None if !self.guide.style.plays_out && self.score_estimate(index) => {}
                 None => {
                     starts.extend(own.clone().map(|_| state));
                     visits.extend(own.clone());

@@ -10,6 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use smallvec::SmallVec;
 
 use super::batch::{Batch, Leaf, Passage};
+use super::guide::DEALT_SHARE;
 use super::node::{Choice, Edge, Matrix, Node};
 
 /// A path that is longer than this is cut off. Only a game whose states repeat has such paths.
@@ -29,7 +30,6 @@ struct Candidate {
     weight: f32,
     tried: f32,
     pending: f32,
-
     dealt: usize,
     urgency: f32,
 }
@@ -127,15 +127,14 @@ impl<'g> Batch<'g> {
 
     /// The edges that get visits, each with how many. Proven ones have nothing more to show.
     fn deal_turn(&self, node: &Node, visits: usize) -> SmallVec<[(usize, usize); 8]> {
-        let (tuning, grain) = (self.guide.tuning, self.guide.grain);
+        let (style, grain) = (self.guide.style, self.guide.style.grain);
         let total = node.scores.count.get();
-        let exploration = self.guide.exploration * (total + visits as f32 + 1.0).ln().sqrt();
+        let exploration = style.exploration * (total + visits as f32 + 1.0).ln().sqrt();
         let rate = |candidate: &mut Candidate| {
             let doubt =
-                candidate.weight / (candidate.weight + tuning.virtual_loss * candidate.pending);
+                candidate.weight / (candidate.weight + style.virtual_loss * candidate.pending);
             candidate.urgency = candidate.value * doubt
-                + exploration
-                    / (candidate.tried + candidate.pending + tuning.first_try * grain).sqrt();
+                + exploration / (candidate.tried + candidate.pending + grain).sqrt();
         };
         let mut candidates: SmallVec<[Candidate; 64]> = SmallVec::new();
         for edge in (0..node.edges.len()).filter(|&edge| node.edges[edge].proof.get().is_none()) {
@@ -157,7 +156,7 @@ impl<'g> Batch<'g> {
                 }
             });
             let Some(best) = most_urgent else { break };
-            let grains = ((best.tried + best.pending) * tuning.share / grain) as usize;
+            let grains = ((best.tried + best.pending) * DEALT_SHARE / grain) as usize;
             let share = (grains.max(1) * grain as usize).min(left);
             (best.dealt, best.pending, left) = (
                 best.dealt + share,
@@ -184,7 +183,6 @@ impl<'g> Batch<'g> {
             weight,
             tried,
             pending,
-
             dealt: 0,
             urgency: 0.0,
         }

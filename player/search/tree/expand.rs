@@ -84,8 +84,16 @@ impl Batch<'_> {
 
     /// The node of an inspected state that goes on. One role may be held to some of its moves.
     pub fn node(&mut self, state: &State, index: usize, only: Option<(Role, &[Move])>) -> Node {
-        let legal = |role| match only {
-            Some((own, moves)) if own == role => moves,
+        let thinned = self.guide.lens.map(|lens| {
+            let mut options = self.engine.positions.get(index).legal;
+            only.into_iter()
+                .for_each(|(own, moves)| options[own.index()] = moves.to_vec());
+            lens.thin(state, &mut options, self.engine);
+            options
+        });
+        let legal = |role: Role| match (&thinned, only) {
+            (Some(options), _) => &options[role.index()][..],
+            (_, Some((own, moves))) if own == role => moves,
             _ => self.engine.positions.legal(index, role),
         };
         let moves: SmallVec<[&[Move]; 4]> =
@@ -144,7 +152,8 @@ impl Batch<'_> {
                 .iter()
                 .for_each(|&(node, edge)| nodes[node].push_joint(edge, &mut moves));
             let parents: Vec<&State> = chunk.iter().map(|&(node, _)| &nodes[node].state).collect();
-            self.engine.advance(&parents, &moves);
+            self.engine
+                .advance_through(self.guide.lens, &parents, &moves);
             for (index, &(node, edge)) in chunk.iter().enumerate() {
                 self.judge_child(nodes[node], edge, index);
                 let essence = nodes[node]

@@ -4,109 +4,133 @@ use alphorn_gdl::{PlayoutPlan, Role, State};
 
 use super::node::{Edge, Node};
 use crate::search::Limits;
-use crate::search::study::{Evaluation, Study};
+use crate::search::factors::Lens;
+use crate::search::study::{Evaluation, Outlook, Study};
 
-/// The constants of the tree search. They were set by matches over many games.
-#[derive(Clone, Debug)]
-pub(in crate::search) struct Tuning {
-    /// The weight of exploration, where scores spread as those of won and lost matches do.
+/// The share of its own count that an edge may be dealt at a time.
+pub(super) const DEALT_SHARE: f32 = 1.0 / 32.0;
+/// How much more a new score weighs than the average old one, which knew less.
+pub(super) const EMPHASIS: f32 = 1.5;
+/// The visits of a node after which it gathers no more any-time scores.
+pub(super) const ANYTIME_HORIZON: f32 = 5000.0;
+/// The gates of a playout that cost as much as a way down the tree and back. Cheaper playouts go
+/// to a leaf several at a time.
+const DESCENT_COST: f32 = 3e6;
+const MAX_GRAIN: f32 = 4.0;
+/// How many children an expansion may look at for each step of the playouts that came before.
+const CHILDREN_A_STEP: f32 = 0.25;
+
+/// The constants of one way to search. They were set by matches.
+#[derive(Clone, Copy)]
+pub(super) struct Style {
+    /// Whether leaves are scored by playouts, and not by the evaluation.
+    pub plays_out: bool,
+    /// The most visits in one round.
+    pub batch: usize,
+    /// How many visits go to a leaf together.
+    pub grain: f32,
     pub exploration: f32,
-    /// The visits that an edge is taken to have had before its first.
-    pub first_try: f32,
     /// How much of a loss a visit is while it is under way.
     pub virtual_loss: f32,
-    /// The share of its own count that an edge may be dealt at a time.
-    pub share: f32,
-    /// How much more a new score weighs than the average old one, which knew less.
-    pub emphasis: f32,
-    /// How many children an expansion may look at for each step of the playouts that came before.
-    pub children_a_step: f32,
-    pub min_ripeness: f32,
     /// The visits at which an edge's own scores weigh as much as its any-time scores at most.
-    pub anytime_weight: f32,
-    /// The visits of a node after which it gathers no more any-time scores.
-    pub anytime_horizon: f32,
-    /// The share of the evaluation in an edge's value, if it explains the game fully.
-    pub evaluation_weight: f32,
-    /// The gates of a playout that cost as much as a way down the tree and back. Cheaper playouts go
-    /// to a leaf several at a time.
-    pub descent_cost: f32,
-    pub max_grain: f32,
+    anytime_weight: f32,
+    /// The share of the evaluation's minimax value in an edge's value.
+    evaluation_weight: f32,
 }
 
-impl Default for Tuning {
-    fn default() -> Self {
-        Tuning {
-            exploration: 0.22,
-            first_try: 1.0,
+impl Style {
+    /// Best-first minimax, nearly. The children of one round's leaves about fill the lanes.
+    const JUDGING: Style = Style {
+        plays_out: false,
+        batch: 16,
+        grain: 1.0,
+        exploration: 0.015,
+        virtual_loss: 0.05,
+        anytime_weight: 0.0,
+        evaluation_weight: 0.85,
+    };
+
+    /// The evaluation counts as far as it explains the game, and exploration follows the spread of the scores.
+    fn sampling(study: &Study, outlook: Outlook, fit: f32, is_plain: bool) -> Style {
+        let cost = study.playout_cost(outlook);
+        let grain = cost.map_or(1.0, |cost| {
+            (DESCENT_COST / cost).floor().clamp(1.0, MAX_GRAIN)
+        });
+        Style {
+            plays_out: true,
+            batch: usize::MAX,
+            grain,
+            exploration: 0.44 * outlook.spread * grain.sqrt(),
             virtual_loss: 0.1,
-            share: 1.0 / 32.0,
-            emphasis: 1.5,
-            children_a_step: 0.25,
-            min_ripeness: 1.0,
-            anytime_weight: 100.0,
-            anytime_horizon: 5000.0,
-            evaluation_weight: 0.65,
-            descent_cost: 3e6,
-            max_grain: 4.0,
+            anytime_weight: if is_plain { 0.0 } else { 100.0 },
+            evaluation_weight: 0.65 * fit,
         }
     }
 }
 
 /// The knowledge for one search.
+#[derive(Clone, Copy)]
 pub(in crate::search) struct Guide<'a> {
-    pub(super) own: Role,
-    pub(super) tuning: &'a Tuning,
-    pub(super) exploration: f32,
-    /// How many playouts go to a leaf together.
-    pub(super) grain: f32,
+    pub own: Role,
+    pub(super) style: Style,
+    pub(super) outlook: Outlook,
     pub(super) evaluation: Option<&'a Evaluation>,
+    /// The one game that is searched, if the others beside it stand still.
+    pub(super) lens: Option<&'a Lens>,
     study: &'a Study,
-    anytime_weight: f32,
-    evaluation_weight: f32,
     is_plain: bool,
 }
 
 impl<'a> Guide<'a> {
-    pub fn new(own: Role, tuning: &'a Tuning, study: &'a Study, is_plain: bool) -> Guide<'a> {
-        let grain = study.playout_cost().map_or(1.0, |cost| {
-            (tuning.descent_cost / cost)
-                .floor()
-                .clamp(1.0, tuning.max_grain)
-        });
-        let evaluation = study
-            .evaluation()
-            .filter(|_| !is_plain && tuning.evaluation_weight > 0.0);
+    pub fn new(own: Role, study: &'a Study, is_plain: bool) -> Guide<'a> {
+        let outlook = study.outlook(!is_plain);
+        let evaluation = study.evaluation().filter(|_| !is_plain);
+        let style = match evaluation {
+            Some(evaluation) if evaluation.is_of_captures() => Style::JUDGING,
+            _ => Style::sampling(
+                study,
+                outlook,
+                evaluation.map_or(0.0, Evaluation::fit),
+                is_plain,
+            ),
+        };
         Guide {
             own,
-            tuning,
-            grain,
-            exploration: tuning.exploration * grain.sqrt() * 2.0 * study.spread(),
+            style,
+            outlook,
             evaluation,
+            lens: None,
             study,
-            anytime_weight: if is_plain { 0.0 } else { tuning.anytime_weight },
-            evaluation_weight: evaluation.map_or(0.0, |evaluation| {
-                tuning.evaluation_weight * evaluation.fit()
-            }),
             is_plain,
         }
     }
 
+    /// The same knowledge, for one of several games side by side.
+    pub fn through(&self, lens: &'a Lens) -> Guide<'a> {
+        Guide {
+            lens: Some(lens),
+            ..*self
+        }
+    }
+
     pub(super) fn uses_anytime(&self) -> bool {
-        self.anytime_weight > 0.0
+        self.style.anytime_weight > 0.0
     }
 
     pub(super) fn plan(&self, limits: &Limits) -> PlayoutPlan {
         let mut plan = PlayoutPlan::default();
         (plan.deadline, plan.record_moves) = (limits.deadline, self.uses_anytime());
+        plan.foresight = self.outlook.foresight;
         plan
     }
 
     /// The visits that earn an edge its node, which will have about this many edges.
     pub(super) fn ripeness(&self, edges: usize) -> f32 {
-        (edges as f32 / (self.tuning.children_a_step * self.study.length()))
-            .max(self.tuning.min_ripeness)
-            * self.grain
+        if self.style.plays_out {
+            (edges as f32 / (CHILDREN_A_STEP * self.outlook.length)).max(1.0) * self.style.grain
+        } else {
+            0.0
+        }
     }
 
     /// A hash of what matters of a state, if the game has fluents that do not.
@@ -117,21 +141,26 @@ impl<'a> Guide<'a> {
     /// The value of an edge that is not proven, and how many samples that is worth.
     #[inline(always)]
     pub(super) fn value(&self, node: &Node, edge: &Edge) -> (f32, f32) {
-        let (tried, anytime) = (edge.scores.count.get(), edge.anytime.count.get());
-        let tried = tried / self.grain;
-        let usual = if node.scores.count.get() > 0.0 {
+        let style = &self.style;
+        let (tried, anytime) = (
+            edge.scores.count.get() / style.grain,
+            edge.anytime.count.get(),
+        );
+        let usual = if !style.plays_out {
+            edge.estimate.get()
+        } else if node.scores.count.get() > 0.0 {
             node.scores.value.get()
         } else {
             0.5
         };
-        let borrowed = anytime * self.anytime_weight / (anytime + self.anytime_weight + 1.0);
+        let borrowed = anytime * style.anytime_weight / (anytime + style.anytime_weight + 1.0);
         let weight = tried + borrowed + 1.0;
         let sampled =
             (edge.scores.value.get() * tried + edge.anytime.value.get() * borrowed + usual)
                 / weight;
         (
-            sampled + (edge.estimate.get() - sampled) * self.evaluation_weight,
-            weight * self.grain,
+            sampled + (edge.estimate.get() - sampled) * style.evaluation_weight,
+            weight * style.grain,
         )
     }
 }

@@ -2,16 +2,15 @@
 //!
 //! Every thread repeats one round on the shared graph:
 //!
-//! 1. `descend` deals as many visits as there are lanes out among the edges, down to the leaves;
+//! 1. `descend` deals up to as many visits as there are lanes out among the edges, down to the leaves;
 //! 2. `expand` gives nodes to the leaves that have been visited often enough;
-//! 3. `batch` plays one match out for each visit;
+//! 3. `batch` scores each visit by a playout, or in a game of captures by the evaluation;
 //! 4. `backup` adds the scores to the edges, and passes proofs and evaluations up.
 
 mod backup;
 mod batch;
 mod descend;
 mod expand;
-
 mod graph;
 mod guide;
 mod matrix;
@@ -19,8 +18,8 @@ mod node;
 mod proof;
 mod verdict;
 
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 use std::time::{Duration, Instant};
 
@@ -28,12 +27,11 @@ use alphorn_gdl::{Game, Move, Role, State};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 
-pub(super) use guide::{Guide, Tuning};
+pub(super) use guide::Guide;
 
 use super::engine::{Engine, in_parallel};
 use super::{Limits, Verdict};
 use batch::{Batch, MovesMade};
-
 use graph::{Graph, Link};
 use node::{Mean, Node};
 use proof::Judge;
@@ -46,10 +44,30 @@ const PUBLISH_INTERVAL: Duration = Duration::from_millis(20);
 pub(super) struct Tree {
     graph: RwLock<Graph>,
     judge: Judge,
-
     roles: usize,
+    /// The root of the last search.
+    root: Link,
     /// The last root that was held to some moves. No other path leads to it.
     restricted: Option<(State, Vec<Move>, Link)>,
+}
+
+/// What the first thread does after each of its rounds.
+pub(super) trait Companion: Send {
+    /// Gets the best move so far, every now and then.
+    fn publish(&mut self, best: Move);
+    /// May use the engine for a while, and says whether the search is to end.
+    fn take_turn(&mut self, round: &Round, engine: &mut Engine) -> bool;
+}
+
+/// How a round has gone.
+pub(super) struct Round {
+    pub visits: u64,
+    /// The mean number of steps in its playouts.
+    pub length: f32,
+    /// Our mean score of late, from 0 to 1.
+    pub score: f32,
+    /// The visits of the root, with those of earlier searches.
+    pub experience: f32,
 }
 
 /// One search from a root.
@@ -59,6 +77,7 @@ struct Search<'a> {
     limits: &'a Limits,
     root: Link,
     visits: AtomicU64,
+    is_over: AtomicBool,
     /// Our scores in this search.
     scores: Mean,
     /// How many nodes all threads may add in one round.
@@ -72,8 +91,8 @@ impl Tree {
         Tree {
             graph: RwLock::new(Graph::new(memory)),
             judge: Judge::new(game, own),
-
             roles: game.role_count(),
+            root: 0,
             restricted: None,
         }
     }
@@ -102,9 +121,10 @@ impl Tree {
         guide: &Guide,
         limits: &Limits,
         engines: &mut [Engine],
-        publish: &(dyn Fn(Move) + Sync),
+        companion: Option<&mut dyn Companion>,
     ) -> Option<Verdict> {
         let root = self.root(state, moves, guide, limits, &mut engines[0])?;
+        self.root = root;
         let (room, seed) = (
             engines.len() * engines[0].lanes().max(64),
             rand::Rng::random(&mut engines[0].rng),
@@ -115,14 +135,35 @@ impl Tree {
             limits,
             root,
             visits: AtomicU64::new(0),
+            is_over: AtomicBool::new(false),
             scores: Mean::default(),
             room,
             seed,
         };
-        in_parallel(engines, |index, engine| {
-            search.work(engine, (index == 0).then_some(publish))
+        let mut companions = companion.into_iter();
+        let mut threads: Vec<_> = engines
+            .iter_mut()
+            .map(|engine| (engine, companions.next()))
+            .collect();
+        in_parallel(&mut threads, |_, (engine, companion)| {
+            search.work(engine, companion.take())
         });
         search.verdict()
+    }
+
+    /// What the last search has found our moves to be worth, from 0 to 1. It leaves out the untried.
+    pub fn worths(&self) -> Vec<(Move, f32)> {
+        let graph = self.graph();
+        let root = graph.get(self.root);
+        root.map_or_else(Vec::new, |root| self.reader(&graph).worths(root))
+    }
+
+    fn reader<'g>(&'g self, graph: &'g Graph) -> Reader<'g> {
+        Reader {
+            graph,
+            judge: &self.judge,
+            own: self.judge.own,
+        }
     }
 
     fn root(
@@ -175,7 +216,6 @@ impl Tree {
         Batch {
             graph,
             judge: &self.judge,
-
             guide,
             limits,
             engine,
@@ -192,11 +232,11 @@ impl Tree {
 }
 
 impl Search<'_> {
-    fn work(&self, engine: &mut Engine, publish: Option<&(dyn Fn(Move) + Sync)>) {
+    fn work(&self, engine: &mut Engine, mut companion: Option<&mut dyn Companion>) {
         let stopwatch = engine.stopwatch();
         let mut made = MovesMade::default();
         let mut next_report = Instant::now();
-        while !self.limits.reached(self.visits.load(Relaxed)) {
+        while !self.limits.reached(self.visits.load(Relaxed)) && !self.is_over.load(Relaxed) {
             if self.tree.graph().lacks_room(self.room) {
                 self.tree
                     .graph
@@ -211,23 +251,36 @@ impl Search<'_> {
             else {
                 break;
             };
-            self.round(&graph, root, engine, &mut made);
+            let round = self.round(&graph, root, engine, &mut made);
             drop(graph);
-            if let Some(publish) = publish.filter(|_| Instant::now() >= next_report) {
+            let Some(companion) = &mut companion else {
+                continue;
+            };
+            if Instant::now() >= next_report {
                 self.verdict()
                     .into_iter()
-                    .for_each(|verdict| publish(verdict.best));
+                    .for_each(|verdict| companion.publish(verdict.best));
                 next_report = Instant::now() + PUBLISH_INTERVAL;
             }
+            self.is_over
+                .store(companion.take_turn(&round, engine), Relaxed);
         }
         engine.count_time(stopwatch);
     }
 
-    fn round(&self, graph: &Graph, root: &Node, engine: &mut Engine, made: &mut MovesMade) {
+    fn round(
+        &self,
+        graph: &Graph,
+        root: &Node,
+        engine: &mut Engine,
+        made: &mut MovesMade,
+    ) -> Round {
         let left = self.limits.playouts.map_or(u64::MAX, |budget| {
             budget.saturating_sub(self.visits.load(Relaxed))
         });
-        let visits = (engine.lanes() as u64).min(left).max(1);
+        let visits = (engine.lanes().min(self.guide.style.batch) as u64)
+            .min(left)
+            .max(1);
         self.visits.fetch_add(visits, Relaxed);
         graph.clock.fetch_add(1, Relaxed);
         let mut batch = self
@@ -243,17 +296,23 @@ impl Search<'_> {
             self.scores.add_recent(visits as f32, own.sum(), 3.0);
             engine.effort.playouts += visits;
         }
+        let length = match engine.outcomes.steps() {
+            0 => self.guide.outlook.length,
+            steps => steps as f32 / visits as f32,
+        };
+        Round {
+            visits,
+            length,
+            score: self.scores.value.get(),
+            experience: root.scores.count.get(),
+        }
     }
 
     fn verdict(&self) -> Option<Verdict> {
         let graph = self.tree.graph();
-        let reader = Reader {
-            graph: &graph,
-            judge: &self.tree.judge,
-            own: self.guide.own,
-        };
+
         let sampled = (self.scores.count.get() > 0.0).then(|| self.scores.value.get());
-        Some(reader.verdict(
+        Some(self.tree.reader(&graph).verdict(
             graph.get(self.root)?,
             sampled,
             &mut SmallRng::seed_from_u64(self.seed),

@@ -59,7 +59,7 @@ pub(super) struct Judge {
     /// The most that each role can score.
     best: Vec<u8>,
     /// The role that is searched for.
-    own: Role,
+    pub own: Role,
     /// The least that it can score.
     own_worst: u8,
     pub chance: Option<Role>,

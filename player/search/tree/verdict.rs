@@ -57,6 +57,28 @@ impl Reader<'_> {
         verdict
     }
 
+    /// Our moves that have been tried, each with its value.
+    pub fn worths(&self, node: &Node) -> Vec<(Move, f32)> {
+        match &node.choice {
+            Choice::Turn { chooser, .. } if *chooser == self.own => {
+                let is_tried =
+                    |edge: &&Edge| edge.scores.count.get() > 0.0 || edge.proof.get().is_some();
+                let tried = node.edges.iter().filter(is_tried);
+                tried
+                    .map(|edge| (edge.action, self.value(edge, self.own)))
+                    .collect()
+            }
+            Choice::Turn { .. } => Vec::new(),
+            Choice::Matrix(matrix) => {
+                let arms = matrix.arms[matrix.ranges[self.own.index()].clone()].iter();
+                let tried = arms.filter(|arm| arm.scores.count.get() > 0.0);
+                tried
+                    .map(|arm| (arm.action, arm.scores.value.get()))
+                    .collect()
+            }
+        }
+    }
+
     fn value(&self, edge: &Edge, role: Role) -> f32 {
         edge.proof.get().map_or(edge.scores.value.get(), |proof| {
             self.judge.value(proof, role)

@@ -6,15 +6,15 @@
 use alphorn_gdl::{Fluent, Game, State, Symbol};
 use rustc_hash::FxHashSet;
 
+use super::walk;
 use crate::search::Limits;
 use crate::search::engine::Engine;
 use crate::search::states::difference;
-use crate::search::study::walk;
 
 const MIN_MATCHES: usize = 12;
 const MAX_MATCHES: usize = 128;
 
-pub(super) struct Clock {
+pub(in crate::search) struct Clock {
     pub fluents: State,
 }
 
