@@ -10,8 +10,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::{Duration, Instant};
 
-use alphorn_gdl::{Game, Rules, decode};
-use alphorn_matches::{BuiltIn, Clocks, Match, Record, Remote, Seat, Simple};
+use alphorn::beliefs::Beliefs;
+use alphorn_gdl::{Game, Role, Rules, decode};
+use alphorn_matches::{BuiltIn, Clocks, Course, Match, Record, Remote, Seat, Simple};
 use harness::{Folder, Server, files, shared};
 
 /// How many steps of each endurance match are played, so that a thousand take minutes and not hours.
@@ -68,6 +69,35 @@ fn play(
     })
 }
 
+/// How many of the illegal moves were made where no move is legal in every possible state.
+fn unavoidable(rules: &Rules, record: &Record) -> usize {
+    let game = Game::new(rules);
+    let is_illegal = |errors: &[String], role: Role| errors[role.index()].starts_with("IL");
+    let count = |role: Role| {
+        let (mut course, mut beliefs) = (Course::new(&game), Beliefs::new(&game, role, 0));
+        let mut count = 0;
+        for (moves, errors) in record.moves.iter().zip(&record.errors) {
+            beliefs.set_deadline(Some(Instant::now() + Duration::from_millis(300)));
+            if is_illegal(errors, role) && !beliefs.worlds().is_guess {
+                let (mut machine, mut safe) = (
+                    game.machine(),
+                    course.position().legal[role.index()].clone(),
+                );
+                for (state, _) in &beliefs.worlds().states {
+                    let legal = machine.inspect(state).legal.swap_remove(role.index());
+                    safe.retain(|action| legal.contains(action));
+                }
+                count += usize::from(safe.is_empty());
+            }
+            let step = course.advance(moves).expect("a record of legal moves");
+            beliefs.observe(&step.observation(&game, role), None, false);
+        }
+        count
+    };
+    let has_erred = |&role: &Role| record.errors.iter().any(|errors| is_illegal(errors, role));
+    game.roles().filter(has_erred).map(count).sum()
+}
+
 /// The server's resident memory in MB, once it has had a moment to let go of the last match.
 fn resident(server: &Server) -> f64 {
     std::thread::sleep(Duration::from_secs(3));
@@ -96,7 +126,7 @@ fn endurance(matches: usize, corpus: &Path) -> bool {
     let folder = Folder::new();
     // The clocks are 2 s, of which the player thinks for the first hundredth.
     let server = folder.start("serve --margin 1.98 --records records");
-    let (mut moves, mut errors, mut early) = (0, 0, 0.0);
+    let (mut moves, mut errors, mut excused, mut early) = (0, 0, 0, 0.0);
     let (began, baseline) = (Instant::now(), (matches / 2).min(100));
     for number in 0..matches {
         // A stride that is prime spreads even a short run over the whole corpus.
@@ -110,7 +140,12 @@ fn endurance(matches: usize, corpus: &Path) -> bool {
             .filter(|error| !error.is_empty())
             .collect();
         if !faults.is_empty() {
-            println!("match {number}, {}: {faults:?}", sheet.display());
+            let forced = unavoidable(&rules, &record);
+            println!(
+                "match {number}, {}: {faults:?}, {forced} unavoidable",
+                sheet.display()
+            );
+            excused += forced;
         }
         moves += record.moves.len();
         errors += faults.len();
@@ -120,11 +155,11 @@ fn endurance(matches: usize, corpus: &Path) -> bool {
     }
     let late = resident(&server);
     println!(
-        "endurance: {matches} matches, {moves} moves, {errors} bad replies; \
+        "endurance: {matches} matches, {moves} moves, {errors} bad replies, {excused} of them unavoidable; \
          {early:.1} MB after the first {baseline}, {late:.1} MB at the end; {:.0?}",
         began.elapsed()
     );
-    errors == 0 && late <= 1.1 * early
+    errors == excused && late <= 1.1 * early
 }
 
 /// Whole matches at a 1 s clock beside four busy processes. Late means past the clock, with no grace.

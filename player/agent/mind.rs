@@ -91,9 +91,9 @@ impl Mind {
         let advisor = &mut faculties.advisor;
         advisor.verdict = None;
         advisor.beliefs.set_explaining(self.setup.explain);
-        advisor
-            .beliefs
-            .set_deadline(Some(Instant::now() + turn.time_left() / 3));
+        let now = Instant::now();
+        let time = turn.patience.saturating_duration_since(now);
+        advisor.beliefs.set_deadline(Some(now + time / 3));
         self.history[faculties.steps..]
             .iter()
             .for_each(|(seen, sent)| advisor.observe(seen, sent.as_ref()));
@@ -135,6 +135,7 @@ impl Mind {
 
     fn play(&mut self, turn: &Turn) {
         let beliefs = &mut self.faculties(turn).advisor.beliefs;
+        beliefs.set_deadline(Some(turn.patience));
         if let Some(&action) = beliefs.legal_moves().first() {
             turn.offer(beliefs.game().move_term(action));
         }

@@ -132,7 +132,8 @@ impl Player for Agent {
         // If the mind has died, the standby plays on.
         running.turns.send(Arc::clone(&turn)).ok();
         std::mem::replace(&mut running.latest, Arc::clone(&turn)).supersede();
-        let reply = turn.watch_play(|| running.standby.legal_move());
+        let is_guess = matches!(observation, Observation::Percepts { .. });
+        let reply = turn.watch_play(|| running.standby.legal_move(), is_guess);
         let reply = reply.or_else(|| running.sent.clone().map(Reply::from));
         running.sent = reply.as_ref().map(|reply| reply.action.clone());
         reply.ok_or_else(|| Fault::Failed("no legal move was found in time".into()))

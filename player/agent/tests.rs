@@ -6,6 +6,7 @@ use alphorn_gdl::{Game, Role, Rules, Term};
 use alphorn_matches::{BuiltIn, Clocks, Deadline, Observation, Player, Reply, Setup};
 
 use super::standby::Standby;
+use super::turn::Turn;
 use super::*;
 
 /// So long that no test depends on the machine's speed.
@@ -209,6 +210,27 @@ fn the_standby_guesses_hidden_moves() {
             .legal_move()
             .is_some_and(|action| action != term("wait"))
     );
+}
+
+#[test]
+fn a_guess_waits_in_the_overtime_for_a_move_that_is_known_to_be_legal() {
+    for (is_guess, expected) in [(true, "known"), (false, "spare")] {
+        let turn = Turn::new(
+            Observation::Nothing,
+            &Deadline::after(Duration::ZERO).with_overtime(AMPLE),
+        );
+        let reply = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                let start = Instant::now();
+                while !turn.is_answered() && (!is_guess || start.elapsed().as_millis() < 50) {
+                    std::thread::yield_now();
+                }
+                turn.offer(term("known"));
+            });
+            turn.watch_play(|| Some(term("spare")), is_guess)
+        });
+        assert_eq!(reply.unwrap().action, term(expected));
+    }
 }
 
 #[test]

@@ -10,6 +10,9 @@ use alphorn_matches::{Deadline, Notes, Observation, Reply};
 /// How often the watchdog looks whether the deadline was cut short.
 const POLL: Duration = Duration::from_millis(10);
 
+/// The share of the time kept for the network that may go into finding a legal move.
+const PATIENCE: f64 = 0.4;
+
 /// One START or PLAY, and the answer to it as that takes shape.
 pub(crate) struct Turn {
     pub(super) observation: Observation,
@@ -18,6 +21,8 @@ pub(crate) struct Turn {
     deadline: Deadline,
     /// When the watchdog answers.
     due: Instant,
+    /// When it gives up waiting for a move that is known to be legal.
+    pub(super) patience: Instant,
     /// When searches end, which leaves a strategy time to act on their result.
     pub(crate) search_due: Instant,
     /// Set when the answer has left. It ends searches.
@@ -50,6 +55,9 @@ impl Turn {
             sent: None,
             deadline: deadline.clone(),
             due: now + (time - watchdog_margin),
+            patience: now
+                + (time - watchdog_margin)
+                + (deadline.last_call() - deadline.due()).mul_f64(PATIENCE),
             search_due: now + (time - watchdog_margin - search_margin),
             answered: Arc::default(),
             interrupt: Arc::default(),
@@ -116,26 +124,39 @@ impl Turn {
 
     /// Waits for the mind's move or for the deadline, whichever comes first.
     ///
-    /// If no move is on offer when half of the time has passed, `standby` is asked for one.
-    pub(super) fn watch_play(&self, standby: impl FnOnce() -> Option<Term>) -> Option<Reply> {
-        let now = Instant::now();
-        let half_time = now + self.due.saturating_duration_since(now) / 2;
-        if self.wait_until(half_time).action.is_none() {
-            let spare = standby();
-            let mut slate = self.slate();
-            slate.action = slate.action.take().or(spare);
-        }
-        let mut slate = self.wait_until(self.due);
-        // With no legal move to send, the time kept for the network is better spent waiting for one.
-        while slate.action.is_none()
-            && !slate.is_final
-            && Instant::now() < self.deadline.last_call()
+    /// If no move is on offer when half of the time has passed, `standby` is asked for one. Where
+    /// that is a guess, the mind gets part of the time kept for the network to know better.
+    pub(super) fn watch_play(
+        &self,
+        standby: impl FnOnce() -> Option<Term>,
+        is_guess: bool,
+    ) -> Option<Reply> {
+        let (now, patience) = (
+            Instant::now(),
+            if is_guess { self.patience } else { self.due },
+        );
+        let is_cut_short = || self.deadline.remaining().is_zero() && Instant::now() < self.due;
+        let half_time = now + patience.saturating_duration_since(now) / 2;
+        if !self.wait_for_offer(half_time, is_cut_short)
+            && let Some(spare) = standby()
+            && !(is_guess && self.wait_for_offer(patience, is_cut_short))
         {
-            drop(slate);
-            std::thread::sleep(Duration::from_millis(1));
-            slate = self.slate();
+            self.slate().action.get_or_insert(spare);
         }
-        self.close(slate)
+        drop(self.wait_until(self.due));
+        // With no legal move to send, all the time is better spent waiting for one.
+        self.wait_for_offer(self.deadline.last_call(), || false);
+        self.close(self.slate())
+    }
+
+    /// Says whether there is one.
+    fn wait_for_offer(&self, until: Instant, gives_up: impl Fn() -> bool) -> bool {
+        let mut slate = self.slate();
+        while slate.action.is_none() && !slate.is_final && Instant::now() < until && !gives_up() {
+            let woken = self.changed.wait_timeout(slate, Duration::from_millis(1));
+            slate = woken.unwrap_or_else(PoisonError::into_inner).0;
+        }
+        slate.action.is_some()
     }
 
     fn close(&self, mut slate: MutexGuard<'_, Slate>) -> Option<Reply> {
