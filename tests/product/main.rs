@@ -5,6 +5,7 @@ mod commands;
 mod games;
 mod harness;
 mod hidden;
+mod implicates;
 mod knowledge_corpus;
 mod manager;
 mod matches;
