@@ -24,6 +24,8 @@ enum Mode {
     Random,
     /// Matches against the same search without its knowledge
     Plain,
+    /// Matches of games side by side against the same search in one tree
+    Whole,
 }
 
 #[derive(Parser)]
@@ -60,6 +62,7 @@ impl Mode {
                 "hanoi knightsTour pancakes88 queens08lg sudokuGrade1 nonogram_5x5_1 lightsOnParallel"
             }
             Mode::Random => "connectFour breakthrough",
+            Mode::Whole => "chinook connectFourSimultaneous blockerParallel",
         }
     }
 }
@@ -82,7 +85,7 @@ fn main() {
                 scores.push(f64::from(play(&game, &[Some(Method::Auto)], &args, 0)[0]));
                 scores[before].to_string()
             }
-            Mode::Random | Mode::Plain => {
+            Mode::Random | Mode::Plain | Mode::Whole => {
                 scores.extend((0..args.matches).map(|seed| points(&game, &args, seed)));
                 mean_with_interval(&scores[before..])
             }
@@ -142,8 +145,12 @@ fn first_verdict(game: &Game, seconds: f64) -> String {
 /// 100 for a win of one match, 50 for a draw and 0 for a loss. The seed picks the seat.
 fn points(game: &Game, args: &Args, seed: u64) -> f64 {
     let seat = seed as usize % game.role_count();
-    let mut methods =
-        vec![matches!(args.mode, Mode::Plain).then_some(Method::Plain); game.role_count()];
+    let other = match args.mode {
+        Mode::Plain => Some(Method::Plain),
+        Mode::Whole => Some(Method::Tree),
+        _ => None,
+    };
+    let mut methods = vec![other; game.role_count()];
     methods[seat] = Some(Method::Auto);
     let mut scores = play(game, &methods, args, seed);
     let own = scores.remove(seat);

@@ -46,7 +46,6 @@ pub struct Searcher {
     role: Role,
     /// One for each thread.
     engines: Vec<Engine>,
-
     study: Study,
     tree: Tree,
     /// Not for a puzzle, and only on a circuit.
@@ -73,7 +72,6 @@ impl Searcher {
             engines: (0..resources.threads.max(1))
                 .map(|thread| Engine::new(game, seed(thread)))
                 .collect(),
-
             study: Study::new(game, eighth),
             tree: Tree::new(game, role, 8 * eighth - others),
             solver: Solver::new(game, role, eighth).filter(|_| !is_puzzle),

@@ -441,3 +441,75 @@ fn a_latin_square_is_filled_by_selection() {
         100
     );
 }
+
+/// Two heaps of stones. In each step both roles take from one, and then they change places.
+fn two_heaps(near: usize, far: usize) -> String {
+    format!(
+        "(role a) (role b) (other a b) (other b a) (init (left near {near})) (init (left far {far})) (init (turn near a)) (init (turn far b)) {}
+        (<= (minus ?n 1 ?m) (up ?m ?n)) (<= (minus ?n 2 ?m) (up ?k ?n) (up ?m ?k)) (<= (minus ?n 3 ?m) (minus ?n 2 ?k) (up ?m ?k))
+        (<= (legal ?r (take ?h ?k)) (true (turn ?h ?r)) (true (left ?h ?n)) (minus ?n ?k ?m))
+        (<= (next (left ?h ?m)) (does ?r (take ?h ?k)) (true (left ?h ?n)) (minus ?n ?k ?m)) (<= (next (turn ?h ?o)) (true (turn ?h ?r)) (other ?r ?o))
+        (<= terminal (true (left ?h 0))) (<= (lost ?r) (true (left ?h 0)) (true (turn ?h ?r)))
+        (<= (goal ?r 0) (lost ?r)) (<= (goal ?r 100) (role ?r) (not (lost ?r)))",
+        counter("up", far)
+    )
+}
+
+#[test]
+fn games_side_by_side_are_searched_apart() {
+    let game = Game::new(&Rules::parse(&two_heaps(42, 90)).unwrap());
+    for seed in 0..4 {
+        let mut searcher = searcher(&game, first(), seed);
+        think(&mut searcher, game.initial(), 1000);
+        assert_eq!(searcher.independent_games(), 2);
+        let verdict = think(&mut searcher, game.initial(), 40_000);
+        let best = game.move_term(verdict.best).to_string();
+        assert_eq!(
+            (&*best, verdict.value, verdict.proven),
+            ("(take near 2)", 100.0, false)
+        );
+    }
+}
+
+/// Pawns on four by six cells, which capture aslant. The first to get across wins.
+const PAWNS: &str = "(role w) (role b) (other w b) (other b w) (init (turn w))
+    (file 1) (file 2) (file 3) (file 4) (up 1 2) (up 2 3) (up 3 4) (up 4 5) (up 5 6) (home w 1) (home w 2) (home b 5) (home b 6)
+    (<= (init (at ?x ?y ?p)) (file ?x) (home ?p ?y)) (<= (ahead w ?y ?z) (up ?y ?z)) (<= (ahead b ?y ?z) (up ?z ?y))
+    (<= (beside ?x ?u) (file ?x) (file ?u) (or (up ?x ?u) (up ?u ?x))) (<= (held ?x ?y) (true (at ?x ?y ?p)))
+    (<= (legal ?p (go ?x ?y ?x ?z)) (true (turn ?p)) (true (at ?x ?y ?p)) (ahead ?p ?y ?z) (not (held ?x ?z)))
+    (<= (legal ?p (go ?x ?y ?u ?z)) (true (turn ?p)) (true (at ?x ?y ?p)) (ahead ?p ?y ?z) (beside ?x ?u) (not (true (at ?u ?z ?p))))
+    (<= (legal ?p wait) (other ?p ?q) (true (turn ?q))) (<= (next (turn ?q)) (true (turn ?p)) (other ?p ?q))
+    (<= (touched ?x ?y) (or (does ?p (go ?x ?y ?u ?z)) (does ?p (go ?u ?z ?x ?y))))
+    (<= (next (at ?x ?y ?p)) (true (at ?x ?y ?p)) (not (touched ?x ?y))) (<= (next (at ?u ?z ?p)) (does ?p (go ?x ?y ?u ?z)))
+    (<= (alive ?p) (true (at ?x ?y ?p))) (<= (won w) (true (at ?x 6 w))) (<= (won b) (true (at ?x 1 b))) (<= (won ?p) (other ?p ?q) (not (alive ?q)))
+    (<= terminal (won ?p)) (<= (goal ?p 100) (won ?p)) (<= (goal ?p 0) (role ?p) (not (won ?p)))";
+
+#[test]
+fn the_study_tells_the_kind_of_game() {
+    let kind = |game: &Game| {
+        let mut searcher = searcher(game, first(), 0);
+        think(&mut searcher, game.initial(), 40_000);
+        let evaluation = searcher.study.evaluation();
+        (
+            evaluation.is_some_and(|evaluation| evaluation.is_of_captures()),
+            searcher.study.outlook(true).foresight,
+            searcher.independent_games(),
+        )
+    };
+    assert_eq!(
+        kind(&Game::new(&Rules::parse(PAWNS).unwrap())),
+        (true, 2, 1)
+    );
+    assert_eq!(kind(&built_in("connectfour")), (false, 2, 1));
+    assert_eq!(kind(&built_in("tictactoe")), (false, 2, 1));
+}
+
+#[test]
+fn a_game_of_captures_is_won_by_its_evaluation() {
+    let game = Game::new(&Rules::parse(PAWNS).unwrap());
+    for role in game.roles() {
+        let mut searcher = searcher(&game, role, 0);
+        think(&mut searcher, game.initial(), 40_000);
+        assert!((0..5).all(|seed| score_against_random(&game, &mut searcher, 300, seed) == 100));
+    }
+}

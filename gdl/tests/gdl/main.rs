@@ -1,6 +1,7 @@
 //! Tests of the reasoner through its public interface.
 
 mod conformance;
+mod foresight;
 mod fuzz;
 mod generator;
 mod grounding;

@@ -7,6 +7,8 @@
 
 mod claim;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use alphorn_gdl::{Game, Move, Role, State};
 

@@ -44,6 +44,15 @@ impl Sample {
             scores: SmallVec::new(),
         }
     }
+
+    /// Whether at most one role has a choice.
+    fn is_a_turn(&self) -> bool {
+        self.numbers
+            .chunks(2)
+            .filter(|of_role| of_role[1] > 1.0)
+            .count()
+            <= 1
+    }
 }
 
 /// Scaled so that a unit matters about as much as a fluent might.
@@ -92,7 +101,8 @@ impl Evaluation {
         let first = |role| scores(role).iter().map(|pair| pair[0]).collect::<Vec<_>>();
         let is_opposed = roles == 2 && correlation(&first(0), &first(1)) < -0.9;
         let states: Vec<&State> = samples.iter().map(|sample| &sample.state).collect();
-        let pieces = is_opposed
+        let takes_turns = || samples.iter().all(Sample::is_a_turn);
+        let pieces = (is_opposed && takes_turns())
             .then(|| piece_values(game, &states, engine))
             .flatten();
         let groups = Groups::new(game);

@@ -31,8 +31,10 @@ pub(super) fn independent_games(
 ) -> Vec<State> {
     let shared = union(clock, irrelevant);
     let (bonds, pairs) = observe(game, &shared, limits, engine);
-    let tested = [true, false].into_iter().find_map(|whole_moves| {
-        let parts = partition(game, &shared, &bonds, whole_moves)?;
+    // Counters that run side by side can seem bonded.
+    let ways = [(&bonds[..], true), (&bonds[..], false), (&[][..], true)];
+    let tested = ways.into_iter().find_map(|(bonds, whole_moves)| {
+        let parts = partition(game, &shared, bonds, whole_moves)?;
         let all = parts
             .iter()
             .fold(irrelevant.clone(), |all, part| union(&all, part));

@@ -14,7 +14,8 @@ use crate::search::engine::Engine;
 const MIN_PLACES: usize = 8;
 const MAX_PLACE_ARITY: u32 = 3;
 const MAX_ARITY: usize = 6;
-/// How many states show which arguments are never shared.
+/// How many states are looked at, and how many of those show which arguments are never shared.
+const STATES: usize = 1024;
 const WITNESSES: usize = 32;
 /// A kind is being captured if the average state has less than this share of its first number.
 const DWINDLED: f32 = 0.98;
@@ -28,11 +29,8 @@ pub(super) fn piece_values(
     states: &[&State],
     engine: &mut Engine,
 ) -> Option<Vec<f32>> {
-    let witnesses: Vec<&State> = states
-        .choose_multiple(&mut engine.rng, WITNESSES)
-        .copied()
-        .collect();
-    let (kinds, count) = kinds(game, &witnesses);
+    let states = &Vec::from_iter(states.choose_multiple(&mut engine.rng, STATES).copied());
+    let (kinds, count) = kinds(game, &states[..WITNESSES.min(states.len())]);
     let mean_counts = |states: &[&State]| {
         let mut counts = vec![0.0; count];
         let fluents = states.iter().flat_map(|state| state.fluents());

@@ -3,6 +3,7 @@
 //! A share of each search, and so most of all of the start clock, goes into random matches until
 //! there are enough. They show how long the game is and how its scores spread, and an evaluation is
 //! fitted to them. It is used only as far as it predicts the matches that it was not fitted to.
+//! They also show whether playouts should look ahead, and whether the game falls apart.
 
 mod clock;
 mod evaluation;
@@ -15,7 +16,6 @@ mod regression;
 mod relevance;
 mod walk;
 
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, PlayoutPlan, Role, State};
@@ -40,6 +40,9 @@ const FACTORING_SHARE: f64 = 0.4;
 /// What cannot be cut short waits for a search with this much time, or for the others' turn.
 const LEISURE: Duration = Duration::from_millis(700);
 const MAX_SAMPLES: usize = 24_000;
+/// The fluents in all samples together. Part of a fit cannot be cut short, and grows with them. A
+/// search without leisure fits an eighth of that at most.
+const MAX_FLUENTS: usize = 1_500_000;
 /// With fewer samples than this, no evaluation is fitted.
 const MIN_SAMPLES: usize = 1000;
 /// About how many states of one random match become samples.
@@ -150,32 +153,47 @@ impl Study {
         if self.max_samples < MIN_SAMPLES {
             return;
         }
-        self.gather(state, &sampling, engines);
+        let spent = self.gather(state, MIN_SAMPLES, &sampling, engines);
+        let size = self.sample_size();
+        self.max_samples = self.max_samples.min(MIN_SAMPLES.max(MAX_FLUENTS / size));
+        self.gather(state, self.max_samples, &sampling.after(spent), engines);
         let (count, is_enough) = (self.samples.len(), self.samples.len() >= self.max_samples);
-        if count >= MIN_SAMPLES && (is_enough || count >= self.fitted * 3 / 2) {
-            let evaluation =
+        let is_due = count >= MIN_SAMPLES && (is_enough || count >= self.fitted * 3 / 2);
+        if is_due && !limits.reached(0) && (!is_hurried || count * size <= MAX_FLUENTS / 8) {
+            self.evaluation =
                 Evaluation::fit_to(&self.game, &self.samples, &fitting, &mut engines[0]);
-            // A fit that the clock has cut short is still good, but one that was stopped may be void.
-            if !limits.stop.load(Relaxed) {
-                (self.evaluation, self.fitted) = (evaluation, count);
-                if is_enough {
-                    (self.samples, self.max_samples) = (Vec::new(), 0);
-                }
+            self.fitted = count;
+            if is_enough {
+                (self.samples, self.max_samples) = (Vec::new(), 0);
             }
         }
     }
 
-    fn gather(&mut self, state: &State, limits: &Limits, engines: &mut [Engine]) {
-        let (threads, wanted) = (
-            engines.len(),
-            self.max_samples.saturating_sub(self.samples.len()),
-        );
+    /// About how many fluents hold in a sample.
+    fn sample_size(&self) -> usize {
+        let some = self.samples.iter().step_by(self.samples.len() / 32 + 1);
+        let fluents: usize = some
+            .clone()
+            .map(|sample| sample.state.fluents().count())
+            .sum();
+        (fluents / some.count().max(1)).max(1)
+    }
+
+    /// Adds samples until there are so many, and gives the playouts that this took.
+    fn gather(
+        &mut self,
+        state: &State,
+        count: usize,
+        limits: &Limits,
+        engines: &mut [Engine],
+    ) -> u64 {
+        let (threads, wanted) = (engines.len(), count.saturating_sub(self.samples.len()));
         let mut work: Vec<_> = engines
             .iter_mut()
             .map(|engine| (engine, Vec::new()))
             .collect();
+        let playouts = |samples: &[Sample]| samples.len() as u64 * u64::from(2 * REPEATS);
         in_parallel(&mut work, |_, (engine, samples)| {
-            let playouts = |samples: &[Sample]| samples.len() as u64 * u64::from(2 * REPEATS);
             let is_done = |samples: &[Sample]| {
                 samples.len() * threads >= wanted
                     || limits.reached(playouts(samples) * threads as u64)
@@ -183,8 +201,10 @@ impl Study {
             while !is_done(samples) && self.sample(state, limits, engine, samples) {}
             engine.effort.playouts += playouts(samples);
         });
+        let before = self.samples.len();
         self.samples
             .extend(work.into_iter().flat_map(|(_, samples)| samples));
+        playouts(&self.samples[before..])
     }
 
     /// Looks for the foresight that suits the game, and for independent games in it.

@@ -6,6 +6,8 @@ use crate::search::Limits;
 /// How many samples it takes to move a weight halfway from 0 to what they say.
 const RIDGE: f32 = 300.0;
 const ITERATIONS: usize = 24;
+/// The limits cut it short only after these.
+const LEAST_ITERATIONS: usize = 4;
 
 /// One sample: the fluents that hold, and the numbers.
 pub(super) struct Row<'a> {
@@ -62,7 +64,7 @@ impl Regression<'_> {
         let mut direction = residual.clone();
         let mut error = dot(&residual, &residual);
         for iteration in 0..ITERATIONS {
-            if error <= f32::EPSILON || iteration > 0 && limits.reached(0) {
+            if error <= f32::EPSILON || iteration >= LEAST_ITERATIONS && limits.reached(0) {
                 break;
             }
             let weights = self.spread(&direction);
