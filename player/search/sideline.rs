@@ -8,7 +8,7 @@ use super::tree::{Companion, Round};
 use super::{Limits, Verdict};
 
 /// The solver gets its full share where playouts take this many steps or fewer. The share falls with
-/// the square of the length, as a proof gets out of reach.
+/// the fourth power of the length, as a proof gets out of reach.
 const NEAR_THE_END: f32 = 12.0;
 /// Its expansions for each visit of the tree, which at the most take about as long.
 const EXPANSIONS: (f32, f32) = (0.01, 0.5);
@@ -58,7 +58,7 @@ impl Companion for Sideline<'_> {
             return false;
         };
         let (least, most) = EXPANSIONS;
-        let rate = (most * (NEAR_THE_END / round.length).powi(2)).clamp(least, most);
+        let rate = (most * (NEAR_THE_END / round.length).powi(4)).clamp(least, most);
         let work = (rate * round.visits as f32).ceil() as u64;
         case.pursue(work, f64::from(round.score) * 100.0, self.limits, engine);
         case.is_won() || case.is_settled() && round.experience >= LEAST_EXPERIENCE

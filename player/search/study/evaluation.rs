@@ -45,6 +45,14 @@ impl Sample {
         }
     }
 
+    /// The most moves that a role has.
+    pub fn breadth(&self) -> f32 {
+        self.numbers
+            .chunks(2)
+            .map(|of_role| of_role[1].powi(2))
+            .fold(0.0, f32::max)
+    }
+
     /// Whether at most one role has a choice.
     fn is_a_turn(&self) -> bool {
         self.numbers

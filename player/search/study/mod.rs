@@ -62,6 +62,8 @@ pub(super) struct Study {
     factors: Vec<State>,
     /// Whether it has looked for these two.
     has_examined: bool,
+    /// The mean number of moves to choose from, once there are samples.
+    breadth: Option<f32>,
     samples: Vec<Sample>,
     /// How many it should get. Once it has had them, this is 0.
     max_samples: usize,
@@ -83,6 +85,7 @@ impl Study {
             farsighted: None,
             factors: Vec::new(),
             has_examined: false,
+            breadth: None,
             samples: Vec::new(),
             max_samples: MAX_SAMPLES.min(memory / sample_bytes),
             fitted: 0,
@@ -99,6 +102,10 @@ impl Study {
     /// For each of the games that this one is made of, the fluents of the others. Most have none.
     pub fn factors(&self) -> &[State] {
         &self.factors
+    }
+
+    pub fn breadth(&self) -> Option<f32> {
+        self.breadth
     }
 
     pub fn evaluation(&self) -> Option<&Evaluation> {
@@ -154,7 +161,10 @@ impl Study {
             return;
         }
         let spent = self.gather(state, MIN_SAMPLES, &sampling, engines);
-        let size = self.sample_size();
+        let size = self
+            .mean(|sample| sample.state.fluents().count() as f32)
+            .map_or(1, |size| size as usize + 1);
+        self.breadth = self.mean(Sample::breadth);
         self.max_samples = self.max_samples.min(MIN_SAMPLES.max(MAX_FLUENTS / size));
         self.gather(state, self.max_samples, &sampling.after(spent), engines);
         let (count, is_enough) = (self.samples.len(), self.samples.len() >= self.max_samples);
@@ -169,14 +179,11 @@ impl Study {
         }
     }
 
-    /// About how many fluents hold in a sample.
-    fn sample_size(&self) -> usize {
-        let some = self.samples.iter().step_by(self.samples.len() / 32 + 1);
-        let fluents: usize = some
-            .clone()
-            .map(|sample| sample.state.fluents().count())
-            .sum();
-        (fluents / some.count().max(1)).max(1)
+    /// The mean of a measure over some of the samples, if there are any.
+    fn mean(&self, measure: impl Fn(&Sample) -> f32) -> Option<f32> {
+        let some = self.samples.iter().step_by(self.samples.len() / 256 + 1);
+        let count = some.len() as f32;
+        (count > 0.0).then(|| some.map(measure).sum::<f32>() / count)
     }
 
     /// Adds samples until there are so many, and gives the playouts that this took.

@@ -17,6 +17,9 @@ pub(super) const ANYTIME_HORIZON: f32 = 5000.0;
 /// to a leaf several at a time.
 const DESCENT_COST: f32 = 3e6;
 const MAX_GRAIN: f32 = 4.0;
+/// With fewer moves than this to choose from, each can be tried often enough to do without any-time
+/// scores, which then only mislead.
+const NARROW: f32 = 12.0;
 /// How many children an expansion may look at for each step of the playouts that came before.
 const CHILDREN_A_STEP: f32 = 0.25;
 
@@ -56,13 +59,14 @@ impl Style {
         let grain = cost.map_or(1.0, |cost| {
             (DESCENT_COST / cost).floor().clamp(1.0, MAX_GRAIN)
         });
+        let is_narrow = !is_plain && study.breadth().is_some_and(|breadth| breadth < NARROW);
         Style {
             plays_out: true,
             batch: usize::MAX,
             grain,
-            exploration: 0.44 * outlook.spread * grain.sqrt(),
+            exploration: if is_narrow { 0.9 } else { 0.44 } * outlook.spread * grain.sqrt(),
             virtual_loss: 0.1,
-            anytime_weight: if is_plain { 0.0 } else { 100.0 },
+            anytime_weight: if is_plain || is_narrow { 0.0 } else { 100.0 },
             evaluation_weight: 0.65 * fit,
         }
     }
