@@ -32,6 +32,10 @@ impl Narrator {
     /// Tells the step with this number, from 1.
     pub fn step(&mut self, number: usize, step: &Step, notes: &[Notes]) -> io::Result<()> {
         let mut out = io::stdout().lock();
+        if let Some(chance) = self.only_chance(step) {
+            self.seen.clone_from(&step.sees);
+            return writeln!(out, "Step {number}: random chose {}", step.moves[chance]);
+        }
         writeln!(out, "Step {number}\n{}", self.board.draw(&step.state))?;
         let none = Notes::default();
         for (index, role) in self.game.rules().roles().iter().enumerate() {
@@ -56,6 +60,16 @@ impl Narrator {
         }
         self.seen.clone_from(&step.sees);
         writeln!(out)
+    }
+
+    /// The index of `random`, if nobody else has a choice or news. Such a step needs no board.
+    fn only_chance(&self, step: &Step) -> Option<usize> {
+        let chance = self.game.random_role()?.index();
+        let is_idle = |role: usize| {
+            role == chance
+                || step.legal[role].len() == 1 && self.seen.get(role).is_none_or(Vec::is_empty)
+        };
+        (step.legal[chance].len() > 1 && (0..step.legal.len()).all(is_idle)).then_some(chance)
     }
 
     /// Tells the last state and the result.

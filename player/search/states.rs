@@ -5,30 +5,23 @@ use smallvec::SmallVec;
 
 type Words = SmallVec<[u64; 16]>;
 
-pub(super) fn intersection(left: &State, right: &State) -> State {
-    let words = left
-        .words()
-        .iter()
-        .zip(right.words())
-        .map(|(left, right)| left & right);
+fn combine(left: &State, right: &State, operation: impl Fn(u64, u64) -> u64) -> State {
+    let word = |state: &State, at: usize| state.words().get(at).copied().unwrap_or(0);
+    let places = 0..left.words().len().max(right.words().len());
+    let words = places.map(|at| operation(word(left, at), word(right, at)));
     State::from_words(&words.collect::<Words>())
+}
+
+pub(super) fn intersection(left: &State, right: &State) -> State {
+    combine(left, right, |left, right| left & right)
 }
 
 pub(super) fn union(left: &State, right: &State) -> State {
-    let word = |state: &State, at: usize| state.words().get(at).copied().unwrap_or(0);
-    let words =
-        (0..left.words().len().max(right.words().len())).map(|at| word(left, at) | word(right, at));
-    State::from_words(&words.collect::<Words>())
+    combine(left, right, |left, right| left | right)
 }
 
 pub(super) fn difference(left: &State, right: &State) -> State {
-    let others = right.words().iter().chain(std::iter::repeat(&0));
-    let words = left
-        .words()
-        .iter()
-        .zip(others)
-        .map(|(left, right)| left & !right);
-    State::from_words(&words.collect::<Words>())
+    combine(left, right, |left, right| left & !right)
 }
 
 /// A hash of a state without some of its fluents. It mixes well enough to stand in for the state.

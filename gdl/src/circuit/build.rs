@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Wire;
 use super::logic::{Logic, Outputs};
-use super::network::{Feedback, Network, Node, Wires};
+use super::network::{Feedback, Network, Wires};
 use crate::budget::{Compiling, Meter};
 use crate::ground::{Atom, Condition, Ground, Instances};
 use crate::vocabulary::Vocabulary;
@@ -100,9 +100,7 @@ pub fn build(
 
 fn check_state_only(logic: &Logic) -> Compiling<()> {
     let uses = logic.network.count_uses(logic.outputs.state_wires());
-    if (0..uses.len())
-        .any(|node| uses[node] > 0 && matches!(logic.network.node(node), Node::Moves { .. }))
-    {
+    if (0..uses.len()).any(|node| uses[node] > 0 && logic.network.is_move_set(node)) {
         return Err(CompileError::Ungroundable(
             "`legal`, `goal` or `terminal` depends on `does`".into(),
         ));

@@ -28,7 +28,7 @@ impl<'a> Lowering<'a> {
         meter: &Meter,
     ) -> Compiling<Self> {
         let uses = network.count_uses(roots.iter().copied());
-        let is_move = |node| matches!(network.node(node), Node::Moves { .. });
+
         // A set of moves is an OR, so its part is its negation.
         let part = |node: usize| match network.node(node) {
             _ if uses[node] == 0 => Wires::new(),
@@ -38,7 +38,7 @@ impl<'a> Lowering<'a> {
                 .collect(),
             _ => network
                 .children(node)
-                .map(|child| child.negated_if(is_move(child.gate())))
+                .map(|child| child.negated_if(network.is_move_set(child.gate())))
                 .collect(),
         };
         let mut parts: Vec<Wires> = (0..network.len()).map(part).collect();
@@ -127,8 +127,8 @@ impl<'a> Lowering<'a> {
                 );
             }
         }
-        let is_move = matches!(self.network.node(root.gate()), Node::Moves { .. });
-        self.image(root).negated_if(is_move)
+        self.image(root)
+            .negated_if(self.network.is_move_set(root.gate()))
     }
 
     fn image(&self, wire: Wire) -> Wire {

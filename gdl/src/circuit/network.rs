@@ -119,6 +119,12 @@ impl Network {
         }
     }
 
+    /// Whether a node is a [`Node::Moves`].
+    #[inline]
+    pub fn is_move_set(&self, node: usize) -> bool {
+        self.is_move_set[node]
+    }
+
     /// The inputs of an AND node, and none for another.
     #[inline]
     pub fn children(&self, node: usize) -> impl ExactSizeIterator<Item = Wire> + Clone {

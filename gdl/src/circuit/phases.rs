@@ -134,8 +134,8 @@ impl<'a> Analysis<'a> {
         let Logic { network, outputs } = self.logic;
         let mut affected = vec![false; network.len()];
         for node in 0..network.len() {
-            let is_move = matches!(network.node(node), Node::Moves { .. });
-            affected[node] = is_move || network.children(node).any(|child| affected[child.gate()]);
+            affected[node] = network.is_move_set(node)
+                || network.children(node).any(|child| affected[child.gate()]);
         }
         for node in 0..network.len() {
             if matches!(network.node(node), Node::Fluent(fluent) if affected[outputs.next[fluent].gate()])
