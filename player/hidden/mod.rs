@@ -2,26 +2,31 @@
 //!
 //! Small games are solved: by [`expectimax`] for one player, and by an [`equilibrium`] of the whole
 //! tree for more. The rest is searched by [`simulate`]d matches in which each role acts only on
-//! what it has observed.
+//! what it has observed. Opponents that are kept in the dark may search too, or go by [`instinct`].
 
 mod equilibrium;
 mod expectimax;
 mod extensive;
+mod instinct;
 mod response;
 mod roots;
+mod secrets;
 mod sets;
 mod simulate;
 mod view;
+mod world;
 
 use std::time::Instant;
 
 use alphorn_gdl::{Game, Move, Role};
+use rand::Rng;
 
 use crate::beliefs::Beliefs;
 use crate::search::{Limits, Resources, Verdict};
 use equilibrium::Equilibrium;
 use expectimax::Expectimax;
 use extensive::Extensive;
+use instinct::Training;
 use roots::Dealer;
 use simulate::{Simulator, Task, most_visited};
 use view::View;
@@ -34,6 +39,8 @@ const NODE_BYTES: usize = 200;
 /// The share of a turn that solving may take, and the share for finding roots.
 const SOLVING_SHARE: f64 = 0.5;
 const DEALING_SHARE: f64 = 0.35;
+/// The shares of the start clock and of a turn that go into the instinct, until that has learnt enough.
+const TRAINING_SHARES: (f64, f64) = (0.7, 0.25);
 /// The most playouts that the start clock is used for.
 const OPENING_PLAYOUTS: u64 = 500_000;
 /// A search that has no limit at all ends after this many playouts.
@@ -55,6 +62,9 @@ pub struct HiddenSearcher {
     /// One for each thread.
     simulators: Vec<Simulator>,
     exact: Exact,
+    training: Training,
+    /// Whether there is something that an opponent does not see, once that has been looked into.
+    has_secrets: Option<bool>,
 }
 
 impl HiddenSearcher {
@@ -80,6 +90,8 @@ impl HiddenSearcher {
             memory: resources.memory,
             simulators: (0..threads).map(simulator).collect(),
             exact,
+            training: Training::default(),
+            has_secrets: None,
         }
     }
 
@@ -89,6 +101,7 @@ impl HiddenSearcher {
         let (moves, mut limits) = (beliefs.legal_moves(), bounded(limits));
         self.solved_move(&mut beliefs, &moves, &limits);
         if matches!(self.exact, Exact::Larger(_)) && !moves.is_empty() {
+            self.train(&limits.share(TRAINING_SHARES.0));
             limits.playouts = Some(limits.playouts.unwrap_or(u64::MAX).min(OPENING_PLAYOUTS));
             self.simulate(&mut beliefs, &moves, &limits, &|_| {});
         }
@@ -120,7 +133,10 @@ impl HiddenSearcher {
             [only] if limits.moves.is_none() => Verdict::new(only, 50.0),
             _ => match self.solved_move(beliefs, &moves, &limits.share(SOLVING_SHARE)) {
                 Some(verdict) => verdict,
-                None => self.simulate(beliefs, &moves, limits, publish),
+                None => {
+                    self.train(&limits.share(TRAINING_SHARES.1));
+                    self.simulate(beliefs, &moves, limits, publish)
+                }
             },
         };
         publish(verdict.best);
@@ -201,6 +217,18 @@ impl HiddenSearcher {
         }
     }
 
+    /// An opponent that sees all needs no instinct: searching from our beliefs tells it nothing new.
+    fn train(&mut self, limits: &Limits) {
+        let Simulator { machine, rng, .. } = &mut self.simulators[0];
+        if self.has_secrets.is_none() && machine.lanes() > 1 {
+            let opponents = opponents(&self.game, self.role);
+            self.has_secrets = secrets::are_kept_from(&opponents, &self.game, machine, rng, limits);
+        }
+        if self.has_secrets == Some(true) {
+            self.training.run(&self.game, machine, rng, limits);
+        }
+    }
+
     fn simulate(
         &mut self,
         beliefs: &mut Beliefs,
@@ -218,11 +246,14 @@ impl HiddenSearcher {
             machine: &mut first.machine,
             rng: &mut first.rng,
             sets: &first.sets,
+            instinct: &self.training.instinct,
+            has_tempers: self.has_secrets == Some(true),
             limits: &limits.share(DEALING_SHARE),
         };
         let roots = &dealer.deal(self.role, beliefs.own_view().as_deref(), beliefs.worlds());
         let task = &Task {
             roots,
+            instinct: &self.training.instinct,
             moves,
             limits,
             threads,
@@ -259,6 +290,23 @@ fn players(game: &Game) -> Vec<Role> {
     game.roles()
         .filter(|&role| Some(role) != game.random_role())
         .collect()
+}
+
+fn opponents(game: &Game, role: Role) -> Vec<Role> {
+    let mut opponents = players(game);
+    opponents.retain(|&other| other != role);
+    opponents
+}
+
+/// Draws a place in proportion to its weight.
+fn draw(weights: impl ExactSizeIterator<Item = f32> + Clone, rng: &mut impl Rng) -> usize {
+    let last = weights.len() - 1;
+    let mut rest = rng.random::<f32>() * weights.clone().sum::<f32>();
+    let drawn = { weights }.position(|weight| {
+        rest -= weight;
+        rest <= 0.0
+    });
+    drawn.unwrap_or(last)
 }
 
 fn allowed_moves(beliefs: &mut Beliefs, limits: &Limits) -> Vec<Move> {

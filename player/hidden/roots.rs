@@ -10,8 +10,10 @@ use rand::Rng;
 use rand::rngs::SmallRng;
 use smallvec::SmallVec;
 
+use super::instinct::Instinct;
 use super::sets::Sets;
 use super::view::View;
+use super::world::{Temper, World};
 use crate::beliefs::Worlds;
 use crate::search::Limits;
 
@@ -21,29 +23,22 @@ const HISTORIES: usize = 1024;
 const DECOYS: usize = 4;
 /// With fewer distinct ones, the listed or sampled worlds take over.
 const FEWEST: usize = 24;
-/// How often a role is taken to have moved at random, and not as earlier searches had it play.
-const WHIM: f64 = 0.25;
-
-pub(super) type Views = SmallVec<[View; 3]>;
-
-/// The start of a simulation.
-#[derive(Clone)]
-pub(super) struct Root {
-    pub state: State,
-    pub views: Views,
-}
+/// How often a role is taken to have moved at random: one that searches, and one that does not.
+const WHIMS: (f64, f64) = (0.25, 0.05);
+/// How often the opponents' temper is drawn anew after a step, so that none is ruled out for good.
+const MOODINESS: f64 = 0.05;
 
 /// Roots to draw from uniformly.
 #[derive(Default)]
 pub(super) struct Roots {
-    pub possible: Vec<Root>,
+    pub possible: Vec<World>,
     /// Each with the opponent that cannot tell it from a possible one.
-    pub decoys: Vec<(Role, Root)>,
+    pub decoys: Vec<(Role, World)>,
 }
 
 /// A step of a history, linked to the one before.
 struct Link {
-    root: Root,
+    root: World,
     joint: SmallVec<[Move; 4]>,
     before: usize,
 }
@@ -53,6 +48,9 @@ pub(super) struct Dealer<'a> {
     pub machine: &'a mut Machine,
     pub rng: &'a mut SmallRng,
     pub sets: &'a Sets,
+    pub instinct: &'a Instinct,
+    /// Whether the opponents may be of any temper. Otherwise they search.
+    pub has_tempers: bool,
     pub limits: &'a Limits,
 }
 
@@ -64,11 +62,7 @@ impl Dealer<'_> {
         seen: Option<&[(Move, Vec<Percept>)]>,
         worlds: &Worlds,
     ) -> Roots {
-        let opponents: Vec<Role> = self
-            .game
-            .roles()
-            .filter(|&other| other != role && Some(other) != self.game.random_role())
-            .collect();
+        let opponents = super::opponents(self.game, role);
         let is_hidden = !opponents.is_empty() && self.machine.lanes() > 1;
         let histories = seen
             .filter(|_| is_hidden)
@@ -92,10 +86,7 @@ impl Dealer<'_> {
         let (mut possible, mut due) = (Vec::new(), self.rng.random::<f64>());
         for (state, chance) in &worlds.states {
             due += chance * COUNT;
-            let root = Root {
-                state: state.clone(),
-                views: self.fresh_views(),
-            };
+            let root = World::new(self.game, state);
             possible.extend(std::iter::repeat_n(root, due as usize));
             due = due.fract();
         }
@@ -105,24 +96,27 @@ impl Dealer<'_> {
         }
     }
 
-    fn fresh_views(&self) -> Views {
-        (0..self.game.role_count()).map(View::of_role).collect()
-    }
-
-    fn likely_move(&mut self, view: View, legal: &[Move]) -> Move {
-        let is_studied = legal.len() > 1 && !self.rng.random_bool(WHIM);
-        legal[match is_studied
-            .then(|| self.sets.find(view.choosing(legal)))
-            .flatten()
-        {
-            Some(offset) => self.sets.imitate(offset, legal.len(), self.rng),
-            None => self.rng.random_range(0..legal.len()),
-        }]
+    fn likely_move(&mut self, world: &World, role: Role, legal: &[Move]) -> Move {
+        let whim = match world.temper {
+            Temper::Searching => WHIMS.0,
+            _ => WHIMS.1,
+        };
+        let is_blind =
+            legal.len() == 1 || Some(role) == self.game.random_role() || self.rng.random_bool(whim);
+        let at = match (is_blind, world.temper) {
+            (true, _) => None,
+            (_, Temper::Searching) => {
+                let offset = self.sets.find(world.views[role.index()].choosing(legal));
+                offset.map(|offset| self.sets.imitate(offset, legal.len(), self.rng))
+            }
+            (_, temper) => Some(world.impulse(self.instinct, (role, temper), legal, self.rng)),
+        };
+        legal[at.unwrap_or_else(|| self.rng.random_range(0..legal.len()))]
     }
 
     /// Makes a likely joint move from each root, in which one role's move is given. There is no
     /// outcome where that move is illegal, or the match is over before or after.
-    fn try_steps(&mut self, tries: &[(&Root, Role, Move)]) -> Vec<Option<Link>> {
+    fn try_steps(&mut self, tries: &[(&World, Role, Move)]) -> Vec<Option<Link>> {
         let mut positions = Positions::default();
         self.machine.inspect_all(
             &tries.iter().map(|one| &one.0.state).collect::<Vec<_>>(),
@@ -144,7 +138,7 @@ impl Dealer<'_> {
                 joint.push(if role == given {
                     action
                 } else {
-                    self.likely_move(root.views[role.index()], legal)
+                    self.likely_move(root, role, legal)
                 });
             }
         }
@@ -167,14 +161,8 @@ impl Dealer<'_> {
             .zip(joint.chunks(self.game.role_count()))
             .enumerate()
         {
-            let view = |role: Role| {
-                tries[index].0.views[role.index()]
-                    .after(joint[role.index()], transitions.percepts(at, role))
-            };
-            let root = Root {
-                state: transitions.states()[at].clone(),
-                views: self.game.roles().map(view).collect(),
-            };
+            let mut root = tries[index].0.clone();
+            root.advance(self.game, self.instinct, joint, (&transitions, at));
             links[index] = (!positions.terminal(at)).then(|| Link {
                 root,
                 joint: joint.into(),
@@ -184,19 +172,24 @@ impl Dealer<'_> {
         links
     }
 
+    fn openings(&mut self) -> Vec<Link> {
+        let mut opening = || match self.has_tempers {
+            true => World::opening(self.game, Temper::draw(self.rng)),
+            false => World::new(self.game, self.game.initial()),
+        };
+        let link = |_| Link {
+            root: opening(),
+            joint: SmallVec::new(),
+            before: 0,
+        };
+        (0..HISTORIES).map(link).collect()
+    }
+
     /// Histories that fit what the role has seen, step by step, by sampling and rejection.
     fn histories(&mut self, role: Role, seen: &[(Move, Vec<Percept>)]) -> Option<Vec<Vec<Link>>> {
         const MOST_ROUNDS: usize = 12;
-        let root = Root {
-            state: self.game.initial().clone(),
-            views: self.fresh_views(),
-        };
-        let mut view = root.views[role.index()];
-        let mut steps = vec![vec![Link {
-            root,
-            joint: SmallVec::new(),
-            before: 0,
-        }]];
+        let mut view = View::of_role(role.index());
+        let mut steps = vec![self.openings()];
         for (action, percepts) in seen {
             view = view.after(*action, percepts);
             let (last, mut fitting) = (&steps[steps.len() - 1], Vec::new());
@@ -223,17 +216,25 @@ impl Dealer<'_> {
                 return None;
             }
             fitting.truncate(HISTORIES);
+            for link in &mut fitting {
+                if self.has_tempers && self.rng.random_bool(MOODINESS) {
+                    link.root.temper = Temper::draw(self.rng);
+                }
+            }
             steps.push(fitting);
         }
         Some(steps)
     }
 
-    /// For each history, others in which an opponent does and sees the same.
+    /// For each history with searching opponents, others in which one of them does and sees the same.
     ///
     /// A decoy that stops fitting goes on from a sibling, or else from the history itself.
-    fn decoys(&mut self, steps: &[Vec<Link>], opponents: &[Role]) -> Option<Vec<(Role, Root)>> {
+    fn decoys(&mut self, steps: &[Vec<Link>], opponents: &[Role]) -> Option<Vec<(Role, World)>> {
         let mut lines: Vec<(Role, Vec<&Link>)> = Vec::new();
-        for (link, &opponent) in steps[steps.len() - 1].iter().zip(opponents.iter().cycle()) {
+        let searching = steps[steps.len() - 1]
+            .iter()
+            .filter(|link| link.root.temper == Temper::Searching);
+        for (link, &opponent) in searching.zip(opponents.iter().cycle()) {
             let mut line = vec![link];
             steps
                 .iter()
@@ -243,7 +244,9 @@ impl Dealer<'_> {
             line.reverse();
             lines.push((opponent, line));
         }
-        let mut decoys = vec![steps[0][0].root.clone(); lines.len() * DECOYS];
+        let mut opening = steps[0][0].root.clone();
+        opening.temper = Temper::Searching;
+        let mut decoys = vec![opening; lines.len() * DECOYS];
         for step in 1..steps.len() {
             if self.limits.reached(0) {
                 return None;
@@ -257,7 +260,7 @@ impl Dealer<'_> {
             for (siblings, (opponent, line)) in links.chunks(DECOYS).zip(&lines) {
                 let real = &line[step].root;
                 let roots = siblings.iter().flatten().map(|link| &link.root);
-                let fitting: SmallVec<[&Root; DECOYS]> = roots
+                let fitting: SmallVec<[&World; DECOYS]> = roots
                     .filter(|root| root.views[opponent.index()] == real.views[opponent.index()])
                     .collect();
                 let stand_ins = fitting
@@ -272,7 +275,10 @@ impl Dealer<'_> {
             decoys
                 .into_iter()
                 .enumerate()
-                .map(|(at, root)| (lines[at / DECOYS].0, root))
+                .map(|(at, mut root)| {
+                    root.temper = Temper::Searching;
+                    (lines[at / DECOYS].0, root)
+                })
                 .collect(),
         )
     }

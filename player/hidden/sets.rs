@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::view::View;
 
 /// How far a move's mean is trusted less for having few visits, with scores from 0 to 1.
-const EXPLORATION: f32 = 0.55;
+const EXPLORATION: f32 = 0.45;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Edge {
@@ -77,14 +77,8 @@ impl Sets {
 
     /// Draws a move as the set has played so far, with its favourites stressed. It learns nothing.
     pub fn imitate(&self, offset: usize, count: usize, rng: &mut impl Rng) -> usize {
-        let weight = |edge: &Edge| (edge.begun + 0.5).powi(2);
-        let edges = self.edges(offset, count);
-        let mut rest = rng.random::<f32>() * edges.iter().map(weight).sum::<f32>();
-        let drawn = edges.iter().position(|edge| {
-            rest -= weight(edge);
-            rest <= 0.0
-        });
-        drawn.unwrap_or(count - 1)
+        let edges = self.edges(offset, count).iter();
+        super::draw(edges.map(|edge| (edge.begun + 0.5).powi(2)), rng)
     }
 
     pub fn reward(&mut self, edge: usize, score: f32) {

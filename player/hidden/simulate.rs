@@ -13,25 +13,28 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use smallvec::SmallVec;
 
-use super::roots::{Root, Roots};
+use super::instinct::Instinct;
+use super::roots::Roots;
 use super::sets::{Edge, Sets};
 use super::view::View;
+use super::world::{Temper, World};
 use crate::search::Limits;
 
 const LARGEST_BATCH: usize = 256;
 const MAX_DEPTH: usize = 64;
-/// The share of simulations in which an opponent learns.
-const DECOY_SHARE: f64 = 0.4;
-/// The steps that a lane goes on for after its learner has left the known sets.
-const TRAILING_STEPS: usize = 1;
+/// The share of simulations in which an opponent learns: where it is sure to search, and where not.
+const DECOY_SHARES: (f64, f64) = (0.4, 0.25);
+/// The steps that a lane goes on for after its learner has left the known sets: at random, and by instinct.
+const TRAILING_STEPS: (usize, usize) = (1, 20);
 
 /// One simulation.
 struct Lane {
-    root: Root,
+    root: World,
     /// The one role that learns from it. With `None` all do.
     learner: Option<Role>,
     /// For each role, whether it has come to a set that it had not met before.
     is_out: SmallVec<[bool; 4]>,
+    /// The steps that are left once the learner is out.
     trailing: usize,
     path: SmallVec<[(usize, Role); 12]>,
 }
@@ -39,6 +42,7 @@ struct Lane {
 /// What is searched: the role's choice among some moves.
 pub(super) struct Task<'a> {
     pub roots: &'a Roots,
+    pub instinct: &'a Instinct,
     pub moves: &'a [Move],
     pub limits: &'a Limits,
     /// The playouts that other threads run for each one of this.
@@ -113,11 +117,15 @@ impl Simulator {
         self.playouts += lanes.len() as u64;
         for depth in 0..MAX_DEPTH {
             // A pass costs the same however few lanes it has.
-            if lanes.len() * 16 <= leaves.len() {
+            if lanes.len() * 16 <= leaves.len() || (depth > 0 && task.limits.reached(0)) {
                 break;
             }
-            self.descend(&mut lanes, (depth == 0).then_some(task.moves));
-            leaves.extend(lanes.extract_if(.., |lane| lane.trailing > TRAILING_STEPS));
+            self.descend(
+                &mut lanes,
+                task.instinct,
+                (depth == 0).then_some(task.moves),
+            );
+            leaves.extend(lanes.extract_if(.., |lane| lane.trailing == 0));
         }
         leaves.append(&mut lanes);
         let mut plan = PlayoutPlan::default();
@@ -144,8 +152,12 @@ impl Simulator {
     }
 
     fn start(&mut self, roots: &Roots) -> Option<Lane> {
+        let (decoy_share, trailing) = match roots.possible.first()?.has_instincts() {
+            false => (DECOY_SHARES.0, TRAILING_STEPS.0),
+            true => (DECOY_SHARES.1, TRAILING_STEPS.1),
+        };
         let (learner, root) = match roots.decoys.choose(&mut self.rng) {
-            Some((opponent, decoy)) if self.rng.random_bool(DECOY_SHARE) => {
+            Some((opponent, decoy)) if self.rng.random_bool(decoy_share) => {
                 (Some(*opponent), decoy)
             }
             decoy => (
@@ -153,22 +165,22 @@ impl Simulator {
                 roots.possible.choose(&mut self.rng)?,
             ),
         };
-        let is_out = self
-            .game
-            .roles()
-            .map(|role| Some(role) == self.chance)
-            .collect();
         Some(Lane {
             root: root.clone(),
             learner,
-            is_out,
-            trailing: 0,
+            is_out: self.game.roles().map(|_| false).collect(),
+            trailing: trailing + 1,
             path: SmallVec::new(),
         })
     }
 
     /// Takes each lane one step further, or scores it if its match is over.
-    fn descend(&mut self, lanes: &mut Vec<Lane>, first_moves: Option<&[Move]>) {
+    fn descend(
+        &mut self,
+        lanes: &mut Vec<Lane>,
+        instinct: &Instinct,
+        first_moves: Option<&[Move]>,
+    ) {
         let mut positions = std::mem::take(&mut self.positions);
         self.machine.inspect_all(
             &lanes
@@ -204,10 +216,10 @@ impl Simulator {
                     {
                         self.choose_first(lane, moves, legal)
                     }
-                    _ => self.choose(lane, role, legal),
+                    _ => legal[self.choose(lane, instinct, role, legal)],
                 });
             }
-            lane.trailing += usize::from(lane.is_out[lane.learner.unwrap_or(self.role).index()]);
+            lane.trailing -= usize::from(lane.is_out[lane.learner.unwrap_or(self.role).index()]);
             true
         });
         self.positions = positions;
@@ -225,11 +237,7 @@ impl Simulator {
             .enumerate()
         {
             lane.root
-                .state
-                .clone_from(&self.transitions.states()[index]);
-            for (role, view) in self.game.roles().zip(&mut lane.root.views) {
-                *view = view.after(joint[role.index()], self.transitions.percepts(index, role));
-            }
+                .advance(&self.game, instinct, joint, (&self.transitions, index));
         }
     }
 
@@ -244,26 +252,43 @@ impl Simulator {
         }
     }
 
-    fn choose(&mut self, lane: &mut Lane, role: Role, legal: &[Move]) -> Move {
-        if legal.len() == 1 || lane.is_out[role.index()] {
-            return legal[self.rng.random_range(0..legal.len())];
+    /// The place of the role's move among the legal ones.
+    fn choose(
+        &mut self,
+        lane: &mut Lane,
+        instinct: &Instinct,
+        role: Role,
+        legal: &[Move],
+    ) -> usize {
+        if legal.len() == 1 || Some(role) == self.chance {
+            return self.rng.random_range(0..legal.len());
         }
+        let temper = match role == self.role {
+            true => Temper::Searching,
+            false => lane.root.temper,
+        };
+        let searched = (temper == Temper::Searching && !lane.is_out[role.index()])
+            .then(|| self.choose_in_set(lane, role, legal));
+        searched.flatten().unwrap_or_else(|| {
+            lane.root
+                .impulse(instinct, (role, temper), legal, &mut self.rng)
+        })
+    }
+
+    /// There is no choice in a set that is not known and cannot be added.
+    fn choose_in_set(&mut self, lane: &mut Lane, role: Role, legal: &[Move]) -> Option<usize> {
         let view = lane.root.views[role.index()].choosing(legal);
         let learns = lane.learner.is_none_or(|learner| learner == role);
-        let mut found = self.sets.find(view);
+        let found = self.sets.find(view);
         lane.is_out[role.index()] = found.is_none();
-        if found.is_none() && learns && self.sets.bytes() < self.memory / 2 {
-            found = Some(self.sets.add(view, legal));
+        if !learns {
+            return Some(self.sets.imitate(found?, legal.len(), &mut self.rng));
         }
-        legal[match found {
-            Some(offset) if learns => {
-                let at = self.sets.explore(offset, legal.len(), &mut self.rng);
-                lane.path.push((offset + at, role));
-                at
-            }
-            Some(offset) => self.sets.imitate(offset, legal.len(), &mut self.rng),
-            None => self.rng.random_range(0..legal.len()),
-        }]
+        let has_room = self.sets.bytes() < self.memory / 2;
+        let offset = found.or_else(|| has_room.then(|| self.sets.add(view, legal)))?;
+        let at = self.sets.explore(offset, legal.len(), &mut self.rng);
+        lane.path.push((offset + at, role));
+        Some(at)
     }
 }
 

@@ -171,12 +171,15 @@ impl std::ops::AddAssign for Effort {
 impl fmt::Display for Effort {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let speed = self.nodes as f64 / self.elapsed.as_secs_f64().max(1e-6);
-        let tree = 100.0 * self.in_tree.as_secs_f64()
-            / (self.in_tree + self.in_engine).as_secs_f64().max(1e-9);
+        write!(f, "{} playouts, {speed:.0} nodes/s", self.playouts)?;
+        let timed = self.in_tree + self.in_engine;
+        if timed.is_zero() {
+            return Ok(());
+        }
+        let tree = 100.0 * self.in_tree.div_duration_f64(timed);
         write!(
             f,
-            "{} playouts, {speed:.0} nodes/s, {tree:.0}% in the tree and {:.0}% in the engine",
-            self.playouts,
+            ", {tree:.0}% in the tree and {:.0}% in the engine",
             100.0 - tree
         )
     }
