@@ -104,17 +104,23 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
 /// Starts the program anew in this process, with glibc told to return the memory that is freed.
 ///
 /// By default it raises its thresholds after each large allocation, and an idle server goes on
-/// holding hundreds of megabytes. It reads the setting only at the start of a program.
+/// holding hundreds of megabytes. What it caches of small blocks and of threads pins whole heaps
+/// too. It reads these settings only at the start of a program.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 fn give_memory_back() {
     use std::os::unix::process::CommandExt;
     use std::{env, process};
 
     const VARIABLE: &str = "MALLOC_TRIM_THRESHOLD_";
+    const NO_CACHES: &str =
+        "glibc.malloc.tcache_count=0:glibc.malloc.mxfast=0:glibc.pthread.stack_cache_size=0";
     let (None, Ok(program)) = (env::var_os(VARIABLE), env::current_exe()) else {
         return;
     };
     let mut again = process::Command::new(program);
+    if env::var_os("GLIBC_TUNABLES").is_none() {
+        again.env("GLIBC_TUNABLES", NO_CACHES);
+    }
     let error = again
         .args(env::args_os().skip(1))
         .env(VARIABLE, "131072")

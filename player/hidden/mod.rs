@@ -13,6 +13,8 @@ mod roots;
 mod secrets;
 mod sets;
 mod simulate;
+#[cfg(test)]
+mod tests;
 mod view;
 mod world;
 

@@ -25,7 +25,7 @@ const MAX_DEPTH: usize = 64;
 /// The share of simulations in which an opponent learns: where it is sure to search, and where not.
 const DECOY_SHARES: (f64, f64) = (0.4, 0.25);
 /// The steps that a lane goes on for after its learner has left the known sets: at random, and by instinct.
-const TRAILING_STEPS: (usize, usize) = (1, 20);
+const TRAILING_STEPS: (usize, usize) = (1, 10);
 
 /// One simulation.
 struct Lane {

@@ -68,13 +68,17 @@ impl Request {
     }
 }
 
+/// The text of the outcome outlives the match. If the match's thread allocated it, it would keep
+/// that thread's whole heap from being given back.
+const OUTCOME_BYTES: usize = 256;
+
 /// Starts a match's thread. Gives the way to it, and how the match stands.
 pub fn spawn(
     settings: Arc<Settings>,
     setup: Setup,
 ) -> (mpsc::Sender<Job>, watch::Receiver<String>) {
     let (jobs, queue) = mpsc::channel();
-    let (outcome, watcher) = watch::channel("starting".to_owned());
+    let (outcome, watcher) = watch::channel(String::with_capacity(OUTCOME_BYTES) + "starting");
     let run = move || {
         let _span = tracing::info_span!("match", id = ?setup.id).entered();
         Session::new(settings, setup, outcome).run(&queue);
@@ -175,8 +179,7 @@ impl Session {
     ) -> Result<Option<Observation>, String> {
         let sent = self.sent.as_ref().map(|(action, notes)| (action, notes));
         let taken = self.steps.take(report, sender, number, sent);
-        self.outcome
-            .send_replace(format!("{} steps made", self.steps.count()));
+        self.announce(&format!("{} steps made", self.steps.count()));
         taken.inspect_err(|cause| tracing::warn!("the manager's step is ignored: {cause}"))
     }
 
@@ -230,10 +233,14 @@ impl Session {
         self.conclude(reason.to_owned(), true, |player| player.abort());
     }
 
+    fn announce(&self, outcome: &str) {
+        self.outcome.send_modify(|text| outcome.clone_into(text));
+    }
+
     fn conclude(&mut self, outcome: String, aborted: bool, tell: impl FnOnce(&mut dyn Player)) {
         let outcome = format!("{outcome} after {} steps", self.steps.count());
         tracing::info!("{outcome}");
-        self.outcome.send_replace(outcome);
+        self.announce(&outcome);
         if let Some(folder) = &self.settings.records
             && let Err(error) = self.steps.record(aborted).save(folder)
         {
