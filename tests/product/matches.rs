@@ -137,12 +137,12 @@ fn scrambling_hides_every_name() {
         ))
         .json();
     let heard = player.heard().join(" ");
-    assert!(
-        heard.contains("legal")
-            && ["solver", "peg", "disc", "(move"]
-                .iter()
-                .all(|name| !heard.contains(name))
-    );
+    // Whole words, since a random one may have a short name in it.
+    let words: Vec<&str> = heard.split([' ', '(', ')']).collect();
+    assert!(words.contains(&"legal"));
+    for name in ["solver", "peg", "disc", "move"] {
+        assert!(!words.contains(&name), "{name} in {heard}");
+    }
 }
 
 #[test]
