@@ -3,6 +3,7 @@
 mod agent;
 pub mod beliefs;
 mod cli;
+mod draw;
 mod entrant;
 pub mod hidden;
 mod http;

@@ -21,7 +21,6 @@ mod world;
 use std::time::Instant;
 
 use alphorn_gdl::{Game, Move, Role};
-use rand::Rng;
 
 use crate::beliefs::Beliefs;
 use crate::search::{Limits, Resources, Verdict};
@@ -298,17 +297,6 @@ fn opponents(game: &Game, role: Role) -> Vec<Role> {
     let mut opponents = players(game);
     opponents.retain(|&other| other != role);
     opponents
-}
-
-/// Draws a place in proportion to its weight.
-fn draw(weights: impl ExactSizeIterator<Item = f32> + Clone, rng: &mut impl Rng) -> usize {
-    let last = weights.len() - 1;
-    let mut rest = rng.random::<f32>() * weights.clone().sum::<f32>();
-    let drawn = { weights }.position(|weight| {
-        rest -= weight;
-        rest <= 0.0
-    });
-    drawn.unwrap_or(last)
 }
 
 fn allowed_moves(beliefs: &mut Beliefs, limits: &Limits) -> Vec<Move> {

@@ -5,6 +5,7 @@ use rand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::view::View;
+use crate::draw::draw_weighted;
 
 /// How far a move's mean is trusted less for having few visits, with scores from 0 to 1.
 const EXPLORATION: f32 = 0.45;
@@ -78,7 +79,8 @@ impl Sets {
     /// Draws a move as the set has played so far, with its favourites stressed. It learns nothing.
     pub fn imitate(&self, offset: usize, count: usize, rng: &mut impl Rng) -> usize {
         let edges = self.edges(offset, count).iter();
-        super::draw(edges.map(|edge| (edge.begun + 0.5).powi(2)), rng)
+        let weights = edges.map(|edge| (edge.begun + 0.5).powi(2));
+        draw_weighted(weights.clone(), weights.sum(), rng)
     }
 
     pub fn reward(&mut self, edge: usize, score: f32) {

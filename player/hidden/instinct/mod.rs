@@ -11,6 +11,7 @@ use rand::Rng;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::draw::draw_weighted;
 pub(super) use training::Training;
 
 /// Twice as many learn no faster by the clock.
@@ -103,7 +104,7 @@ impl Instinct {
         for weight in &mut weights {
             *weight = ((*weight - best) / tolerance).exp();
         }
-        super::draw(weights.iter().copied(), rng)
+        draw_weighted(weights.iter().copied(), weights.iter().sum(), rng)
     }
 }
 

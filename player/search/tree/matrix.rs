@@ -13,6 +13,7 @@ use rand::Rng;
 use rustc_hash::FxBuildHasher;
 
 use super::node::{Arm, Edge, Matrix, Real};
+use crate::draw::draw_weighted;
 
 /// Up to this many joint moves, each has its cell.
 const MAX_CELLS: usize = 1 << 13;
@@ -185,21 +186,4 @@ fn match_regrets(arms: &[Arm], payoff: impl Fn(usize) -> f32, visits: f32) {
         arm.regret
             .set((arm.regret.get() + payoff - expected).max(0.0));
     }
-}
-
-/// Draws a position in proportion to weights that add up to `total`.
-pub(super) fn draw_weighted(
-    weights: impl Iterator<Item = f32>,
-    total: f32,
-    rng: &mut impl Rng,
-) -> usize {
-    let mut left = rng.random::<f32>() * total;
-    let mut last = 0;
-    for (index, weight) in weights.enumerate().filter(|&(_, weight)| weight > 0.0) {
-        (last, left) = (index, left - weight);
-        if left < 0.0 {
-            break;
-        }
-    }
-    last
 }

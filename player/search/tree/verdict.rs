@@ -4,9 +4,9 @@ use alphorn_gdl::{Move, Role};
 use rand::Rng;
 
 use super::graph::Graph;
-use super::matrix::draw_weighted;
 use super::node::{Choice, Edge, Matrix, Node};
 use super::proof::Judge;
+use crate::draw::draw_weighted;
 use crate::search::Verdict;
 
 /// The longest line that is reported, unless it is proven.
