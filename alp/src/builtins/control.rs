@@ -2,7 +2,7 @@
 
 use rand::SeedableRng;
 
-use super::{Outcome, Table, atom_arg, count_arg, integer_arg};
+use super::{Success, Table, atom_arg, count_arg, integer_arg};
 use crate::engine::{Fault, Global, Machine};
 use crate::store::{Atom, Cell, Functor, Stored};
 use crate::syntax::Quotes;
@@ -47,23 +47,23 @@ pub(super) const TABLE: Table = &[
     ("$operators", 1, operators),
 ];
 
-fn enter_catch(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn enter_catch(machine: &mut Machine, args: &[Cell]) -> Success {
     machine.enter_catch(args[0], args[1]);
     Ok(true)
 }
 
-fn leave_catch(machine: &mut Machine, _: &[Cell]) -> Outcome {
+fn leave_catch(machine: &mut Machine, _: &[Cell]) -> Success {
     machine.leave_catch();
     Ok(true)
 }
 
-fn soft_cut(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn soft_cut(machine: &mut Machine, args: &[Cell]) -> Success {
     machine.soft_cut(count_arg(args[0])?);
     Ok(true)
 }
 
 /// `'$seal'(Kind, Event)`: failing back to before this point is an error that names the event.
-fn seal(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn seal(machine: &mut Machine, args: &[Cell]) -> Success {
     let kind = machine.heap.atoms.name(atom_arg(args[0])?);
     machine.seal(
         if kind == "action" {
@@ -76,12 +76,12 @@ fn seal(machine: &mut Machine, args: &[Cell]) -> Outcome {
     Ok(true)
 }
 
-fn open_bag(machine: &mut Machine, _: &[Cell]) -> Outcome {
+fn open_bag(machine: &mut Machine, _: &[Cell]) -> Success {
     machine.workspace.bags.push(Vec::new());
     Ok(true)
 }
 
-fn add_to_bag(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn add_to_bag(machine: &mut Machine, args: &[Cell]) -> Success {
     let answer = machine.heap.store(args[0]);
     // The answers will be on the heap too before the bag is freed.
     machine.reserve(answer.bytes() + machine.stored_bytes)?;
@@ -93,19 +93,19 @@ fn add_to_bag(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$close_bag'(Answers, Tail)`
-fn close_bag(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn close_bag(machine: &mut Machine, args: &[Cell]) -> Success {
     let bag = machine.workspace.bags.pop().unwrap_or_default();
     machine.stored_bytes -= bag.iter().map(Stored::bytes).sum::<usize>();
     let answers: Vec<Cell> = bag.iter().map(|answer| machine.heap.load(answer)).collect();
     machine.give(args[0], |heap| heap.list_onto(&answers, args[1]))
 }
 
-fn assertz(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn assertz(machine: &mut Machine, args: &[Cell]) -> Success {
     machine.assert(args[0], false).map(|()| true)
 }
 
 /// `'$dynamic'(Name, Arity, IsDeclaration)`
-fn make_dynamic(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn make_dynamic(machine: &mut Machine, args: &[Cell]) -> Success {
     let functor = Functor::new(
         atom_arg(args[0])?,
         count_arg(args[1])?.min(Functor::MAX_ARITY),
@@ -115,14 +115,14 @@ fn make_dynamic(machine: &mut Machine, args: &[Cell]) -> Outcome {
         .map(|_| true)
 }
 
-fn is_defined(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn is_defined(machine: &mut Machine, args: &[Cell]) -> Success {
     Ok(machine
         .heap
         .callable(args[0])
         .is_some_and(|functor| machine.is_defined_by_program(functor)))
 }
 
-fn predicates(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn predicates(machine: &mut Machine, args: &[Cell]) -> Success {
     let functors: Vec<Functor> = machine.program_predicates().collect();
     let indicators: Vec<Cell> = functors
         .into_iter()
@@ -131,7 +131,7 @@ fn predicates(machine: &mut Machine, args: &[Cell]) -> Outcome {
     machine.give(args[0], |heap| heap.list(&indicators))
 }
 
-fn set_value(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn set_value(machine: &mut Machine, args: &[Cell]) -> Success {
     let (name, value) = (atom_arg(args[0])?, machine.heap.store(args[1]));
     machine.reserve(value.bytes())?;
     machine.stored_bytes += value.bytes();
@@ -143,7 +143,7 @@ fn set_value(machine: &mut Machine, args: &[Cell]) -> Outcome {
     Ok(true)
 }
 
-fn stored_value(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn stored_value(machine: &mut Machine, args: &[Cell]) -> Success {
     let Some(value) = machine.workspace.variables.get(&atom_arg(args[0])?) else {
         return Ok(false);
     };
@@ -152,7 +152,7 @@ fn stored_value(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$variables'(Old, New)`: replaces the pairs of `b_setval/2` until backtracking.
-fn exchange_variables(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn exchange_variables(machine: &mut Machine, args: &[Cell]) -> Success {
     let unified = machine
         .heap
         .unify(args[0], machine.global(Global::Variables));
@@ -160,12 +160,12 @@ fn exchange_variables(machine: &mut Machine, args: &[Cell]) -> Outcome {
     Ok(unified)
 }
 
-fn seed(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn seed(machine: &mut Machine, args: &[Cell]) -> Success {
     machine.workspace.random = SeedableRng::seed_from_u64(integer_arg(args[0])? as u64);
     Ok(true)
 }
 
-fn set_double_quotes(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn set_double_quotes(machine: &mut Machine, args: &[Cell]) -> Success {
     machine.operators.double_quotes = match machine.heap.atoms.name(atom_arg(args[0])?) {
         "string" => Quotes::String,
         "atom" => Quotes::Atom,
@@ -176,7 +176,7 @@ fn set_double_quotes(machine: &mut Machine, args: &[Cell]) -> Outcome {
     Ok(true)
 }
 
-fn define_operator(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn define_operator(machine: &mut Machine, args: &[Cell]) -> Success {
     let (priority, kind, name) = (
         integer_arg(args[0])?,
         atom_arg(args[1])?,
@@ -198,7 +198,7 @@ fn define_operator(machine: &mut Machine, args: &[Cell]) -> Outcome {
     }
 }
 
-fn operators(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn operators(machine: &mut Machine, args: &[Cell]) -> Success {
     let heap = &mut machine.heap;
     let describe = |(priority, kind, name): (u16, String, Atom)| {
         let parts = [

@@ -20,7 +20,7 @@ use crate::theory::Theory;
 /// Predicates by name and arity.
 pub(crate) type Table = &'static [(&'static str, usize, Builtin)];
 
-pub(crate) type Outcome = Result<bool, Fault>;
+pub(crate) type Success = Result<bool, Fault>;
 
 /// What built-in predicates keep between calls.
 pub(crate) struct Workspace {
@@ -93,7 +93,7 @@ impl Machine {
         &mut self,
         arg: Cell,
         make: impl FnOnce(&mut crate::store::Heap) -> Cell,
-    ) -> Outcome {
+    ) -> Success {
         let term = make(&mut self.heap);
         Ok(self.heap.unify(arg, term))
     }

@@ -1,7 +1,7 @@
 //! Output, which goes to the embedding program's sink. There are no other streams.
 
 use super::text::give_text;
-use super::{Outcome, Table, format};
+use super::{Success, Table, format};
 use crate::engine::{Fault, Machine};
 use crate::store::Cell;
 use crate::syntax::Style;
@@ -31,7 +31,7 @@ pub(super) const TABLE: Table = &[
 ];
 
 impl Machine {
-    fn print(&mut self, text: &str) -> Outcome {
+    fn print(&mut self, text: &str) -> Success {
         self.reserve(text.len())?;
         let workspace = &mut self.workspace;
         if let Some(capture) = workspace.captures.last_mut() {
@@ -47,7 +47,7 @@ impl Machine {
     }
 }
 
-fn print_formatted(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn print_formatted(machine: &mut Machine, args: &[Cell]) -> Success {
     let template = if args[0] == Cell::NIL {
         String::new()
     } else {
@@ -65,13 +65,13 @@ fn print_formatted(machine: &mut Machine, args: &[Cell]) -> Outcome {
     machine.print(&text)
 }
 
-fn open_capture(machine: &mut Machine, _: &[Cell]) -> Outcome {
+fn open_capture(machine: &mut Machine, _: &[Cell]) -> Success {
     machine.workspace.captures.push(String::new());
     Ok(true)
 }
 
 /// `'$close_capture'(Kind, Text)`
-fn close_capture(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn close_capture(machine: &mut Machine, args: &[Cell]) -> Success {
     let text = machine.workspace.captures.pop().unwrap_or_default();
     give_text(machine, &text, args[0], args[1])
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Outcome, Table, atom_arg, count_arg, integer_arg};
+use super::{Success, Table, atom_arg, count_arg, integer_arg};
 use crate::engine::{Fault, Machine};
 use crate::store::{Atom, Cell, Functor, Number, View};
 
@@ -89,7 +89,7 @@ fn compound(machine: &Machine, term: Cell) -> Option<Functor> {
         .filter(|functor| functor.arity() > 0)
 }
 
-fn compare(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn compare(machine: &mut Machine, args: &[Cell]) -> Success {
     let name = match machine.heap.compare(args[1], args[2]) {
         Ordering::Less => "<",
         Ordering::Equal => "=",
@@ -98,7 +98,7 @@ fn compare(machine: &mut Machine, args: &[Cell]) -> Outcome {
     machine.give(args[0], |heap| heap.atom(name))
 }
 
-fn functor(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn functor(machine: &mut Machine, args: &[Cell]) -> Success {
     if !args[0].is_reference() {
         let (name, arity) = compound(machine, args[0]).map_or((args[0], 0), |functor| {
             (Cell::atom(functor.name()), functor.arity())
@@ -113,7 +113,7 @@ fn functor(machine: &mut Machine, args: &[Cell]) -> Outcome {
     construct(machine, args[0], args[1], &variables)
 }
 
-fn construct(machine: &mut Machine, term: Cell, name: Cell, args: &[Cell]) -> Outcome {
+fn construct(machine: &mut Machine, term: Cell, name: Cell, args: &[Cell]) -> Success {
     if name.is_reference() || compound(machine, name).is_some() {
         return Err(Fault::expected("atomic", name));
     }
@@ -124,14 +124,14 @@ fn construct(machine: &mut Machine, term: Cell, name: Cell, args: &[Cell]) -> Ou
     machine.give(term, |heap| heap.compound(name, args))
 }
 
-fn argument(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn argument(machine: &mut Machine, args: &[Cell]) -> Success {
     compound(machine, args[1]).ok_or(Fault::expected("compound", args[1]))?;
     let position = usize::try_from(integer_arg(args[0])? - 1).ok();
     let found = position.and_then(|position| machine.heap.args(args[1]).get(position).copied());
     Ok(found.is_some_and(|found| machine.heap.unify(args[2], found)))
 }
 
-fn univ(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn univ(machine: &mut Machine, args: &[Cell]) -> Success {
     if args[0].is_reference() {
         let items = machine.list_arg(args[1])?;
         let (&name, rest) = items
@@ -146,24 +146,24 @@ fn univ(machine: &mut Machine, args: &[Cell]) -> Outcome {
     machine.give(args[1], |heap| heap.list(&items))
 }
 
-fn copy_term(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn copy_term(machine: &mut Machine, args: &[Cell]) -> Success {
     let copy = machine.heap.store(args[0]);
     machine.reserve(copy.bytes())?;
     machine.give(args[1], |heap| heap.load(&copy))
 }
 
-fn term_variables(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn term_variables(machine: &mut Machine, args: &[Cell]) -> Success {
     let variables = machine.heap.variables(args[0]);
     machine.give(args[1], |heap| heap.list(&variables))
 }
 
 /// `'$skip_list'(List, Length, Tail)`
-fn skip_list(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn skip_list(machine: &mut Machine, args: &[Cell]) -> Success {
     let (items, tail) = machine.heap.items(args[0]);
     Ok(machine.heap.unify(args[1], Cell::index(items.len())) && machine.heap.unify(args[2], tail))
 }
 
-fn sort_by_key(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn sort_by_key(machine: &mut Machine, args: &[Cell]) -> Success {
     let order = machine.heap.atoms.name(atom_arg(args[1])?);
     let order = ["@<", "@=<", "@>", "@>="]
         .into_iter()
@@ -172,7 +172,7 @@ fn sort_by_key(machine: &mut Machine, args: &[Cell]) -> Outcome {
     sort(machine, count_arg(args[0])?, order, args[2], args[3])
 }
 
-fn keysort(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn keysort(machine: &mut Machine, args: &[Cell]) -> Success {
     match machine
         .list_arg(args[0])?
         .into_iter()
@@ -184,7 +184,7 @@ fn keysort(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// Sorts stably by the argument `key`, or by the whole item if that is 0.
-fn sort(machine: &mut Machine, key: usize, order: &str, list: Cell, sorted: Cell) -> Outcome {
+fn sort(machine: &mut Machine, key: usize, order: &str, list: Cell, sorted: Cell) -> Success {
     let keyed = |item: Cell| match (key, compound(machine, item)) {
         (0, _) => Ok((item, item)),
         (_, Some(functor)) if key <= functor.arity() => {

@@ -2,7 +2,7 @@
 //!
 //! Most predicates here take any kind of text, and are told by an atom which kind to give.
 
-use super::{Outcome, Table, atom_arg, count_arg};
+use super::{Success, Table, atom_arg, count_arg};
 use crate::engine::{Fault, Machine};
 use crate::store::{Atom, Cell, View};
 use crate::syntax::{Reader, Style, parse_number};
@@ -54,12 +54,12 @@ impl Machine {
     }
 }
 
-fn give_atom(machine: &mut Machine, text: &str, result: Cell) -> Outcome {
+fn give_atom(machine: &mut Machine, text: &str, result: Cell) -> Success {
     machine.reserve(text.len())?;
     machine.give(result, |heap| heap.atom(text))
 }
 
-pub(super) fn give_text(machine: &mut Machine, text: &str, kind: Cell, result: Cell) -> Outcome {
+pub(super) fn give_text(machine: &mut Machine, text: &str, kind: Cell, result: Cell) -> Success {
     let term = make_text(machine, text, kind)?;
     Ok(term.is_some_and(|term| machine.heap.unify(result, term)))
 }
@@ -85,7 +85,7 @@ fn make_text(machine: &mut Machine, text: &str, kind: Cell) -> Result<Option<Cel
 }
 
 /// `'$join'(Texts, Separator, Kind, Joined)`
-fn join(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn join(machine: &mut Machine, args: &[Cell]) -> Success {
     let (separator, mut joined) = (machine.text(args[1])?, String::new());
     for (position, part) in machine.list_arg(args[0])?.into_iter().enumerate() {
         joined += if position == 0 { "" } else { &separator };
@@ -96,7 +96,7 @@ fn join(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$split'(Text, Separator, Kind, Parts)`
-fn split(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn split(machine: &mut Machine, args: &[Cell]) -> Success {
     let (text, separator) = (machine.text(args[0])?, machine.text(args[1])?);
     let parts = text
         .split(&separator)
@@ -105,7 +105,7 @@ fn split(machine: &mut Machine, args: &[Cell]) -> Outcome {
     machine.give(args[3], |heap| heap.list(&parts))
 }
 
-fn split_string(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn split_string(machine: &mut Machine, args: &[Cell]) -> Success {
     let (text, separators, padding) = (
         machine.text(args[0])?,
         machine.text(args[1])?,
@@ -123,7 +123,7 @@ fn split_string(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$slice'(Text, Before, Length, Kind, Part)`
-fn slice(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn slice(machine: &mut Machine, args: &[Cell]) -> Success {
     let part: String = machine
         .text(args[0])?
         .chars()
@@ -134,7 +134,7 @@ fn slice(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$find'(Text, Part, Positions)`, with matches that overlap.
-fn find(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn find(machine: &mut Machine, args: &[Cell]) -> Success {
     let (text, part) = (machine.text(args[0])?, machine.text(args[1])?);
     let starts = text
         .char_indices()
@@ -148,7 +148,7 @@ fn find(machine: &mut Machine, args: &[Cell]) -> Outcome {
     machine.give(args[2], |heap| heap.list(&found))
 }
 
-fn length(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn length(machine: &mut Machine, args: &[Cell]) -> Success {
     if !args[1].is_reference() {
         count_arg(args[1])?;
     }
@@ -157,7 +157,7 @@ fn length(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$char_class'(Character, Class)`
-fn is_in_class(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn is_in_class(machine: &mut Machine, args: &[Cell]) -> Success {
     let character = machine.character(args[0])?;
     Ok(match machine.heap.atoms.name(atom_arg(args[1])?) {
         "alnum" => character.is_alphanumeric(),

@@ -12,7 +12,7 @@ use crate::store::{Atom, Cell, Functor, Number, View};
 /// No single operation may take long, since only calls can be interrupted.
 const MAX_BITS: u64 = 1 << 20;
 
-enum Task {
+enum Calculation {
     Evaluate(Cell),
     Apply(Functor),
 }
@@ -28,26 +28,26 @@ type Value = Result<Number, Problem>;
 
 impl Machine {
     pub(crate) fn evaluate(&mut self, expression: Cell) -> Result<Number, Fault> {
-        let mut tasks: SmallVec<[Task; 8]> = smallvec![Task::Evaluate(expression)];
+        let mut tasks: SmallVec<[Calculation; 8]> = smallvec![Calculation::Evaluate(expression)];
         let mut values = SmallVec::<[Number; 4]>::new();
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Apply(functor) => {
+                Calculation::Apply(functor) => {
                     let start = values.len() - functor.arity();
                     let value = self.function(functor, &values[start..])?;
                     values.truncate(start);
                     values.push(value);
                 }
-                Task::Evaluate(term) => match self.heap.view(term) {
+                Calculation::Evaluate(term) => match self.heap.view(term) {
                     View::Number(number) => values.push(number),
                     View::Variable(_) => return Err(Fault::Instantiation),
                     View::String(_) => return Err(Fault::Type("evaluable", term)),
-                    View::Atom(name) => tasks.push(Task::Apply(Functor::new(name, 0))),
+                    View::Atom(name) => tasks.push(Calculation::Apply(Functor::new(name, 0))),
                     View::Compound(Atom::CONS, &[item, tail])
                         if self.heap.resolve(tail) == Cell::NIL
                             && !self.heap.resolve(item).is_structure() =>
                     {
-                        tasks.push(Task::Evaluate(item));
+                        tasks.push(Calculation::Evaluate(item));
                     }
                     View::Compound(..) if tasks.len() > 2 * self.heap.cells.len() => {
                         return Err(Fault::Type("acyclic_term", expression));
@@ -58,8 +58,8 @@ impl Machine {
                         return Err(Fault::Interrupted);
                     }
                     View::Compound(name, args) => {
-                        tasks.push(Task::Apply(Functor::new(name, args.len())));
-                        tasks.extend(args.iter().rev().map(|&arg| Task::Evaluate(arg)));
+                        tasks.push(Calculation::Apply(Functor::new(name, args.len())));
+                        tasks.extend(args.iter().rev().map(|&arg| Calculation::Evaluate(arg)));
                     }
                 },
             }

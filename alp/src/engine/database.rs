@@ -67,7 +67,7 @@ fn hash(heap: &Heap, term: Cell) -> Option<u64> {
     Some(hasher.finish())
 }
 
-pub(super) struct Clause {
+pub(super) struct StoredClause {
     /// `Head :- Body`.
     pub(super) term: Stored,
     /// The code address that stands for its place in a file.
@@ -75,9 +75,9 @@ pub(super) struct Clause {
     keys: Keys,
 }
 
-impl Clause {
+impl StoredClause {
     fn bytes(&self) -> usize {
-        self.term.bytes() + 3 * size_of::<Clause>()
+        self.term.bytes() + 3 * size_of::<StoredClause>()
     }
 }
 
@@ -92,12 +92,12 @@ pub(super) struct Cursor {
 
 #[derive(Default)]
 pub(super) struct Clauses {
-    by_rank: BTreeMap<i64, Clause>,
+    by_rank: BTreeMap<i64, StoredClause>,
     index: BTreeSet<(u64, i64)>,
     /// How many clauses lack each of the keys.
     unkeyed: [usize; 3],
     /// Retracted clauses with the generation that retracted them.
-    retracted: BTreeMap<i64, (Clause, u64)>,
+    retracted: BTreeMap<i64, (StoredClause, u64)>,
     last_retraction: u64,
     generation: u64,
     /// Every cursor holds a share.
@@ -126,7 +126,7 @@ impl Clauses {
             .for_each(|(count, key)| *count += usize::from(key.is_none()));
         self.by_rank
             .entry(rank)
-            .or_insert(Clause { term, site, keys })
+            .or_insert(StoredClause { term, site, keys })
             .bytes()
     }
 
@@ -162,7 +162,7 @@ impl Clauses {
             .sum()
     }
 
-    pub(super) fn get(&self, rank: i64) -> Option<&Clause> {
+    pub(super) fn get(&self, rank: i64) -> Option<&StoredClause> {
         self.by_rank
             .get(&rank)
             .or_else(|| self.retracted.get(&rank).map(|(clause, _)| clause))

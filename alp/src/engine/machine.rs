@@ -60,7 +60,7 @@ pub(super) enum Alternative {
     Removed,
 }
 
-pub(super) struct Choice {
+pub(super) struct ChoicePoint {
     pub(super) alternative: Alternative,
     pub(super) heap_top: usize,
     pub(super) trail_top: usize,
@@ -86,7 +86,7 @@ pub(crate) struct Machine {
     pub(super) continuation: usize,
     /// How many choice points there were when the current predicate was called.
     pub(super) level: usize,
-    pub(super) choices: Vec<Choice>,
+    pub(super) choices: Vec<ChoicePoint>,
     pub(super) saved: Vec<Cell>,
     /// The state of the choice points among dynamic clauses, each with its position in `choices`.
     pub(super) retries: Vec<(usize, Retry)>,
@@ -197,7 +197,7 @@ impl Machine {
             self.collect_at = 0; // Choice points may fill the memory without touching the heap.
         }
         self.heap.boundary = self.heap.cells.len();
-        self.choices.push(Choice {
+        self.choices.push(ChoicePoint {
             alternative,
             heap_top: self.heap.boundary,
             trail_top: self.heap.trail.len(),
@@ -245,7 +245,7 @@ impl Machine {
     pub(crate) fn soft_cut(&mut self, level: usize) {
         if level + 1 == self.choices.len() {
             self.cut(level);
-        } else if let Some(Choice {
+        } else if let Some(ChoicePoint {
             alternative: alternative @ Alternative::Clauses(_),
             ..
         }) = self.choices.get_mut(level)

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::machine::{Choice, GLOBALS};
+use super::machine::{ChoicePoint, GLOBALS};
 use super::{Fault, Machine};
 use crate::store::{Cell, Collector};
 
@@ -14,7 +14,7 @@ impl Machine {
         size_of_val(&*self.heap.cells)
             + size_of_val(&*self.heap.trail)
             + size_of_val(&*self.saved)
-            + self.choices.len() * size_of::<Choice>()
+            + self.choices.len() * size_of::<ChoicePoint>()
     }
 
     /// Checks that so many more bytes stay within the limit.

@@ -51,7 +51,7 @@ pub(crate) fn seeded(cases: u32) -> ProptestConfig {
 }
 
 #[derive(Clone, Debug)]
-enum Operation {
+enum Edit {
     Adjoin(Vec<Lit>),
     Forget(Var),
     Assign(Lit),
@@ -61,17 +61,17 @@ fn literal() -> impl Strategy<Value = Lit> {
     (0..VARS, any::<bool>()).prop_map(|(var, value)| Var::from_index(var).lit(value))
 }
 
-fn operations() -> impl Strategy<Value = Vec<Operation>> {
+fn operations() -> impl Strategy<Value = Vec<Edit>> {
     let operation = prop_oneof![
-        12 => prop::collection::vec(literal(), 2..5).prop_map(Operation::Adjoin),
-        1 => literal().prop_map(|unit| Operation::Adjoin(vec![unit])),
-        1 => literal().prop_map(|literal| Operation::Forget(literal.var())),
-        1 => literal().prop_map(Operation::Assign),
+        12 => prop::collection::vec(literal(), 2..5).prop_map(Edit::Adjoin),
+        1 => literal().prop_map(|unit| Edit::Adjoin(vec![unit])),
+        1 => literal().prop_map(|literal| Edit::Forget(literal.var())),
+        1 => literal().prop_map(Edit::Assign),
     ];
     prop::collection::vec(operation, 1..25)
 }
 
-fn apply(operation: &Operation, base: &mut KnowledgeBase, models: &mut Models) {
+fn apply(operation: &Edit, base: &mut KnowledgeBase, models: &mut Models) {
     let free = |models: &Models, var: Var| -> Models {
         models
             .iter()
@@ -79,19 +79,19 @@ fn apply(operation: &Operation, base: &mut KnowledgeBase, models: &mut Models) {
             .collect()
     };
     match operation {
-        Operation::Adjoin(clause) if models.iter().any(|&model| satisfies(model, clause)) => {
+        Edit::Adjoin(clause) if models.iter().any(|&model| satisfies(model, clause)) => {
             base.adjoin(clause).unwrap();
             models.retain(|&model| satisfies(model, clause));
         }
-        Operation::Adjoin(clause) if base.is_exact() => {
+        Edit::Adjoin(clause) if base.is_exact() => {
             assert_eq!(base.adjoin(clause), Err(Contradiction))
         }
-        Operation::Adjoin(_) => {}
-        Operation::Forget(var) => {
+        Edit::Adjoin(_) => {}
+        Edit::Forget(var) => {
             base.forget(*var);
             *models = free(models, *var);
         }
-        Operation::Assign(literal) => {
+        Edit::Assign(literal) => {
             base.assign(*literal);
             *models = free(models, literal.var());
             models.retain(|&model| satisfies(model, &[*literal]));

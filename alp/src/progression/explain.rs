@@ -2,7 +2,7 @@
 
 use super::logic::constant;
 use super::residue::Residue;
-use super::solver::Solver;
+use super::solver::HistorySolver;
 use super::{Evidence, Progression};
 use crate::{Contradiction, Lit};
 
@@ -55,7 +55,7 @@ impl Progression {
 
     /// What the readings taught, once the step has been taken.
     pub fn explain(&self, step: &Lessons) -> Vec<Lesson> {
-        let mut solver = Solver::new();
+        let mut solver = HistorySolver::new();
         let mut lessons = Vec::new();
         for &(fluent, after) in &step.open {
             let Some(value) = self.base.value(fluent.var()) else {
@@ -68,8 +68,7 @@ impl Progression {
                     .map(|reading| reading.0)
                     .chain([after.is(!value)])
                     .collect();
-                let refuted =
-                    solver.allows(&step.history, &assumed, self.patience()) == Some(false);
+                let refuted = solver.allows(&step.history, &assumed, self.allowance) == Some(false);
                 refuted.then(|| {
                     readings
                         .iter()

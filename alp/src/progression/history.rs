@@ -10,9 +10,9 @@ use super::residue::Residue;
 use super::theory::PropositionalTheory;
 use crate::{KnowledgeBase, Lit, Var};
 
-/// One action of a [`Choice`].
+/// One action of a [`HiddenChoice`].
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Alternative {
+pub(super) struct Candidate {
     /// An input, or a constant where the evidence has decided.
     pub done: Lit,
     pub possible: Lit,
@@ -20,15 +20,15 @@ pub(super) struct Alternative {
 
 /// An agent did exactly one of these, drawn uniformly from those that were possible.
 #[derive(Clone, Debug)]
-pub(super) struct Choice {
-    pub alternatives: Vec<Alternative>,
+pub(super) struct HiddenChoice {
+    pub alternatives: Vec<Candidate>,
     /// The nodes before this one decide what is possible, and the choice's inputs start here.
     pub start: usize,
 }
 
 /// How much of the history there was after a step.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Stage {
+pub(super) struct Prefix {
     pub choices: usize,
     pub constraints: usize,
 }
@@ -37,9 +37,9 @@ pub(super) struct Stage {
 pub(super) struct History {
     pub nodes: Vec<Node>,
     unique: FxHashMap<(Lit, Lit), Lit>,
-    pub choices: Vec<Choice>,
+    pub choices: Vec<HiddenChoice>,
     pub constraints: Vec<Lit>,
-    pub stages: Vec<Stage>,
+    pub stages: Vec<Prefix>,
     /// The present value of each fluent that is not known.
     values: FxHashMap<Var, Lit>,
 }
@@ -69,12 +69,12 @@ impl History {
             .filter(|fluent| base.value(fluent.var).is_none())
         {
             let start = history.nodes.len();
-            let either = [(); 2].map(|()| Alternative {
+            let either = [(); 2].map(|()| Candidate {
                 done: history.add(Node::Input),
                 possible: TRUE,
             });
             history.values.insert(fluent.var, either[0].done);
-            history.choices.push(Choice {
+            history.choices.push(HiddenChoice {
                 alternatives: either.into(),
                 start,
             });
@@ -165,9 +165,9 @@ impl History {
                     done = self.add(Node::Input);
                     copies.insert(action.var, done);
                 }
-                alternatives.push(Alternative { done, possible });
+                alternatives.push(Candidate { done, possible });
             }
-            self.add_choice(Choice {
+            self.add_choice(HiddenChoice {
                 alternatives,
                 start,
             });
@@ -180,13 +180,13 @@ impl History {
     }
 
     /// A choice that the evidence has decided still counts: it was likelier among fewer actions.
-    fn add_choice(&mut self, choice: Choice) {
+    fn add_choice(&mut self, choice: HiddenChoice) {
         for alternative in &choice.alternatives {
             let impossible = self.and(alternative.done, !alternative.possible);
             self.require(!impossible);
         }
         let is_open =
-            |one: &Alternative| constant(one.done).is_none() || constant(one.possible).is_none();
+            |one: &Candidate| constant(one.done).is_none() || constant(one.possible).is_none();
         if choice.alternatives.iter().any(is_open) {
             self.choices.push(choice);
         }
@@ -207,7 +207,7 @@ impl History {
     }
 
     fn end_stage(&mut self) {
-        self.stages.push(Stage {
+        self.stages.push(Prefix {
             choices: self.choices.len(),
             constraints: self.constraints.len(),
         });

@@ -30,7 +30,7 @@ use history::History;
 use logic::{FALSE, Fold, Node, TRUE, constant};
 use residue::Residue;
 use sample::{LANES, Sample};
-use solver::{Patience, Solver};
+use solver::HistorySolver;
 pub use theory::PropositionalTheory;
 
 /// What one step or query may cost.
@@ -94,7 +94,7 @@ pub struct Progression {
     /// The theory under the base's literals.
     fold: Fold,
     history: History,
-    solver: Solver,
+    solver: HistorySolver,
     sample: Sample,
     seed: u64,
     /// What steps and queries may cost from now on.
@@ -114,7 +114,7 @@ impl Progression {
             theory,
             base,
             history: History::new(),
-            solver: Solver::new(),
+            solver: HistorySolver::new(),
             sample: Sample::new(seed),
             seed,
             allowance: Allowance::default(),
@@ -201,20 +201,13 @@ impl Progression {
 
     fn start_history(&mut self) {
         self.history = History::summary(&self.theory, &self.base);
-        (self.solver, self.sample) = (Solver::new(), Sample::new(self.seed));
-    }
-
-    fn patience(&self) -> Patience {
-        Patience {
-            conflicts: self.allowance.conflicts,
-            deadline: self.allowance.deadline,
-        }
+        (self.solver, self.sample) = (HistorySolver::new(), Sample::new(self.seed));
     }
 
     /// Whether some history fits all that was told. In doubt it says yes.
     pub fn is_consistent(&mut self) -> bool {
-        let patience = self.patience();
-        self.base.is_exact() || self.solver.allows(&self.history, &[], patience) != Some(false)
+        let allowance = self.allowance;
+        self.base.is_exact() || self.solver.allows(&self.history, &[], allowance) != Some(false)
     }
 
     /// Whether a list of clauses over fluents and defined propositions is known. In doubt it is not.
@@ -264,11 +257,11 @@ impl Progression {
                     .history
                     .copy_formula(&self.theory.nodes, &self.fold, formula)
                     .is(negated);
-                let patience = self.patience();
+                let allowance = self.allowance;
                 !self.sample.has(&self.history, counterexample)
                     && self
                         .solver
-                        .allows(&self.history, &[counterexample], patience)
+                        .allows(&self.history, &[counterexample], allowance)
                         == Some(false)
             }
         }
@@ -282,9 +275,9 @@ impl Progression {
             self.solver
                 .encode(&self.history, self.history.value(suspect));
         }
-        let (mut proven, mut doubtful, patience) = (Vec::new(), Vec::new(), self.patience());
+        let (mut proven, mut doubtful, allowance) = (Vec::new(), Vec::new(), self.allowance);
         while let Some(suspect) = suspects.pop() {
-            if patience
+            if allowance
                 .deadline
                 .is_some_and(|deadline| Instant::now() >= deadline)
             {
@@ -293,7 +286,7 @@ impl Progression {
             }
             match self
                 .solver
-                .allows(&self.history, &[self.history.value(!suspect)], patience)
+                .allows(&self.history, &[self.history.value(!suspect)], allowance)
             {
                 Some(true) => {
                     suspects.retain(|&other| self.solver.holds(self.history.value(other)))
@@ -311,10 +304,10 @@ impl Progression {
         let holds = self
             .history
             .copy_formula(&self.theory.nodes, &self.fold, formula);
-        let patience = self.patience();
+        let allowance = self.allowance;
         let is_ready = self
             .sample
-            .catch_up(&self.history, &mut self.solver, patience);
+            .catch_up(&self.history, &mut self.solver, allowance);
         is_ready.then(|| self.sample.get(holds).iter().count() as f64 / LANES as f64)
     }
 
@@ -322,10 +315,10 @@ impl Progression {
     ///
     /// Each lists its true fluents that are not known. `None` means that SAT found none in time.
     pub fn sample(&mut self) -> Option<Vec<Vec<Var>>> {
-        let patience = self.patience();
+        let allowance = self.allowance;
         if !self
             .sample
-            .catch_up(&self.history, &mut self.solver, patience)
+            .catch_up(&self.history, &mut self.solver, allowance)
         {
             return None;
         }

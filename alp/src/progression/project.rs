@@ -33,7 +33,7 @@ fn to_clause(literals: Vec<(Level, bool)>) -> Clause {
 }
 
 /// Turns folded propositions into diagrams.
-struct Pad<'a> {
+struct Projector<'a> {
     diagrams: Diagrams,
     nodes: &'a [Node],
     fold: &'a Fold,
@@ -41,9 +41,9 @@ struct Pad<'a> {
     fluents: usize,
 }
 
-impl<'a> Pad<'a> {
-    fn new(theory: &'a PropositionalTheory, fold: &'a Fold, work: usize) -> Pad<'a> {
-        Pad {
+impl<'a> Projector<'a> {
+    fn new(theory: &'a PropositionalTheory, fold: &'a Fold, work: usize) -> Projector<'a> {
+        Projector {
             diagrams: Diagrams::new(work),
             nodes: &theory.nodes,
             fold,
@@ -237,7 +237,7 @@ fn touched(theory: &PropositionalTheory, residue: &Residue) -> Vec<Var> {
 }
 
 /// What a step does to the clauses.
-enum Outcome {
+enum Projection {
     /// These fluents are closed off from all others, and these are their prime implicates.
     Exact(Vec<Var>, Vec<Clause>),
     /// Some implicates, to add to those that the step leaves alone.
@@ -249,16 +249,16 @@ fn outcome(
     base: &KnowledgeBase,
     residue: &Residue,
     allowance: &Allowance,
-) -> Outcome {
+) -> Projection {
     let touched = touched(theory, residue);
     if base.is_exact()
         && let Ok((fluents, clauses)) = clauses_near(base, touched.clone(), true)
     {
-        let mut pad = Pad::new(theory, &residue.fold, allowance.work);
+        let mut pad = Projector::new(theory, &residue.fold, allowance.work);
         if let Ok(after) = pad.successor(&clauses, residue) {
             return match pad.implicates(after, ANY_LENGTH, allowance.clauses) {
-                Ok(primes) => Outcome::Exact(fluents, primes),
-                Err(Overflow) => Outcome::Partial(pad.short_implicates(after, allowance)),
+                Ok(primes) => Projection::Exact(fluents, primes),
+                Err(Overflow) => Projection::Partial(pad.short_implicates(after, allowance)),
             };
         }
     }
@@ -267,12 +267,12 @@ fn outcome(
         .unwrap_or_default();
     for length in [3, 2, 0] {
         near.retain(|clause| clause.len() <= length);
-        let mut pad = Pad::new(theory, &residue.fold, allowance.work / 8);
+        let mut pad = Projector::new(theory, &residue.fold, allowance.work / 8);
         if let Ok(after) = pad.successor(&near, residue) {
-            return Outcome::Partial(pad.short_implicates(after, allowance));
+            return Projection::Partial(pad.short_implicates(after, allowance));
         }
     }
-    Outcome::Partial(Vec::new())
+    Projection::Partial(Vec::new())
 }
 
 /// Progresses the base through a residue.
@@ -288,16 +288,16 @@ pub(super) fn project(
         .iter()
         .for_each(|&(fluent, _)| base.forget(fluent));
     match outcome {
-        Outcome::Exact(_, primes) if primes.iter().any(Clause::is_empty) => {
+        Projection::Exact(_, primes) if primes.iter().any(Clause::is_empty) => {
             return Err(Contradiction);
         }
-        Outcome::Exact(fluents, primes) => {
+        Projection::Exact(fluents, primes) => {
             fluents.into_iter().for_each(|fluent| base.forget(fluent));
             primes
                 .into_iter()
                 .for_each(|prime| base.insert_prime(prime));
         }
-        Outcome::Partial(implicates) => {
+        Projection::Partial(implicates) => {
             base.lose_exactness();
             for implicate in implicates {
                 base.adjoin_unresolved(&implicate)?;
@@ -321,7 +321,7 @@ pub(super) fn subsumed(
     (formula, negated): (&[Vec<Lit>], bool),
     allowance: &Allowance,
 ) -> Metered<bool> {
-    let mut pad = Pad::new(theory, fold, allowance.work / 8);
+    let mut pad = Projector::new(theory, fold, allowance.work / 8);
     let mut whole = ONE;
     for clause in formula {
         let mut some = ZERO;

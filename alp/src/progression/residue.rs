@@ -5,7 +5,7 @@
 
 use super::Evidence;
 use super::logic::{FALSE, Fold, Node, TRUE, constant};
-use super::theory::{Action, Fluent, PropositionalTheory};
+use super::theory::{Action, PropositionalTheory, SuccessorAxiom};
 use crate::{Contradiction, KnowledgeBase, Lit, Var};
 
 /// A step, or a piece of news about the present, in terms of the open propositions.
@@ -180,7 +180,7 @@ impl Residue {
 
     /// Finds the fluents that do not simply persist.
     pub fn find_changes(&mut self, theory: &PropositionalTheory) {
-        let change = |fluent: &Fluent| {
+        let change = |fluent: &SuccessorAxiom| {
             let after = self.fold.get(fluent.successor);
             (after != self.fold.get(fluent.var.lit(true))).then_some((fluent.var, after))
         };

@@ -4,7 +4,7 @@ use super::logic::{FALSE, Node, TRUE, trivial_and};
 use crate::{Lit, Var};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Fluent {
+pub(super) struct SuccessorAxiom {
     pub var: Var,
     pub initially: bool,
     pub successor: Lit,
@@ -24,7 +24,7 @@ pub(super) struct Action {
 #[derive(Clone, Debug)]
 pub struct PropositionalTheory {
     pub(super) nodes: Vec<Node>,
-    pub(super) fluents: Vec<Fluent>,
+    pub(super) fluents: Vec<SuccessorAxiom>,
     pub(super) agents: Vec<Vec<Action>>,
     pub(super) sensors: Vec<Lit>,
     pub(super) end: Lit,
@@ -55,7 +55,7 @@ impl PropositionalTheory {
     /// A new fluent, which keeps its value until it gets a [successor](Self::set_successor).
     pub fn add_fluent(&mut self, initially: bool) -> Var {
         let var = self.add(Node::Input);
-        self.fluents.push(Fluent {
+        self.fluents.push(SuccessorAxiom {
             var,
             initially,
             successor: var.lit(true),

@@ -107,7 +107,7 @@ struct Parser<'a, 'p> {
     depth: usize,
 }
 
-enum Operand {
+enum Parsed {
     Term(Cell),
     Prefix(Atom, Operator),
 }
@@ -162,7 +162,7 @@ impl<'a> Parser<'a, '_> {
         let (mut waiting, mut limit) = (Vec::new(), 1200);
         loop {
             match self.operand()? {
-                Operand::Prefix(name, operator) => {
+                Parsed::Prefix(name, operator) => {
                     waiting.push(Waiting {
                         left: None,
                         name,
@@ -171,7 +171,7 @@ impl<'a> Parser<'a, '_> {
                     });
                     limit = operator.right.min(limit);
                 }
-                Operand::Term(term) => {
+                Parsed::Term(term) => {
                     if let Some(whole) = self.reduce(term, &mut waiting, &mut limit, is_argument)? {
                         self.depth -= 1;
                         return Ok(whole);
@@ -232,7 +232,7 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn operand(&mut self) -> Result<Operand, SyntaxError> {
+    fn operand(&mut self) -> Result<Parsed, SyntaxError> {
         if matches!(
             self.token,
             Token::Stop | Token::End | Token::Punctuation(')' | ']' | '}' | ',' | '|')
@@ -240,7 +240,7 @@ impl<'a> Parser<'a, '_> {
             return Err(self.unexpected("a term"));
         }
         let next = self.lexer.peek();
-        Ok(Operand::Term(match self.advance()? {
+        Ok(Parsed::Term(match self.advance()? {
             Token::Name("-") if next.is_some_and(|next| next.is_ascii_digit()) => {
                 match self.advance()? {
                     Token::Number(number) => self.heap.number(&number.negated()),
@@ -251,7 +251,7 @@ impl<'a> Parser<'a, '_> {
                 let name = self.heap.atoms.intern(name);
                 match self.operators.prefix.get(&name) {
                     Some(&operator) if next != Some('(') && self.begins_operand() => {
-                        return Ok(Operand::Prefix(name, operator));
+                        return Ok(Parsed::Prefix(name, operator));
                     }
                     _ => self.application(name, next)?,
                 }

@@ -5,7 +5,7 @@ use super::cases::Case;
 use super::fluent::{Fluent, Literal};
 use super::quantified::Schema;
 use super::state::{Refusal, State};
-use crate::builtins::{Outcome, Table};
+use crate::builtins::{Success, Table};
 use crate::engine::{Fault, Global, Machine};
 use crate::store::{Atom, Cell, Heap};
 
@@ -61,7 +61,7 @@ fn state(machine: &mut Machine) -> &mut State {
 }
 
 /// `'$suppose'(Number)`: goes on with a copy of that state, until backtracking.
-fn suppose(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn suppose(machine: &mut Machine, args: &[Cell]) -> Success {
     let newest = supposition(machine).1;
     let theory = &mut machine.workspace.theory;
     theory.states.truncate(newest + 1);
@@ -78,7 +78,7 @@ fn suppose(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// Changes what is known, or a copy of what is supposed. It fails on a contradiction.
-fn change(machine: &mut Machine, work: impl FnOnce(&mut State) -> Result<(), Refusal>) -> Outcome {
+fn change(machine: &mut Machine, work: impl FnOnce(&mut State) -> Result<(), Refusal>) -> Success {
     match supposition(machine).0 {
         0 => machine.workspace.theory.supposed_bytes = 0,
         current => drop(suppose(machine, &[Cell::index(current)])?),
@@ -88,7 +88,7 @@ fn change(machine: &mut Machine, work: impl FnOnce(&mut State) -> Result<(), Ref
     settle(outcome)
 }
 
-fn settle(outcome: Result<bool, Refusal>) -> Outcome {
+fn settle(outcome: Result<bool, Refusal>) -> Success {
     match outcome {
         Ok(holds) => Ok(holds),
         Err(Refusal::Contradiction) => Ok(false),
@@ -164,7 +164,7 @@ fn literal_list(heap: &mut Heap, literals: &[Literal]) -> Cell {
     sorted(heap, terms)
 }
 
-fn give_fluents(machine: &mut Machine, result: Cell, fluents: Vec<Fluent>, value: bool) -> Outcome {
+fn give_fluents(machine: &mut Machine, result: Cell, fluents: Vec<Fluent>, value: bool) -> Success {
     let literals: Vec<Literal> = fluents
         .into_iter()
         .map(|fluent| Literal { fluent, value })
@@ -172,7 +172,7 @@ fn give_fluents(machine: &mut Machine, result: Cell, fluents: Vec<Fluent>, value
     machine.give(result, |heap| literal_list(heap, &literals))
 }
 
-fn give_clauses(machine: &mut Machine, result: Cell, clauses: &[Vec<Literal>]) -> Outcome {
+fn give_clauses(machine: &mut Machine, result: Cell, clauses: &[Vec<Literal>]) -> Success {
     let terms = clauses
         .iter()
         .map(|clause| literal_list(&mut machine.heap, clause))
@@ -180,13 +180,13 @@ fn give_clauses(machine: &mut Machine, result: Cell, clauses: &[Vec<Literal>]) -
     machine.give(result, |heap| sorted(heap, terms))
 }
 
-fn clear(machine: &mut Machine, _: &[Cell]) -> Outcome {
+fn clear(machine: &mut Machine, _: &[Cell]) -> Success {
     machine.workspace.theory = Theory::default();
     Ok(true)
 }
 
 /// `'$declare'(Kind, Name)`
-fn declare(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn declare(machine: &mut Machine, args: &[Cell]) -> Success {
     let name = args[1].as_atom().ok_or(Fault::expected("atom", args[1]))?;
     machine
         .workspace
@@ -197,7 +197,7 @@ fn declare(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$kind'(Part, Kind)`: a part of a formula is a `clause`, a `literal`, or what was declared.
-fn kind(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn kind(machine: &mut Machine, args: &[Cell]) -> Success {
     let heap = &machine.heap;
     let atom = heap
         .args_of(args[0], Atom::NEG)
@@ -212,7 +212,7 @@ fn kind(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$entails'(Clause)`, for a ground clause.
-fn entails(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn entails(machine: &mut Machine, args: &[Cell]) -> Success {
     let clause = literals(machine, args[0])?;
     let state = state(machine);
     settle(if let [unit] = &clause[..] {
@@ -223,7 +223,7 @@ fn entails(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$known'(Literal, Instances)`, for a literal with variables.
-fn known(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn known(machine: &mut Machine, args: &[Cell]) -> Success {
     let pattern = literal(&machine.heap, args[0])?;
     let state = state(machine);
     let found = state
@@ -235,7 +235,7 @@ fn known(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$unknown'(Literal, Fluents)`: the mentioned instances that are known neither true nor false.
-fn unknown(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn unknown(machine: &mut Machine, args: &[Cell]) -> Success {
     let pattern = literal(&machine.heap, args[0])?.fluent;
     let state = state(machine);
     let found = state
@@ -246,13 +246,13 @@ fn unknown(machine: &mut Machine, args: &[Cell]) -> Outcome {
     give_fluents(machine, args[1], found, true)
 }
 
-fn clauses(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn clauses(machine: &mut Machine, args: &[Cell]) -> Success {
     let clauses: Vec<_> = state(machine).clauses().collect();
     give_clauses(machine, args[0], &clauses)
 }
 
 /// `'$clauses_within'(Patterns, Clauses)`: the stored clauses that may be subsets of an instance.
-fn clauses_within(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn clauses_within(machine: &mut Machine, args: &[Cell]) -> Success {
     let patterns = literals(machine, args[0])?;
     let fits = |literal: &Literal| {
         patterns.iter().any(|pattern| {
@@ -267,7 +267,7 @@ fn clauses_within(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$news'(Literals)`: those that have become known since the last call.
-fn news(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn news(machine: &mut Machine, args: &[Cell]) -> Success {
     let state = state(machine);
     let news = std::mem::take(&mut state.news);
     let news: Vec<Literal> = news
@@ -278,13 +278,13 @@ fn news(machine: &mut Machine, args: &[Cell]) -> Outcome {
     machine.give(args[0], |heap| literal_list(heap, &news))
 }
 
-fn drop_news(machine: &mut Machine, _: &[Cell]) -> Outcome {
+fn drop_news(machine: &mut Machine, _: &[Cell]) -> Success {
     state(machine).news.clear();
     Ok(true)
 }
 
 /// `'$tell'(Clause)`
-fn tell(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn tell(machine: &mut Machine, args: &[Cell]) -> Success {
     let clause = literals(machine, args[0])?;
     let variables = machine.heap.variables(args[0]);
     let has_all = |literal: &Literal| {
@@ -306,7 +306,7 @@ fn tell(machine: &mut Machine, args: &[Cell]) -> Outcome {
 
 /// `'$tell_facts'(Parts, Rest)`: learns the ground literals with which a formula begins, up to one
 /// that is contradicted. Large states are mostly those.
-fn tell_facts(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn tell_facts(machine: &mut Machine, args: &[Cell]) -> Success {
     let counts = ["at_most_one", "exactly_one"].map(|name| machine.heap.atoms.intern(name));
     let mut rest = args[0];
     while let Some([part, tail]) = machine.heap.args_of(rest, Atom::CONS)
@@ -325,7 +325,7 @@ fn tell_facts(machine: &mut Machine, args: &[Cell]) -> Outcome {
     Ok(machine.heap.unify(args[1], rest))
 }
 
-fn tell_at_most_one(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn tell_at_most_one(machine: &mut Machine, args: &[Cell]) -> Success {
     let Literal {
         fluent: pattern,
         value: true,
@@ -340,7 +340,7 @@ fn tell_at_most_one(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$update'(Effects)`
-fn update(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn update(machine: &mut Machine, args: &[Cell]) -> Success {
     let effects = effects(machine, args[0])?;
     change(machine, |state| {
         state
@@ -350,7 +350,7 @@ fn update(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$update_by_cases'(Cases)`, each `Clauses-Effects`.
-fn update_by_cases(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn update_by_cases(machine: &mut Machine, args: &[Cell]) -> Success {
     let case = |case: Cell| {
         let [clauses, list] = machine
             .heap
@@ -375,18 +375,18 @@ fn update_by_cases(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$doubt'(Effect)`: any instance of it may have come about.
-fn doubt(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn doubt(machine: &mut Machine, args: &[Cell]) -> Success {
     let effect = literal(&machine.heap, args[0])?;
     change(machine, |state| state.doubt(effect))
 }
 
 /// The world starts with the fluents that are known to be true.
-fn create_world(machine: &mut Machine, _: &[Cell]) -> Outcome {
+fn create_world(machine: &mut Machine, _: &[Cell]) -> Success {
     machine.workspace.theory.world = Some(state(machine).known[1].clone());
     Ok(true)
 }
 
-fn change_world(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn change_world(machine: &mut Machine, args: &[Cell]) -> Success {
     let changes = literals(machine, args[0])?;
     let world = machine.workspace.theory.world.get_or_insert_default();
     for removed in changes.iter().filter(|change| !change.value) {
@@ -402,7 +402,7 @@ fn change_world(machine: &mut Machine, args: &[Cell]) -> Outcome {
 }
 
 /// `'$in_world'(Fluent, Instances)`
-fn in_world(machine: &mut Machine, args: &[Cell]) -> Outcome {
+fn in_world(machine: &mut Machine, args: &[Cell]) -> Success {
     let pattern = Fluent::of(&machine.heap, args[0])?;
     let world = machine.workspace.theory.world.iter();
     let found = world

@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{LANES, Lanes, Sample, inputs};
 use crate::Lit;
-use crate::progression::history::{Choice, History};
+use crate::progression::history::{HiddenChoice, History};
 use crate::progression::logic::Node;
 
 /// The nodes to evaluate after a step that leaves no lane alive. Milder ones get their share.
@@ -32,7 +32,7 @@ impl Sample {
         &mut self,
         history: &History,
         recent: &[Lit],
-        connected: &[&Choice],
+        connected: &[&HiddenChoice],
         survivors: usize,
         deadline: Option<Instant>,
     ) {
@@ -46,7 +46,7 @@ impl Sample {
             let focus = self.choices_below(history, start, &mut spent);
             for _ in 0..MOVES_FOR_A_FOCUS {
                 let size = self.rng.random_range(1..=LARGEST_MOVE);
-                let redrawn: Vec<&Choice> = focus
+                let redrawn: Vec<&HiddenChoice> = focus
                     .choose_multiple(&mut self.rng, size)
                     .copied()
                     .collect();
@@ -56,7 +56,7 @@ impl Sample {
     }
 
     /// A node that depends on one of the choices and on its neighbours.
-    fn constraint_above(&mut self, choices: &[&Choice]) -> usize {
+    fn constraint_above(&mut self, choices: &[&HiddenChoice]) -> usize {
         let choice = choices
             .choose(&mut self.rng)
             .expect("there is no effort without choices");
@@ -77,7 +77,7 @@ impl Sample {
         history: &'h History,
         start: usize,
         spent: &mut usize,
-    ) -> Vec<&'h Choice> {
+    ) -> Vec<&'h HiddenChoice> {
         const MOST_NODES: usize = 1500;
         let (mut pending, mut seen) = (vec![start], FxHashSet::default());
         let mut found = BTreeSet::new();
@@ -100,7 +100,7 @@ impl Sample {
     }
 
     /// Gives the effort that it took.
-    fn try_move(&mut self, history: &History, redrawn: &[&Choice]) -> usize {
+    fn try_move(&mut self, history: &History, redrawn: &[&HiddenChoice]) -> usize {
         let mut before = Before::default();
         for choice in redrawn {
             let count = inputs(choice).count();
@@ -154,7 +154,12 @@ impl Sample {
     }
 
     /// An action is less likely among more possible ones, so such lanes are kept less often.
-    fn correct_for_odds(&mut self, choice: &Choice, before: &Before, mut kept: Lanes) -> Lanes {
+    fn correct_for_odds(
+        &mut self,
+        choice: &HiddenChoice,
+        before: &Before,
+        mut kept: Lanes,
+    ) -> Lanes {
         let mut counts = [(0_u32, 0_u32); LANES];
         for alternative in &choice.alternatives {
             let now = self.get(alternative.possible);

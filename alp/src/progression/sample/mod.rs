@@ -15,9 +15,10 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 use rustc_hash::FxHashSet;
 
-use super::history::{Choice, History, Stage};
+use super::Allowance;
+use super::history::{HiddenChoice, History, Prefix};
 use super::logic::{FALSE, Node, constant};
-use super::solver::{Patience, Solver};
+use super::solver::HistorySolver;
 use crate::Lit;
 pub(super) use lanes::{LANES, Lanes};
 
@@ -44,7 +45,7 @@ pub(super) struct Sample {
     links: Vec<Link>,
     /// How many stages have been taken in, and where they end.
     stages: usize,
-    reached: Stage,
+    reached: Prefix,
     rng: SmallRng,
 }
 
@@ -54,7 +55,7 @@ impl Sample {
             values: vec![Lanes::NONE],
             links: Vec::new(),
             stages: 0,
-            reached: Stage::default(),
+            reached: Prefix::default(),
             rng: SmallRng::seed_from_u64(seed),
         }
     }
@@ -74,7 +75,12 @@ impl Sample {
     }
 
     /// Takes in the new stages. It fails if SAT finds no history in time, and may be tried again.
-    pub fn catch_up(&mut self, history: &History, solver: &mut Solver, patience: Patience) -> bool {
+    pub fn catch_up(
+        &mut self,
+        history: &History,
+        solver: &mut HistorySolver,
+        allowance: Allowance,
+    ) -> bool {
         self.links.resize(history.nodes.len(), Link::default());
         while let Some(&stage) = history.stages.get(self.stages) {
             let before = self.reached;
@@ -91,13 +97,13 @@ impl Sample {
                 let survivors = weights.iter().filter(|&&weight| weight > 0.0).count();
                 if survivors > 0 {
                     self.resample(&connected, &weights);
-                } else if !self.refound(history, &connected, solver, patience) {
+                } else if !self.refound(history, &connected, solver, allowance) {
                     *self = Sample::new(self.rng.random());
                     return false;
                 }
                 self.evaluate_from(history, &connected);
                 let recent = &history.constraints[before.constraints..stage.constraints];
-                self.mix(history, recent, &connected, survivors, patience.deadline);
+                self.mix(history, recent, &connected, survivors, allowance.deadline);
                 // Moves keep only the nodes below constraints up to date.
                 self.evaluate_from(history, &connected);
             }
@@ -108,7 +114,7 @@ impl Sample {
     }
 
     /// Draws a stage's choices. Gives each lane's likelihood, and the literals that it rests on.
-    fn advance(&mut self, history: &History, stage: Stage) -> (Vec<f64>, Vec<Lit>) {
+    fn advance(&mut self, history: &History, stage: Prefix) -> (Vec<f64>, Vec<Lit>) {
         let (mut weights, mut evidence) = (vec![1.0; LANES], Vec::new());
         for index in self.reached.choices..stage.choices {
             let choice = &history.choices[index];
@@ -142,7 +148,7 @@ impl Sample {
         }
     }
 
-    fn evaluate_from(&mut self, history: &History, changed: &[&Choice]) {
+    fn evaluate_from(&mut self, history: &History, changed: &[&HiddenChoice]) {
         let first = changed
             .first()
             .map_or(self.values.len(), |choice| choice.start);
@@ -154,7 +160,7 @@ impl Sample {
     }
 
     /// Each lane draws among the possible actions that the evidence leaves, and pays for the rest.
-    fn draw(&mut self, choice: &Choice, weights: &mut [f64]) {
+    fn draw(&mut self, choice: &HiddenChoice, weights: &mut [f64]) {
         let mut counts = [(0_u32, 0_u32); LANES];
         for alternative in &choice.alternatives {
             for lane in self.get(alternative.possible).iter() {
@@ -241,7 +247,11 @@ impl Sample {
     }
 
     /// The open choices in some connected parts, in their order.
-    fn choices_in<'h>(&mut self, history: &'h History, parts: &FxHashSet<u32>) -> Vec<&'h Choice> {
+    fn choices_in<'h>(
+        &mut self,
+        history: &'h History,
+        parts: &FxHashSet<u32>,
+    ) -> Vec<&'h HiddenChoice> {
         let choices = history.choices[..self.reached.choices].iter();
         choices
             .filter(|choice| {
@@ -253,7 +263,7 @@ impl Sample {
     }
 
     /// A lane stays with a chance in proportion to its weight, and else copies one drawn by weight.
-    fn resample(&mut self, choices: &[&Choice], weights: &[f64]) {
+    fn resample(&mut self, choices: &[&HiddenChoice], weights: &[f64]) {
         let most = weights.iter().copied().fold(0.0, f64::max);
         let by_weight = WeightedIndex::new(weights).expect("some lane has survived");
         let sources: Vec<usize> = (0..LANES)
@@ -282,16 +292,16 @@ impl Sample {
     fn refound(
         &mut self,
         history: &History,
-        choices: &[&Choice],
-        solver: &mut Solver,
-        patience: Patience,
+        choices: &[&HiddenChoice],
+        solver: &mut HistorySolver,
+        allowance: Allowance,
     ) -> bool {
         let mut founders: Vec<Vec<usize>> = Vec::new();
         let mut wishes: Vec<Lit> = Vec::new();
         while founders.len() < FOUNDERS {
-            match solver.allows(history, &wishes, patience) {
+            match solver.allows(history, &wishes, allowance) {
                 Some(true) => {
-                    let done = |choice: &&Choice| {
+                    let done = |choice: &&HiddenChoice| {
                         choice
                             .alternatives
                             .iter()
@@ -305,7 +315,7 @@ impl Sample {
                             .map(|done| done.var().index())
                             .collect(),
                     );
-                    if patience
+                    if allowance
                         .deadline
                         .is_some_and(|deadline| std::time::Instant::now() >= deadline)
                     {
@@ -334,9 +344,9 @@ impl Sample {
         true
     }
 
-    fn wishes(&mut self, choices: &[&Choice]) -> Vec<Lit> {
+    fn wishes(&mut self, choices: &[&HiddenChoice]) -> Vec<Lit> {
         const MOST: usize = 24;
-        let wish = |choice: &&Choice| {
+        let wish = |choice: &&HiddenChoice| {
             choice
                 .alternatives
                 .choose(&mut self.rng)
@@ -354,7 +364,7 @@ impl Sample {
 }
 
 /// The nodes that say which action of a choice was done.
-fn inputs(choice: &Choice) -> impl Iterator<Item = usize> {
+fn inputs(choice: &HiddenChoice) -> impl Iterator<Item = usize> {
     let open = choice
         .alternatives
         .iter()
