@@ -3,19 +3,20 @@
 mod agent;
 pub mod beliefs;
 mod cli;
-mod draw;
 mod entrant;
-pub mod hidden;
 mod http;
-mod joint;
 mod manager;
 mod ratings;
 mod review;
 pub mod search;
 mod server;
 mod strategy;
-mod theory;
 mod tournament;
+
+/// Search under hidden information. It lives in [`search`].
+pub mod hidden {
+    pub use crate::search::HiddenSearcher;
+}
 
 pub use agent::{Agent, AgentOptions};
 pub use cli::run_command_line;

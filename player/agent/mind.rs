@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use alphorn_gdl::{Game, Term};
 use alphorn_matches::{Observation, Setup};
 
+use super::AgentOptions;
 use super::compiler::Compiler;
 use super::standby::Checkpoint;
-use super::{Advisor, AgentOptions, Request, Turn};
 use crate::search::Verdict;
-use crate::strategy::Pilot;
+use crate::strategy::{Advisor, Pilot, Request, Turn};
 
 /// How many steps of the expected line are logged.
 const LINE_STEPS: usize = 6;
@@ -84,7 +84,12 @@ impl Mind {
     /// The advisor and the pilot, up to date with the history.
     fn faculties(&mut self, turn: &Turn) -> &mut Faculties {
         let faculties = self.faculties.get_or_insert_with(|| Faculties {
-            advisor: Advisor::new(&self.game, self.setup.role, &self.options),
+            advisor: Advisor::new(
+                &self.game,
+                self.setup.role,
+                &self.options.resources,
+                self.options.playouts,
+            ),
             pilot: Pilot::new(&self.options.strategy, self.options.resources.seed),
             steps: 0,
         });

@@ -5,13 +5,11 @@
 //! far. `advisor` holds the knowledge and the searches that a strategy draws on, `compiler` builds
 //! the circuit meanwhile, and `standby` finds a legal move if the mind has not even offered one.
 
-mod advisor;
 mod compiler;
 mod mind;
 mod standby;
 #[cfg(test)]
 mod tests;
-mod turn;
 
 use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
@@ -20,13 +18,11 @@ use std::time::{Duration, Instant};
 use alphorn_gdl::Term;
 use alphorn_matches::{Deadline, Fault, Observation, Player, Reply, Setup};
 
-pub(crate) use advisor::{Advisor, Request};
 use mind::Mind;
 use standby::Standby;
-pub(crate) use turn::Turn;
 
 use crate::search::Resources;
-use crate::strategy::Strategy;
+use crate::strategy::{Strategy, Turn};
 
 /// Terms as deep as a sheet may have them are walked by recursion.
 const STACK_BYTES: usize = 32 << 20;

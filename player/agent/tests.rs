@@ -6,7 +6,6 @@ use alphorn_gdl::{Game, Role, Rules, Term};
 use alphorn_matches::{BuiltIn, Clocks, Deadline, Observation, Player, Reply, Setup};
 
 use super::standby::Standby;
-use super::turn::Turn;
 use super::*;
 
 /// So long that no test depends on the machine's speed.

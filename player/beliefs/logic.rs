@@ -7,7 +7,7 @@ use alphorn_gdl::{Circuit, Fluent, Game, Move, Role, State};
 
 use super::log::Entry;
 use super::worlds::Worlds;
-use crate::theory::GameTheory;
+use crate::beliefs::theory::GameTheory;
 
 /// A game of perfect information gets a theory only up to this many gates. It adds nothing to a
 /// state that is certain anyway, and making a large one would take from the clock.

@@ -5,11 +5,14 @@
 //! while they can be listed, and then a sample of the histories. A game that has no circuit has no
 //! theory, and the listed states stand in for it.
 
+pub(crate) mod joint;
 mod log;
 mod logic;
 mod query;
 mod recovery;
 mod report;
+pub(crate) mod terms;
+pub(crate) mod theory;
 mod worlds;
 
 use std::time::Instant;

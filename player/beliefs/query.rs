@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Beliefs;
 use super::logic::Logic;
-use crate::theory::state_atoms;
+use crate::beliefs::theory::state_atoms;
 
 /// A ground atom or its negation. The atom is a fluent, `(legal role move)`, `terminal`,
 /// `(goal role value)`, or an atom of one of the game's own relations.

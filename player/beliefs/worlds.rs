@@ -8,7 +8,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rustc_hash::FxHashMap;
 
 use super::log::Entry;
-use crate::joint::{count_joint_moves, push_joint_moves};
+use crate::beliefs::joint::{count_joint_moves, push_joint_moves};
 
 /// The most states that are listed.
 const MAX_STATES: usize = 60_000;

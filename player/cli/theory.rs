@@ -36,7 +36,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         .or(first)
         .ok_or_else(|| refusal("it has no role".into()))?;
     let mut out = BufWriter::new(io::stdout().lock());
-    crate::theory::print(&game, circuit, role, &mut out)?;
+    crate::beliefs::theory::print(&game, circuit, role, &mut out)?;
     out.flush()?;
     Ok(Answer::Yes)
 }

@@ -5,8 +5,10 @@
 //! `puzzle` adds systematic searches for games with one role, and `factors` searches independent
 //! games side by side apart.
 
+mod draw;
 mod engine;
 mod factors;
+mod hidden;
 mod limits;
 mod puzzle;
 mod sideline;
@@ -23,6 +25,7 @@ use std::time::Instant;
 
 use alphorn_gdl::{Game, Move, Role, State};
 
+pub use hidden::HiddenSearcher;
 pub use limits::{Effort, Limits, Method, Resources, Verdict};
 
 use engine::Engine;

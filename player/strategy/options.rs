@@ -5,8 +5,8 @@ use std::time::Duration;
 use alphorn_alp::Term;
 use alphorn_gdl::Move;
 
-use super::terms::complaint;
-use crate::agent::Request;
+use super::Request;
+use crate::beliefs::terms::complaint;
 use crate::search::Method;
 
 /// Reads a list of options. Those that return something are for the prelude to fill in.

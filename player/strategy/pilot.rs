@@ -10,7 +10,7 @@ use alphorn_gdl::Move;
 
 use super::Strategy;
 use super::predicates::{self, Context};
-use crate::agent::{Advisor, Turn};
+use super::{Advisor, Turn};
 
 const PRELUDE: &str = include_str!("prelude.pl");
 const MEMORY_BYTES: usize = 256 << 20;

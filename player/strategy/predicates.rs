@@ -4,9 +4,9 @@ use alphorn_alp::Term;
 use alphorn_gdl::{Move, Term as Gdl};
 
 use super::options;
-use super::terms::{complaint, to_gdl, to_prolog};
-use crate::agent::{Advisor, Request, Turn};
+use super::{Advisor, Request, Turn};
 use crate::beliefs::Fact;
+use crate::beliefs::terms::{complaint, to_gdl, to_prolog};
 
 /// The prelude wraps each of these, so that a strategy is free to use the plain names for its own ends.
 pub(super) const DECLARED: &[(&str, usize)] = &[

@@ -5,7 +5,7 @@ use alphorn_gdl::{Move, Positions, Role, State, Transitions};
 use smallvec::SmallVec;
 
 use super::table::{Numbers, SETTLED, Table};
-use crate::joint::push_joint_moves;
+use crate::beliefs::joint::push_joint_moves;
 use crate::search::engine::Engine;
 use crate::search::states::fingerprint;
 

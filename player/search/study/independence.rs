@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::partition::partition;
 use super::walk;
-use crate::joint::{count_joint_moves, push_joint_moves};
+use crate::beliefs::joint::{count_joint_moves, push_joint_moves};
 use crate::search::Limits;
 use crate::search::engine::Engine;
 use crate::search::factors::Lens;

@@ -13,7 +13,7 @@ use rand::Rng;
 use rustc_hash::FxBuildHasher;
 
 use super::node::{Arm, Edge, Matrix, Real};
-use crate::draw::draw_weighted;
+use crate::search::draw::draw_weighted;
 
 /// Up to this many joint moves, each has its cell.
 const MAX_CELLS: usize = 1 << 13;

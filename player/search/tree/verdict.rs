@@ -6,8 +6,8 @@ use rand::Rng;
 use super::graph::Graph;
 use super::node::{Choice, Edge, Matrix, Node};
 use super::proof::Judge;
-use crate::draw::draw_weighted;
 use crate::search::Verdict;
+use crate::search::draw::draw_weighted;
 
 /// The longest line that is reported, unless it is proven.
 const MAX_LINE: usize = 12;

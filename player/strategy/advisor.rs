@@ -5,10 +5,9 @@ use std::time::{Duration, Instant};
 use alphorn_gdl::{Game, Move, Role, Term};
 use alphorn_matches::Observation;
 
-use super::{AgentOptions, Turn};
+use super::Turn;
 use crate::beliefs::Beliefs;
-use crate::hidden::HiddenSearcher;
-use crate::search::{Limits, Method, Resources, Searcher, Verdict};
+use crate::search::{HiddenSearcher, Limits, Method, Resources, Searcher, Verdict};
 
 /// A search as a strategy asks for it.
 #[derive(Default)]
@@ -34,15 +33,20 @@ pub(crate) struct Advisor {
     /// The joint move of the last step, if it was told.
     pub(crate) last_moves: Vec<Term>,
     /// This turn's latest verdict.
-    pub(super) verdict: Option<Verdict>,
+    pub(crate) verdict: Option<Verdict>,
 }
 
 impl Advisor {
-    pub(super) fn new(game: &Game, role: Role, options: &AgentOptions) -> Advisor {
+    pub(crate) fn new(
+        game: &Game,
+        role: Role,
+        resources: &Resources,
+        playouts: Option<u64>,
+    ) -> Advisor {
         Advisor {
-            beliefs: Beliefs::new(game, role, options.resources.seed),
-            resources: options.resources.clone(),
-            playouts: options.playouts,
+            beliefs: Beliefs::new(game, role, resources.seed),
+            resources: resources.clone(),
+            playouts,
             searcher: None,
             hidden_searcher: None,
             is_hidden: game.rules().is_gdl2(),
@@ -51,7 +55,7 @@ impl Advisor {
         }
     }
 
-    pub(super) fn observe(&mut self, seen: &Observation, sent: Option<&Term>) {
+    pub(crate) fn observe(&mut self, seen: &Observation, sent: Option<&Term>) {
         (self.is_hidden, self.last_moves) = match seen {
             Observation::Nothing => return,
             Observation::Moves(moves) => (false, moves.clone()),
@@ -63,7 +67,7 @@ impl Advisor {
     }
 
     /// Goes on with the same rules on another engine.
-    pub(super) fn switch_to(&mut self, game: &Game) {
+    pub(crate) fn switch_to(&mut self, game: &Game) {
         (self.searcher, self.hidden_searcher) = (None, None);
         self.beliefs.switch_to(game);
     }
@@ -133,7 +137,7 @@ impl Advisor {
     }
 
     /// Thinks until the next message, if the strategy has use for searches.
-    pub(super) fn ponder(&mut self, turn: &Turn, sent: Option<&Term>) {
+    pub(crate) fn ponder(&mut self, turn: &Turn, sent: Option<&Term>) {
         let sent = sent.and_then(|sent| self.beliefs.game().find_move(self.beliefs.role(), sent));
         if let (Some(searcher), Some(state), None, false) = (
             &mut self.searcher,

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::condition::Condition;
 use super::{outcome_atoms, related_together};
-use crate::strategy::to_prolog;
+use crate::beliefs::terms::to_prolog;
 
 /// A condition that nests deeper than this gets a name.
 const MAX_DEPTH: usize = 3;

@@ -236,7 +236,7 @@ mod tests {
             Limits::for_playouts(100_000),
         );
         let tree = Extensive::new(&game, &mut game.machine(), 1000, &limits).unwrap();
-        let mut solution = Equilibrium::new(tree, crate::hidden::players(&game));
+        let mut solution = Equilibrium::new(tree, crate::search::hidden::players(&game));
         solution.improve(&limits);
         let (first, mut values) = (Role::from_index(0), Vec::new());
         let strategy = against_random(&solution.tree, &solution.average(), first);

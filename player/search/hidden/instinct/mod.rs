@@ -11,7 +11,7 @@ use rand::Rng;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::draw::draw_weighted;
+use crate::search::draw::draw_weighted;
 pub(super) use training::Training;
 
 /// Twice as many learn no faster by the clock.

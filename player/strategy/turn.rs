@@ -15,22 +15,22 @@ const PATIENCE: f64 = 0.4;
 
 /// One START or PLAY, and the answer to it as that takes shape.
 pub(crate) struct Turn {
-    pub(super) observation: Observation,
+    pub(crate) observation: Observation,
     /// The move that answered the turn before.
-    pub(super) sent: Option<Term>,
+    pub(crate) sent: Option<Term>,
     deadline: Deadline,
     /// When the watchdog answers.
     due: Instant,
     /// When it gives up waiting for a move that is known to be legal.
-    pub(super) patience: Instant,
+    pub(crate) patience: Instant,
     /// When searches end, which leaves a strategy time to act on their result.
     pub(crate) search_due: Instant,
     /// Set when the answer has left. It ends searches.
-    pub(super) answered: Arc<AtomicBool>,
+    pub(crate) answered: Arc<AtomicBool>,
     /// Set then too, or when the strategy has used up its share of the clock.
     pub(crate) interrupt: Arc<AtomicBool>,
     /// Set when the next message has come. It ends pondering.
-    pub(super) superseded: Arc<AtomicBool>,
+    pub(crate) superseded: Arc<AtomicBool>,
     slate: Mutex<Slate>,
     changed: Condvar,
 }
@@ -44,7 +44,7 @@ struct Slate {
 }
 
 impl Turn {
-    pub(super) fn new(observation: Observation, deadline: &Deadline) -> Turn {
+    pub(crate) fn new(observation: Observation, deadline: &Deadline) -> Turn {
         let (now, time) = (Instant::now(), deadline.remaining());
         let watchdog_margin = (time / 20).min(Duration::from_millis(5));
         let search_margin = (time / 20)
@@ -67,7 +67,7 @@ impl Turn {
         }
     }
 
-    pub(super) fn after(self, sent: Option<Term>) -> Turn {
+    pub(crate) fn after(self, sent: Option<Term>) -> Turn {
         Turn { sent, ..self }
     }
 
@@ -89,19 +89,19 @@ impl Turn {
     }
 
     /// Names the move to send if no better one comes.
-    pub(super) fn offer(&self, action: Term) {
+    pub(crate) fn offer(&self, action: Term) {
         let mut slate = self.slate();
         if !slate.is_final {
             slate.action = Some(action);
         }
     }
 
-    pub(super) fn annotate(&self, change: impl FnOnce(&mut Notes)) {
+    pub(crate) fn annotate(&self, change: impl FnOnce(&mut Notes)) {
         change(&mut self.slate().notes);
     }
 
     /// Has the move on offer sent now, unless one has been, and says which was.
-    pub(super) fn conclude(&self) -> Option<Term> {
+    pub(crate) fn conclude(&self) -> Option<Term> {
         let mut slate = self.slate();
         slate.is_final = true;
         self.changed.notify_one();
@@ -113,12 +113,12 @@ impl Turn {
         self.slate().interrupt_at = time;
     }
 
-    pub(super) fn supersede(&self) {
+    pub(crate) fn supersede(&self) {
         self.superseded.store(true, Ordering::Relaxed);
     }
 
     /// Waits until the mind is ready or the deadline has come.
-    pub(super) fn watch_start(&self) {
+    pub(crate) fn watch_start(&self) {
         self.close(self.wait_until(self.due));
     }
 
@@ -126,7 +126,7 @@ impl Turn {
     ///
     /// If no move is on offer when half of the time has passed, `standby` is asked for one. Where
     /// that is a guess, the mind gets part of the time kept for the network to know better.
-    pub(super) fn watch_play(
+    pub(crate) fn watch_play(
         &self,
         standby: impl FnOnce() -> Option<Term>,
         is_guess: bool,

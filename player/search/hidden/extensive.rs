@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::view::View;
-use crate::joint::count_joint_moves;
+use crate::beliefs::joint::count_joint_moves;
 use crate::search::Limits;
 
 /// A game with longer matches is not small. This also bounds recursion over the tree.

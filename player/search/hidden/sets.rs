@@ -5,7 +5,7 @@ use rand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::view::View;
-use crate::draw::draw_weighted;
+use crate::search::draw::draw_weighted;
 
 /// How far a move's mean is trusted less for having few visits, with scores from 0 to 1.
 const EXPLORATION: f32 = 0.45;

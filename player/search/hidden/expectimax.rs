@@ -10,7 +10,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use alphorn_gdl::{Game, Machine, Move, Percept, Positions, Role, State, Transitions};
 use rustc_hash::FxHashMap;
 
-use crate::joint::{count_joint_moves, push_joint_moves};
+use crate::beliefs::joint::{count_joint_moves, push_joint_moves};
 use crate::search::Limits;
 
 const MAX_DEPTH: usize = 150;

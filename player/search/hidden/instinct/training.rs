@@ -54,7 +54,7 @@ struct Slope {
 }
 
 #[derive(Default)]
-pub(in crate::hidden) struct Training {
+pub(in crate::search::hidden) struct Training {
     pub instinct: Instinct,
     /// One for each row but the blank one.
     slopes: Vec<Slope>,
@@ -100,7 +100,7 @@ impl Training {
         limits: &Limits,
         batch: &mut Batch,
     ) {
-        let (roles, players) = (game.role_count(), crate::hidden::players(game));
+        let (roles, players) = (game.role_count(), crate::search::hidden::players(game));
         batch.scores.resize(BATCH * roles, 0.0);
         let mut memories = vec![Memory::default(); BATCH * roles];
         // The matches that go on, each with its first seat.

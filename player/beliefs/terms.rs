@@ -27,7 +27,7 @@ pub(crate) fn to_gdl(term: &Term) -> Option<Gdl> {
 }
 
 /// The formal part of an ISO error term, such as `type_error(integer, a)`.
-pub(super) fn complaint(error: &str, expected: &str, culprit: &Term) -> Term {
+pub(crate) fn complaint(error: &str, expected: &str, culprit: &Term) -> Term {
     match culprit {
         Term::Variable(_) => Term::atom("instantiation_error"),
         _ => Term::compound(error, [Term::atom(expected), culprit.clone()]),
