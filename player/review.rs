@@ -26,7 +26,9 @@ pub fn view(replay: &Replay, role: Role) -> View {
 pub fn views(replay: &Replay) -> Vec<View> {
     let roles = match &replay.record.sight {
         Some(sight) => vec![Role::from_index(sight.role)],
-        None if replay.game.rules().is_gdl2() => Match::seated_roles(&replay.game),
+        None if replay.record.tell.hides_moves(replay.game.rules()) => {
+            Match::seated_roles(&replay.game)
+        }
         None => Vec::new(),
     };
     roles.into_iter().map(|role| view(replay, role)).collect()

@@ -2,7 +2,7 @@
 
 use alphorn_gdl::{Game, Machine, Move, Position, Role, State, Term};
 
-use crate::Observation;
+use crate::{Observation, Tell};
 
 /// A match that is followed step by step from the initial state.
 pub struct Course {
@@ -153,7 +153,12 @@ impl Course {
 impl Step {
     /// What the rules let a role know of this step: its percepts in GDL-II, and else all moves.
     pub fn observation(&self, game: &Game, role: Role) -> Observation {
-        if game.rules().is_gdl2() {
+        self.told(game, role, Tell::Percepts)
+    }
+
+    /// What a referee that tells this much lets a role know of this step.
+    pub fn told(&self, game: &Game, role: Role, tell: Tell) -> Observation {
+        if tell.hides_moves(game.rules()) {
             Observation::Percepts {
                 own_move: Some(self.moves[role.index()].clone()),
                 percepts: self.sees[role.index()].clone(),

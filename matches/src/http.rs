@@ -2,10 +2,15 @@
 
 use std::error::Error;
 use std::io::{self, Read};
+use std::net::IpAddr;
 use std::sync::LazyLock;
+use std::time::{Duration, Instant};
 
-use reqwest::blocking::{Client, RequestBuilder};
+use reqwest::blocking::{Client, ClientBuilder};
+use reqwest::header::{HeaderMap, LOCATION};
 use reqwest::{StatusCode, Url, redirect};
+
+const MAX_REDIRECTS: usize = 5;
 
 /// Why a text is no usable address.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -28,8 +33,8 @@ impl AddressError {
 pub(crate) fn address(text: &str) -> Result<Url, AddressError> {
     let scheme = if text.contains("://") { "" } else { "http://" };
     let url = Url::parse(&format!("{scheme}{text}")).map_err(|e| AddressError::new(text, e))?;
-    if url.scheme() != "http" {
-        return Err(AddressError::new(text, "only plain http:// is spoken"));
+    if !matches!(url.scheme(), "http" | "https") {
+        return Err(AddressError::new(text, "expected http:// or https://"));
     }
     if !url.username().is_empty() || url.password().is_some() || url.fragment().is_some() {
         return Err(AddressError::new(text, "expected http://host:port"));
@@ -37,19 +42,53 @@ pub(crate) fn address(text: &str) -> Result<Url, AddressError> {
     Ok(url)
 }
 
-/// The shared client. It talks to the address it is given and to no other: no proxy, no redirects.
-pub(crate) fn client() -> &'static Client {
-    static CLIENT: LazyLock<Client> = LazyLock::new(|| {
-        Client::builder()
-            .no_proxy()
-            .redirect(redirect::Policy::none())
-            .pool_max_idle_per_host(0)
-            // Older Java players look for `Content-Length` in just this case.
-            .http1_title_case_headers()
-            .build()
-            .expect("a client without TLS needs nothing that can be missing")
-    });
-    &CLIENT
+/// The shared client for an address. Plain HTTP must work where the system has no certificates.
+fn client(url: &Url) -> Result<&'static Client, String> {
+    static PLAIN: LazyLock<reqwest::Result<Client>> =
+        LazyLock::new(|| builder().tls_certs_only([]).build());
+    static SECURE: LazyLock<reqwest::Result<Client>> = LazyLock::new(|| builder().build());
+    let client = if url.scheme() == "https" {
+        &SECURE
+    } else {
+        &PLAIN
+    };
+    client.as_ref().map_err(|error| root_cause(error))
+}
+
+fn builder() -> ClientBuilder {
+    // It fails if the program has chosen a provider already, which is as good.
+    #[allow(
+        deprecated,
+        reason = "ring has no post-quantum key exchange, but builds in seconds"
+    )]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+    Client::builder()
+        .no_proxy()
+        // reqwest would turn a redirected POST into a GET, and lose the message.
+        .redirect(redirect::Policy::none())
+        .pool_max_idle_per_host(0)
+        // Older Java players look for `Content-Length` in just this case.
+        .http1_title_case_headers()
+}
+
+/// A GET, or with a body a POST.
+pub(crate) struct Request<'a> {
+    pub url: &'a Url,
+    pub headers: &'a [(&'static str, &'a str)],
+    /// A bearer token, which follows no redirect to another host.
+    pub token: Option<&'a str>,
+    pub body: Option<String>,
+    /// For the whole exchange, redirects included.
+    pub timeout: Duration,
+    /// The longest reply that is taken, in bytes.
+    pub limit: u64,
+}
+
+/// A whole reply.
+pub(crate) struct Response {
+    pub status: StatusCode,
+    pub headers: HeaderMap,
+    pub body: Vec<u8>,
 }
 
 /// Why a request got no whole reply.
@@ -58,29 +97,90 @@ pub(crate) struct Failure {
     pub cause: String,
 }
 
-/// Sends a request, and reads a reply of at most `limit` bytes.
-pub(crate) fn exchange(
-    request: RequestBuilder,
-    limit: u64,
-) -> Result<(StatusCode, Vec<u8>), Failure> {
-    let response = request.send().map_err(|error| Failure {
-        timed_out: error.is_timeout(),
-        cause: root_cause(&error),
-    })?;
-    let status = response.status();
-    let mut body = Vec::new();
-    let read = response.take(limit + 1).read_to_end(&mut body);
-    read.map_err(|error| Failure {
-        timed_out: is_timeout(&error),
-        cause: root_cause(&error),
-    })?;
-    if body.len() as u64 > limit {
-        return Err(Failure {
-            timed_out: false,
-            cause: format!("the reply is longer than {limit} bytes"),
-        });
+impl From<String> for Failure {
+    fn from(cause: String) -> Failure {
+        let timed_out = false;
+        Failure { timed_out, cause }
     }
-    Ok((status, body))
+}
+
+impl Request<'_> {
+    /// Sends the request, and the same again wherever it is redirected.
+    pub fn send(&self) -> Result<Response, Failure> {
+        let (start, mut url) = (Instant::now(), self.url.clone());
+        for _ in 0..=MAX_REDIRECTS {
+            let response = self.send_to(&url, self.timeout.saturating_sub(start.elapsed()))?;
+            let location = response.headers.get(LOCATION);
+            match location.filter(|_| response.status.is_redirection()) {
+                Some(target) => {
+                    url = redirected(&url, &String::from_utf8_lossy(target.as_bytes()))?
+                }
+                None => return Ok(response),
+            }
+        }
+        Err(format!("more than {MAX_REDIRECTS} redirects").into())
+    }
+
+    fn send_to(&self, url: &Url, timeout: Duration) -> Result<Response, Failure> {
+        let mut request = match &self.body {
+            Some(body) => client(url)?.post(url.clone()).body(body.clone()),
+            None => client(url)?.get(url.clone()),
+        };
+        for &(name, value) in self.headers {
+            request = request.header(name, value);
+        }
+        if let Some(token) = self.token.filter(|_| url.host() == self.url.host()) {
+            request = request.bearer_auth(token);
+        }
+        let response = request.timeout(timeout).send().map_err(|error| Failure {
+            timed_out: error.is_timeout(),
+            cause: root_cause(&error),
+        })?;
+        let (status, headers) = (response.status(), response.headers().clone());
+        let mut body = Vec::new();
+        let read = response.take(self.limit + 1).read_to_end(&mut body);
+        read.map_err(|error| Failure {
+            timed_out: is_timeout(&error),
+            cause: root_cause(&error),
+        })?;
+        if body.len() as u64 > self.limit {
+            return Err(format!("the reply is longer than {} bytes", self.limit).into());
+        }
+        Ok(Response {
+            status,
+            headers,
+            body,
+        })
+    }
+}
+
+/// Where a redirect leads. It may not drop TLS, nor turn a stranger's address into one of this machine.
+fn redirected(from: &Url, location: &str) -> Result<Url, String> {
+    let refuse = |cause: &str| format!("the redirect to {location:.200} is not followed: {cause}");
+    let mut to = from
+        .join(location)
+        .map_err(|error| refuse(&error.to_string()))?;
+    to.set_fragment(None);
+    let to = address(to.as_str()).map_err(|error| refuse(&error.cause))?;
+    if from.scheme() == "https" && to.scheme() != "https" {
+        return Err(refuse("it leaves https"));
+    }
+    if is_local(&to) && !is_local(from) {
+        return Err(refuse("it leads from another machine to this one"));
+    }
+    Ok(to)
+}
+
+fn is_local(url: &Url) -> bool {
+    let host = url
+        .host_str()
+        .unwrap_or_default()
+        .trim_matches(['[', ']', '.']);
+    match host.parse().map(|ip: IpAddr| ip.to_canonical()) {
+        Ok(IpAddr::V4(ip)) => ip.is_loopback() || ip.is_unspecified() || ip.is_link_local(),
+        Ok(IpAddr::V6(ip)) => ip.is_loopback() || ip.is_unspecified() || ip.is_unicast_link_local(),
+        Err(_) => host == "localhost" || host.ends_with(".localhost"),
+    }
 }
 
 fn is_timeout(error: &io::Error) -> bool {

@@ -36,7 +36,9 @@ mod view;
 pub use builtin::BuiltIn;
 pub use course::{Course, IllegalStep, Step};
 pub use http::AddressError;
-pub use player::{Clocks, Deadline, Fault, Knowledge, Notes, Observation, Player, Reply, Setup};
+pub use player::{
+    Clocks, Deadline, Fault, Knowledge, Notes, Observation, Player, Reply, Setup, Tell,
+};
 use players::Scrambled;
 pub use players::{Remote, Simple};
 pub use protocol::{Message, MessageError, Report, Status};

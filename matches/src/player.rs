@@ -1,6 +1,7 @@
 //! One match as one role sees it. The server and the game manager both drive a [`Player`].
 
 use std::collections::BTreeMap;
+use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -52,6 +53,42 @@ pub struct Setup {
     pub clocks: Clocks,
     /// Whether someone will read [`Notes::knowledge`], which takes time to fill in.
     pub explain: bool,
+    /// What the manager will tell of each step, as far as that is known before the first.
+    pub tell: Tell,
+}
+
+/// What a referee tells the roles of each step of a GDL-II game. In plain GDL it always tells the moves.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Tell {
+    /// Each role's own move and what it `sees`.
+    #[default]
+    Percepts,
+    /// Every move, those of `random` too, as ggp-base does.
+    Moves,
+}
+
+impl Tell {
+    /// Whether the roles get percepts in place of the moves under these rules.
+    pub fn hides_moves(self, rules: &Rules) -> bool {
+        self == Tell::Percepts && rules.is_gdl2()
+    }
+
+    pub(crate) fn is_default(&self) -> bool {
+        *self == Tell::default()
+    }
+}
+
+impl FromStr for Tell {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Tell, Self::Err> {
+        match text {
+            "moves" => Ok(Tell::Moves),
+            "percepts" => Ok(Tell::Percepts),
+            _ => Err("expected moves or percepts"),
+        }
+    }
 }
 
 impl Setup {
@@ -64,6 +101,7 @@ impl Setup {
             role,
             clocks,
             explain: false,
+            tell: Tell::default(),
         }
     }
 }
@@ -162,6 +200,9 @@ pub struct Notes {
     /// Whether that value is proven.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub proven: bool,
+    /// Whether the move is a forced guess: the role knew of no move that it is legal.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub guess: bool,
     /// One short line on how the move was found.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub comment: String,

@@ -5,7 +5,7 @@ use std::time::Duration;
 use reqwest::Url;
 use serde::{Deserialize, Serialize};
 
-use crate::http::{self, AddressError};
+use crate::http::{self, AddressError, Request, Response};
 
 /// The JSON body of a registration.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -59,20 +59,22 @@ impl Registrar {
             manager: self.manager.to_string(),
             cause,
         };
-        let mut request = http::client()
-            .post(self.manager.clone())
-            .header("Content-Type", "application/json")
-            .timeout(Duration::from_secs(10))
-            .body(serde_json::json!(registration).to_string());
-        if let Some(token) = &self.token {
-            request = request.bearer_auth(token);
+        let request = Request {
+            url: &self.manager,
+            headers: &[("Content-Type", "application/json")],
+            token: self.token.as_deref(),
+            body: Some(serde_json::json!(registration).to_string()),
+            timeout: Duration::from_secs(10),
+            limit: 4096,
+        };
+        let Response { status, body, .. } =
+            request.send().map_err(|failure| failed(failure.cause))?;
+        if status.is_success() {
+            return Ok(());
         }
-        match http::exchange(request, 4096).map_err(|failure| failed(failure.cause))? {
-            (status, _) if status.is_success() => Ok(()),
-            (status, body) => Err(failed(format!(
-                "{status}: {}",
-                String::from_utf8_lossy(&body).trim()
-            ))),
-        }
+        Err(failed(format!(
+            "{status}: {}",
+            String::from_utf8_lossy(&body).trim()
+        )))
     }
 }

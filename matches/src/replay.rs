@@ -96,7 +96,7 @@ impl Replay {
     pub fn observations(&self, role: Role) -> Vec<Observation> {
         self.steps
             .iter()
-            .map(|step| step.observation(&self.game, role))
+            .map(|step| step.told(&self.game, role, self.record.tell))
             .collect()
     }
 

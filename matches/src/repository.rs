@@ -10,7 +10,7 @@ use alphorn_gdl::{MAX_SHEET_BYTES, Rules, decode};
 use reqwest::Url;
 use serde_json::Value;
 
-use crate::http::{self, AddressError};
+use crate::http::{self, AddressError, Request};
 use crate::write_atomically;
 
 /// The folder that names the layout of the cache.
@@ -159,7 +159,7 @@ impl Repositories {
         let host = format!(
             "{}_{}",
             url.host_str().unwrap_or_default(),
-            url.port().unwrap_or(80)
+            url.port_or_known_default().unwrap_or(80)
         );
         let name = |segment: &str| match segment {
             "" => "index.json".to_owned(),
@@ -185,9 +185,16 @@ fn json<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
 }
 
 fn download(url: &Url) -> Result<Vec<u8>, String> {
-    let request = http::client().get(url.clone()).timeout(TIMEOUT);
-    match http::exchange(request, MAX_SHEET_BYTES as u64).map_err(|failure| failure.cause)? {
-        (status, body) if status.is_success() => Ok(body),
-        (status, _) => Err(format!("the server answers {status}")),
+    let request = Request {
+        url,
+        headers: &[],
+        token: None,
+        body: None,
+        timeout: TIMEOUT,
+        limit: MAX_SHEET_BYTES as u64,
+    };
+    match request.send().map_err(|failure| failure.cause)? {
+        response if response.status.is_success() => Ok(response.body),
+        response => Err(format!("the server answers {}", response.status)),
     }
 }

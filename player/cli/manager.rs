@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use alphorn_gdl::Game;
-use alphorn_matches::{BuiltIn, Clocks, Match};
+use alphorn_matches::{BuiltIn, Clocks, Match, Tell};
 use anyhow::Context;
 
 use super::Answer;
@@ -51,6 +51,9 @@ pub struct Args {
     /// Give the players the rules under other names
     #[arg(long)]
     scramble: bool,
+    /// What the roles of a GDL-II game are told: their percepts, or all moves as in ggp-base
+    #[arg(long, default_value = "percepts", value_name = "moves|percepts")]
+    tell: Tell,
     /// Let a random player take the seats that nobody is available for
     #[arg(long)]
     fill: bool,
@@ -87,6 +90,7 @@ pub fn run(mut args: Args) -> anyhow::Result<Answer> {
             play: Duration::from_secs(args.play_clock.into()),
         },
         scramble: args.scramble,
+        tell: args.tell,
         fill: args.fill,
         concurrent: args.jobs,
         pause: args.pause.max(Duration::from_millis(10)),

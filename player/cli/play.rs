@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use alphorn_gdl::{Game, Term};
-use alphorn_matches::{Clocks, Match, Progress, Record};
+use alphorn_matches::{Clocks, Match, Progress, Record, Tell};
 use anyhow::{Context, ensure};
 use serde_json::{Value, json};
 
@@ -59,6 +59,9 @@ pub struct Conditions {
     /// How many threads each player searches with [default: its share of the cores]
     #[arg(long, value_name = "N", value_parser = threads())]
     pub threads: Option<usize>,
+    /// What the roles of a GDL-II game are told: their percepts, or all moves as in ggp-base
+    #[arg(long, default_value = "percepts", value_name = "moves|percepts")]
+    pub tell: Tell,
     /// Abort a match that has not ended after this many steps
     #[arg(long, default_value_t = Match::MAX_STEPS, value_name = "N")]
     pub max_steps: usize,
@@ -99,7 +102,8 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         contest.game_name = Some(name.clone());
         contest.seed = derive_seed(seed, index);
         contest.scramble = args.scramble;
-        contest.explain = narrated && rules.is_gdl2();
+        contest.explain = narrated && conditions.tell.hides_moves(&rules);
+        contest.tell = conditions.tell;
         contest.max_steps = conditions.max_steps;
         let entrants: Vec<_> = entrants.iter().collect();
         let seats = entrant::seats(

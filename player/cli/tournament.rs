@@ -155,6 +155,7 @@ fn prepare(args: &Args) -> anyhow::Result<Tournament> {
             threads: conditions.threads,
             max_steps: conditions.max_steps,
             seed: args.seed,
+            tell: conditions.tell,
         },
         games,
         entrants,

@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use alphorn_gdl::Game;
-use alphorn_matches::{Clocks, Record, write_atomically};
+use alphorn_matches::{Clocks, Record, Tell, write_atomically};
 use anyhow::{Context, ensure};
 use rand::distr::{Alphanumeric, SampleString};
 use tokio::net::TcpListener;
@@ -34,6 +34,7 @@ pub struct Settings {
     pub games: Vec<(String, Game)>,
     pub clocks: Clocks,
     pub scramble: bool,
+    pub tell: Tell,
     /// Whether a random player takes the seats that nobody is there for.
     pub fill: bool,
     /// How many matches run at once.

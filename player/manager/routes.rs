@@ -100,7 +100,13 @@ fn applicant(body: &[u8], peer: SocketAddr) -> anyhow::Result<Member> {
         .address
         .or(own)
         .context("expected an address or a port")?;
-    Member::new(&registration.name, &address, registration.gdl2)
+    let member = Member::new(&registration.name, &address, registration.gdl2)?;
+    // Or whoever has the token could make the manager post to any route of any server that it reaches.
+    anyhow::ensure!(
+        member.address.matches('/').count() == 2,
+        "a registered address has no path"
+    );
+    Ok(member)
 }
 
 async fn remove(

@@ -125,7 +125,7 @@ impl Manager {
             let seats = Match::seated_roles(game).len();
             let able = free
                 .iter()
-                .filter(|member| member.gdl2 || !game.rules().is_gdl2());
+                .filter(|member| member.gdl2 || !settings.tell.hides_moves(game.rules()));
             let mut members: Vec<_> = able
                 .take(seats)
                 .map(|&member| Some(member.clone()))
@@ -144,6 +144,7 @@ impl Manager {
         contest.game_name = Some(name.clone());
         contest.seed = rand::random();
         contest.scramble = self.settings.scramble;
+        contest.tell = self.settings.tell;
         contest.max_steps = self.settings.max_steps;
 
         let name_of = |member: &Option<Member>| {
@@ -171,7 +172,8 @@ impl Manager {
         }
         let mut record = Record::begin(&id, &Course::new(game), players, contest.clocks);
         record.game_name = Some(name.clone());
-        let secret = game.rules().is_gdl2();
+        record.tell = contest.tell;
+        let secret = contest.tell.hides_moves(game.rules());
         state.live.insert(
             id,
             Live {

@@ -159,6 +159,7 @@ impl Tournament {
         let mut contest = Match::new(&self.plan.match_id(fixture), game, self.clocks);
         contest.game_name = Some(self.plan.games[fixture.game].name.clone());
         contest.seed = self.plan.seed_of(fixture);
+        contest.tell = self.plan.tell;
         contest.max_steps = self.plan.max_steps;
         let entrants: Vec<_> = fixture
             .seats

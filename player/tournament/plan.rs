@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use alphorn_gdl::{Rules, Term};
+use alphorn_matches::Tell;
 use serde::{Deserialize, Serialize};
 
 use crate::entrant::derive_seed;
@@ -18,6 +19,8 @@ pub struct Plan {
     pub threads: Option<usize>,
     pub max_steps: usize,
     pub seed: u64,
+    #[serde(default)]
+    pub tell: Tell,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -153,6 +156,7 @@ impl Plan {
             (self.players == other.players, "players"),
             (self.clocks == other.clocks, "clocks"),
             (self.seed == other.seed, "seed"),
+            (self.tell == other.tell, "--tell"),
             (self == other, "threads or step limit"),
         ];
         checks

@@ -5,7 +5,7 @@ use std::time::Duration;
 use alphorn_gdl::{Rules, Term, decode};
 use reqwest::Url;
 
-use crate::http::{self, AddressError};
+use crate::http::{self, AddressError, Request, Response};
 use crate::{Deadline, Fault, Observation, Player, Reply, Setup, Status};
 
 /// The most that is read of a reply, in bytes.
@@ -23,6 +23,7 @@ struct Current {
     id: String,
     rules: Rules,
     play_clock: Duration,
+    hides_moves: bool,
     turn: usize,
 }
 
@@ -30,22 +31,29 @@ impl Remote {
     /// How long past its clock an answer still counts, for the time on the network.
     pub const GRACE: Duration = Duration::from_millis(400);
 
-    /// The player at `http://host:port` or `host:port`. Nothing is sent yet.
+    /// The header by which a player says that its move is a [forced guess](crate::Notes::guess).
+    pub const GUESS_HEADER: &str = "ggp-guess";
+
+    /// The player at an `http` or `https` address, or at `host:port`. Nothing is sent yet.
     pub fn new(address: &str) -> Result<Remote, AddressError> {
         let address = http::address(address)?;
-        if address.path() != "/" || address.query().is_some() {
+        if address.query().is_some() {
             return Err(AddressError::new(
                 address.as_str(),
-                "a player's address has no path",
+                "a player's address has no query",
             ));
         }
         let current = None;
         Ok(Remote { address, current })
     }
 
-    /// The address, as `http://host:port`.
+    /// The address, as `http://host:port` and any path.
     pub fn address(&self) -> &str {
-        self.address.as_str().trim_end_matches('/')
+        let whole = self.address.as_str();
+        match self.address.path() {
+            "/" => whole.trim_end_matches('/'),
+            _ => whole,
+        }
     }
 
     /// Asks the player whether it is available. A reply without a status is [`Fault::Illegal`].
@@ -60,32 +68,44 @@ impl Remote {
     }
 
     fn send(&self, message: String, wait: Duration) -> Result<String, Fault> {
-        let request = http::client()
-            .post(self.address.clone())
-            .header("Accept", "text/delim")
-            .header("Sender", "GAMESERVER")
-            .header("Content-Type", "text/acl")
-            .header("Connection", "close")
-            .timeout(wait)
-            .body(message);
-        // Like other managers, this one reads the body whatever the status.
-        match http::exchange(request, MAX_REPLY_BYTES) {
-            Ok((_, body)) => Ok(decode(&body).trim().to_owned()),
-            Err(error) if error.timed_out => Err(Fault::Late),
-            Err(error) => Err(Fault::Failed(error.cause)),
-        }
+        Ok(text(&self.exchange(message, wait)?))
+    }
+
+    /// Like other managers, this one reads the body whatever the status.
+    fn exchange(&self, message: String, timeout: Duration) -> Result<Response, Fault> {
+        let request = Request {
+            url: &self.address,
+            headers: &[
+                ("Accept", "text/delim"),
+                ("Sender", "GAMESERVER"),
+                ("Content-Type", "text/acl"),
+                ("Connection", "close"),
+            ],
+            token: None,
+            body: Some(message),
+            timeout,
+            limit: MAX_REPLY_BYTES,
+        };
+        request.send().map_err(|failure| match failure.timed_out {
+            true => Fault::Late,
+            false => Fault::Failed(failure.cause),
+        })
     }
 
     /// Sends PLAY or STOP.
-    fn report(&mut self, word: &str, observation: &Observation) -> Result<String, Fault> {
+    fn report(&mut self, word: &str, observation: &Observation) -> Result<Response, Fault> {
         let Some(current) = &mut self.current else {
             return Err(Fault::Failed("no match has started".into()));
         };
         let step = current.describe(observation);
         let message = format!("({word} {} {step})", current.id);
         let wait = current.play_clock + Remote::GRACE;
-        self.send(message, wait)
+        self.exchange(message, wait)
     }
+}
+
+fn text(response: &Response) -> String {
+    decode(&response.body).trim().to_owned()
 }
 
 impl Current {
@@ -94,7 +114,7 @@ impl Current {
         let spell = |term: &Term| self.rules.spell(term);
         let list = |terms: &[Term]| terms.iter().map(spell).collect::<Vec<_>>().join(" ");
         match observation {
-            Observation::Nothing if self.rules.is_gdl2() => "0 NIL NIL".to_owned(),
+            Observation::Nothing if self.hides_moves => "0 NIL NIL".to_owned(),
             Observation::Nothing => "NIL".to_owned(),
             Observation::Moves(moves) => format!("({})", list(moves)),
             Observation::Percepts { own_move, percepts } => {
@@ -114,6 +134,7 @@ impl Player for Remote {
             id: id.clone(),
             rules: rules.clone(),
             play_clock: clocks.play,
+            hides_moves: setup.tell.hides_moves(rules),
             turn: 0,
         });
         let message = format!(
@@ -131,9 +152,11 @@ impl Player for Remote {
     }
 
     fn play(&mut self, observation: &Observation, _: &Deadline) -> Result<Reply, Fault> {
-        let reply = self.report("PLAY", observation)?;
-        let action: Term = reply.parse().map_err(|_| Fault::Illegal(reply))?;
-        Ok(action.into())
+        let response = self.report("PLAY", observation)?;
+        let text = text(&response);
+        let mut reply = Reply::from(text.parse::<Term>().map_err(|_| Fault::Illegal(text))?);
+        reply.notes.guess = response.headers.contains_key(Remote::GUESS_HEADER);
+        Ok(reply)
     }
 
     fn stop(&mut self, observation: &Observation) {

@@ -98,7 +98,10 @@ impl Player for Scrambled {
     fn start(&mut self, setup: &Setup, deadline: &Deadline) -> Result<(), Fault> {
         let sheet = self.scramble_sheet(&setup.rules.to_kif());
         let rules = Rules::parse(&sheet).map_err(|error| Fault::Failed(error.to_string()))?;
-        let setup = Setup::new(&setup.id, &rules, setup.role, setup.clocks);
+        let setup = Setup {
+            tell: setup.tell,
+            ..Setup::new(&setup.id, &rules, setup.role, setup.clocks)
+        };
         self.inner.start(&setup, deadline)
     }
 

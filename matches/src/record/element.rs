@@ -1,8 +1,8 @@
 //! An XML document as a plain tree. No DTD, entity or stylesheet is ever loaded or expanded.
 
-use quick_xml::Reader;
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
 
 use super::RecordError;
 
@@ -89,8 +89,8 @@ fn read_root(reader: &mut Reader<&[u8]>) -> Result<Element, String> {
                 }
                 continue;
             }
-            Event::Text(text) => String::from_utf8_lossy(&text).into_owned(),
-            Event::CData(text) => String::from_utf8_lossy(&text).into_owned(),
+            Event::Text(text) => str::to_owned(&text),
+            Event::CData(text) => str::to_owned(&text),
             Event::GeneralRef(reference) => resolved(&reference)?,
             Event::Eof => return Err("the text ends before the record does".to_owned()),
             _ => continue,
@@ -106,13 +106,12 @@ fn opened(tag: &BytesStart) -> Result<Element, String> {
     for attribute in tag.attributes() {
         let attribute = attribute.map_err(|error| error.to_string())?;
         let value = attribute
-            .unescape_value()
+            .normalized_value(XmlVersion::Implicit1_0)
             .map_err(|error| error.to_string())?;
-        let key = String::from_utf8_lossy(attribute.key.as_ref());
-        attributes.push((key.into_owned(), value.into_owned()));
+        attributes.push((attribute.key.as_ref().to_owned(), value.into_owned()));
     }
     Ok(Element {
-        name: String::from_utf8_lossy(tag.local_name().as_ref()).into_owned(),
+        name: tag.local_name().as_ref().to_owned(),
         attributes,
         ..Element::default()
     })
@@ -120,13 +119,13 @@ fn opened(tag: &BytesStart) -> Result<Element, String> {
 
 /// The text of a character reference or of one of XML's own five entities.
 fn resolved(reference: &BytesRef) -> Result<String, String> {
-    let name = String::from_utf8_lossy(reference);
+    let name: &str = reference;
     match reference
         .resolve_char_ref()
         .map_err(|error| error.to_string())?
     {
         Some(character) => Ok(character.to_string()),
-        None => resolve_predefined_entity(&name)
+        None => resolve_predefined_entity(name)
             .map(str::to_owned)
             .ok_or_else(|| format!("the entity &{name}; is used, and entities are never expanded")),
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{Record, RecordError, Sight, at_step, clocks, goal, term, whole_seconds};
-use crate::Notes;
+use crate::{Notes, Tell};
 
 /// The version of [`Additions`]. A reader takes this one and all before it.
 const VERSION: u64 = 1;
@@ -23,6 +23,8 @@ struct Additions {
     /// The start and the play clock, with their fractions.
     #[serde(skip_serializing_if = "Option::is_none")]
     clocks: Option<[f64; 2]>,
+    #[serde(skip_serializing_if = "Tell::is_default")]
+    tell: Tell,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     notes: Vec<Vec<Notes>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -103,6 +105,7 @@ fn record(value: &Value) -> Result<Record, RecordError> {
         goals: goals(value)?,
         aborted: value["isAborted"] == true,
         scrambled: value["scrambled"] == true,
+        tell: Tell::deserialize(&value["tell"]).unwrap_or(additions.tell),
         sight: additions.sight.map(sight).transpose()?,
     })
 }
@@ -242,6 +245,7 @@ impl Record {
             clocks: self
                 .clocks
                 .map(|clocks| [clocks.start, clocks.play].map(|clock| clock.as_secs_f64())),
+            tell: self.tell,
             notes: if noted {
                 self.notes.clone()
             } else {

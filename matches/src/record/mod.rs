@@ -10,7 +10,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use alphorn_gdl::Term;
 
-use crate::{Clocks, Course, Fault, Notes};
+use crate::{Clocks, Course, Fault, Notes, Tell};
 
 pub use store::write_atomically;
 
@@ -52,6 +52,8 @@ pub struct Record {
     pub aborted: bool,
     /// Whether the players got the rules under other names. The record has the plain ones.
     pub scrambled: bool,
+    /// What the roles were told of each step.
+    pub tell: Tell,
     /// In place of `moves` and `states`: all that a player was told of a GDL-II match.
     pub sight: Option<Sight>,
 }

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 
 use alphorn_gdl::{Game, Role, Term};
 
-use crate::{Clocks, Course, Fault, Notes, Observation, Record, Reply, Setup, Simple, Step};
+use crate::{Clocks, Course, Fault, Notes, Observation, Record, Reply, Setup, Simple, Step, Tell};
 use seat::{Line, Occupant, Pending};
 
 pub use seat::Seat;
@@ -29,6 +29,8 @@ pub struct Match {
     pub scramble: bool,
     /// Whether the players are asked what they know at each step.
     pub explain: bool,
+    /// What the roles are told of each step.
+    pub tell: Tell,
     /// The match is aborted after this many steps, as some rules never end.
     pub max_steps: usize,
 }
@@ -66,6 +68,7 @@ impl Match {
             seed: 0,
             scramble: false,
             explain: false,
+            tell: Tell::default(),
             max_steps: Match::MAX_STEPS,
         }
     }
@@ -90,6 +93,7 @@ impl Match {
         let mut record = Record::begin(&self.id, &course, names, self.clocks);
         record.game_name.clone_from(&self.game_name);
         record.scrambled = self.scramble;
+        record.tell = self.tell;
         record.note_faults(&self.start(&movers));
 
         let mut substitutes = Simple::random(!self.seed);
@@ -115,7 +119,7 @@ impl Match {
             told = self
                 .game
                 .roles()
-                .map(|role| step.observation(&self.game, role))
+                .map(|role| step.told(&self.game, role, self.tell))
                 .collect();
             let progress = Progress {
                 record: &record,
@@ -172,6 +176,7 @@ impl Match {
             let mut setup = Setup::new(&self.id, self.game.rules(), role, *clocks);
             setup.game = Some(self.game.clone());
             setup.explain = self.explain;
+            setup.tell = self.tell;
             Some(line.ask(clocks.start, move |player, due| player.start(&setup, due)))
         };
         let pending: Vec<_> = self.game.roles().zip(movers).map(ask).collect();
