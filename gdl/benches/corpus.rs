@@ -1,8 +1,17 @@
-//! Lists what each sheet in a folder costs to compile, and how fast it then plays.
+//! Lists what each sheet costs to compile, and how fast it then plays.
 //!
-//! `cargo bench -p alphorn-gdl --bench corpus -- [--seconds S] [--interpreter] FOLDER|SHEET...`
+//! `cargo bench -p alphorn-gdl --bench corpus -- [OPTION]... [FOLDER|SHEET]...`
 //!
-//! Each sheet runs in a process of its own, so that the peak memory is that sheet's.
+//! | Option | Meaning |
+//! |---|---|
+//! | `--seconds S` | how long each sheet plays: 0.1 |
+//! | `--limit S` | how long it may take to compile: 20 |
+//! | `--memory MB` | how much that may hold; the public circuit is then built too |
+//! | `--simd WORDS` | the widest words to use |
+//! | `--interpreter` | no compiling |
+//!
+//! Without a path it takes the built-in games. Each sheet runs in a process of its own, so that the
+//! peak memory is that sheet's. Rates are for one thread, and by its CPU time where Linux tells that.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -13,39 +22,53 @@ use alphorn_gdl::{Budget, Game, Rules, decode};
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
-/// A sheet that needs longer than this counts as not compiled.
-const SETUP_LIMIT: Duration = Duration::from_secs(10);
-const COLUMNS: &str = "sheet\tengine\tsetup_ms\tpeak_mb\tfluents\tmoves\tphases\tgates\tsteps_per_s\tplayouts_per_s\tmean_length";
+const COLUMNS: &str = "sheet\tengine\tsetup_ms\tsetup_cpu_ms\tpeak_mb\tfluents\tmoves\tphases\tgates\tsteps_per_s\tplayouts_per_s\tmean_length";
+
+struct Options {
+    time: Duration,
+    budget: Budget,
+    interpreter: bool,
+}
 
 fn main() -> Fallible<()> {
-    let mut arguments = std::env::args().skip(1);
-    let (mut seconds, mut interpreter, mut child, mut paths) = (0.1, false, false, Vec::new());
+    let mut options = Options {
+        time: Duration::from_millis(100),
+        budget: Budget::default(),
+        interpreter: false,
+    };
+    options.budget.time = Duration::from_secs(20);
+    let (mut arguments, mut paths, mut only) = (std::env::args().skip(1), Vec::new(), None);
     while let Some(argument) = arguments.next() {
+        let mut value = || arguments.next().ok_or(format!("{argument} needs a value"));
         match argument.as_str() {
-            "--seconds" => seconds = arguments.next().unwrap_or_default().parse()?,
-            "--interpreter" => interpreter = true,
-            "--child" => child = true,
+            "--seconds" => options.time = Duration::try_from_secs_f64(value()?.parse()?)?,
+            "--limit" => options.budget.time = Duration::try_from_secs_f64(value()?.parse()?)?,
+            "--memory" => options.budget.memory = value()?.parse::<usize>()? << 20,
+            "--simd" => options.budget.simd = Some(value()?.parse()?),
+            "--interpreter" => options.interpreter = true,
+            "--only" => only = Some(PathBuf::from(value()?)),
             "--bench" => {}
-            path => paths.extend(sheets(Path::new(path))?),
+            path => paths.push(PathBuf::from(path)),
         }
     }
-    if child {
-        return paths
-            .iter()
-            .try_for_each(|path| measure(path, seconds, interpreter));
+    if let Some(path) = only {
+        return measure(&path, &options).map_err(|error| format!("{path:?}: {error}").into());
+    }
+    if paths.is_empty() {
+        paths.push(Path::new(env!("CARGO_MANIFEST_DIR")).join("../matches/games"));
     }
     println!("{COLUMNS}");
     let mut rows = Vec::new();
-    for path in &paths {
-        let mut command = Command::new(std::env::current_exe()?);
-        command
-            .args(["--child", "--seconds", &seconds.to_string()])
-            .args(interpreter.then_some("--interpreter"));
-        let output = command.arg(path).output()?;
-        let row = String::from_utf8(output.stdout)?;
-        print!("{row}");
-        eprint!("{}", String::from_utf8_lossy(&output.stderr));
-        rows.push(row);
+    for path in paths.iter().map(|path| sheets(path)) {
+        for sheet in path? {
+            let mut command = Command::new(std::env::current_exe()?);
+            command.args(std::env::args().skip(1));
+            let output = command.arg("--only").arg(sheet).output()?;
+            let row = String::from_utf8(output.stdout)?;
+            print!("{row}");
+            eprint!("{}", String::from_utf8_lossy(&output.stderr));
+            rows.push(row);
+        }
     }
     summarize(&rows);
     Ok(())
@@ -61,42 +84,43 @@ fn sheets(path: &Path) -> Fallible<Vec<PathBuf>> {
         .read_dir()?
         .map(|entry| Ok(entry?.path()))
         .collect::<Fallible<Vec<_>>>()?;
+    let endings = ["kif", "gdl", "hrf", "lp"];
     sheets.retain(|path| {
-        path.extension()
-            .is_some_and(|ending| ["kif", "gdl", "hrf"].iter().any(|known| ending == *known))
+        endings
+            .iter()
+            .any(|&end| path.extension() == Some(end.as_ref()))
     });
     sheets.sort();
     Ok(sheets)
 }
 
-fn measure(path: &Path, seconds: f64, interpreter: bool) -> Fallible<()> {
+fn measure(path: &Path, options: &Options) -> Fallible<()> {
     let name = path.file_stem().unwrap_or_default().display();
     let start = Instant::now();
     let rules = Rules::parse(&decode(&std::fs::read(path)?))?;
-    let mut budget = Budget::default();
-    budget.time = 2 * SETUP_LIMIT;
-    let compiled = (!interpreter)
-        .then(|| Game::compiled(&rules, &budget).inspect_err(|error| eprintln!("{name}: {error}")));
+    let compile = || Game::compiled(&rules, &options.budget);
+    let compiled =
+        (!options.interpreter).then(|| compile().inspect_err(|error| eprintln!("{name}: {error}")));
     let game = compiled
         .and_then(Result::ok)
         .unwrap_or_else(|| Game::interpreted(&rules));
-    let (setup, peak) = (
-        start.elapsed().as_secs_f64() * 1e3,
-        peak_megabytes().unwrap_or(f64::NAN),
-    );
-    let speed = game
-        .machine()
-        .benchmark(game.initial(), Duration::from_secs_f64(seconds));
+    let setup = start.elapsed().as_secs_f64() * 1e3;
+    let setup_cpu = process_milliseconds().unwrap_or(f64::NAN);
+    if options.budget.memory != Budget::default().memory {
+        game.circuit();
+    }
+    let peak = peak_megabytes().unwrap_or(f64::NAN);
+    let (mut machine, before) = (game.machine(), thread_seconds());
+    let speed = machine.benchmark(game.initial(), options.time);
+    let spent = thread_seconds().zip(before).map(|(end, start)| end - start);
+    let seconds = spent.filter(|&spent| spent > 0.0);
+    let seconds = seconds.unwrap_or(speed.time.as_secs_f64());
     let (phases, gates) = game
         .stats()
         .map_or((0, 0), |stats| (stats.phases, stats.gates));
-    let (steps, playouts, seconds) = (
-        speed.steps as f64,
-        speed.playouts as f64,
-        speed.time.as_secs_f64(),
-    );
+    let (steps, playouts) = (speed.steps as f64, speed.playouts as f64);
     println!(
-        "{name}\t{}\t{setup:.1}\t{peak:.0}\t{}\t{}\t{phases}\t{gates}\t{:.0}\t{:.0}\t{:.1}",
+        "{name}\t{}\t{setup:.1}\t{setup_cpu:.0}\t{peak:.0}\t{}\t{}\t{phases}\t{gates}\t{:.0}\t{:.0}\t{:.1}",
         game.engine(),
         game.fluent_count(),
         game.move_count(),
@@ -107,7 +131,24 @@ fn measure(path: &Path, seconds: f64, interpreter: bool) -> Fallible<()> {
     Ok(())
 }
 
-/// The most memory that this process has held, where the system tells.
+/// This thread's time on a processor.
+fn thread_seconds() -> Option<f64> {
+    // The count is brought up to date when the thread gives way.
+    std::thread::yield_now();
+    let statistics = std::fs::read_to_string("/proc/thread-self/schedstat").ok()?;
+    Some(statistics.split(' ').next()?.parse::<f64>().ok()? / 1e9)
+}
+
+/// The time of all threads so far on a processor, which Linux counts in hundredths of a second.
+fn process_milliseconds() -> Option<f64> {
+    let statistics = std::fs::read_to_string("/proc/self/stat").ok()?;
+    let times = statistics.rsplit_once(") ")?.1.split(' ').skip(11).take(2);
+    times
+        .map(|ticks| Some(10.0 * ticks.parse::<f64>().ok()?))
+        .sum()
+}
+
+/// The most memory that this process has held.
 fn peak_megabytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kilobytes = status
@@ -118,36 +159,35 @@ fn peak_megabytes() -> Option<f64> {
     Some(kilobytes.parse::<f64>().ok()? / 1024.0)
 }
 
-fn is_quick(row: &str) -> bool {
-    let setup = row
-        .split('\t')
-        .nth(2)
-        .and_then(|milliseconds| milliseconds.parse::<f64>().ok());
-    row.contains("\tcircuit\t")
-        && setup.is_some_and(|setup| setup < SETUP_LIMIT.as_secs_f64() * 1e3)
-}
-
 fn summarize(rows: &[String]) {
-    let compiled = rows.iter().filter(|row| is_quick(row)).count();
-    println!(
-        "# {compiled} of {} sheets compiled in under {SETUP_LIMIT:?}",
-        rows.len()
-    );
-    for (at, column) in COLUMNS
-        .split('\t')
-        .enumerate()
-        .filter(|(_, name)| ["setup_ms", "peak_mb", "gates", "steps_per_s"].contains(name))
+    let field = |row: &String, at: usize| row.split('\t').nth(at)?.parse::<f64>().ok();
+    for limit in [2.0, 10.0] {
+        let circuits = rows.iter().filter(|row| row.contains("\tcircuit\t"));
+        let setups = circuits.filter_map(|row| field(row, 2));
+        let quick = setups.filter(|&setup| setup < limit * 1e3).count();
+        println!(
+            "# {quick} of {} sheets are circuits within {limit} s",
+            rows.len()
+        );
+    }
+    let summed = [
+        "setup_ms",
+        "peak_mb",
+        "gates",
+        "steps_per_s",
+        "playouts_per_s",
+    ];
+    for (at, column) in (COLUMNS.split('\t').enumerate()).filter(|(_, name)| summed.contains(name))
     {
-        let mut values: Vec<f64> = rows
-            .iter()
-            .filter_map(|row| row.split('\t').nth(at)?.parse().ok())
-            .collect();
+        let mut values: Vec<f64> = rows.iter().filter_map(|row| field(row, at)).collect();
         values.sort_by(f64::total_cmp);
         if let Some(last) = values.len().checked_sub(1) {
             let [least, low, median, high, most] =
                 [0, 10, 50, 90, 100].map(|percent| values[last * percent / 100]);
+            let logarithms = values.iter().map(|value| value.max(1.0).ln());
+            let mean = (logarithms.sum::<f64>() / values.len() as f64).exp();
             println!(
-                "# {column}: least {least}, 10% {low}, median {median}, 90% {high}, most {most}"
+                "# {column}: least {least}, 10% {low}, median {median}, 90% {high}, most {most}, geometric mean {mean:.0}"
             );
         }
     }

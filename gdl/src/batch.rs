@@ -240,7 +240,7 @@ pub struct PlayoutPlan {
     pub deadline: Option<Instant>,
     /// Whether to note which moves were made, for [`Outcomes::moves`].
     pub record_moves: bool,
-    /// How many steps the roles look ahead. With 1, a role wins if it can and loses only if it must.
+    /// How deep the roles look for decisive moves. With 1, a role wins if it can and loses only if it must.
     /// With 2, it also avoids moves after which another role can win. It counts as 0 where
     /// [`Game::foresight`](crate::Game::foresight) has no answer.
     pub foresight: usize,

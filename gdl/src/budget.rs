@@ -1,7 +1,7 @@
 //! What compiling a game may cost, and the meter that holds the compiler to it.
 
 use std::cell::Cell;
-use std::panic::resume_unwind;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
@@ -15,7 +15,8 @@ use crate::Simd;
 pub struct Budget {
     /// The time it may take: 60 s by default.
     pub time: Duration,
-    /// The bytes it may hold, by its own count: 1.5 GB by default.
+    /// The bytes it may hold, by a count that errs high: 1.5 GB by default. What the game builds on
+    /// first use keeps within them too.
     pub memory: usize,
     /// Another thread sets this to end the work early.
     pub cancel: Arc<AtomicBool>,
@@ -30,6 +31,16 @@ impl Default for Budget {
             memory: 1500 << 20,
             cancel: Arc::default(),
             simd: None,
+        }
+    }
+}
+
+impl Budget {
+    /// The budget for what a compiled game builds on first use, while it holds so many bytes.
+    pub(crate) fn afterwards(&self, held: usize) -> Budget {
+        Budget {
+            memory: self.memory.saturating_sub(held),
+            ..Budget::default()
         }
     }
 }
@@ -50,16 +61,30 @@ pub enum CompileError {
     /// The rules have no finite ground form.
     #[error("the rules cannot be ground: {0}")]
     Ungroundable(String),
+    /// The compiler has a fault, which these rules show.
+    #[error("the compiler failed on these rules, which is worth a report: {0}")]
+    Fault(String),
 }
 
 pub(crate) type Compiling<T> = Result<T, CompileError>;
+
+/// Does a part of compiling so that a fault in it costs the circuit and no more.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> Compiling<T>) -> Compiling<T> {
+    // What the work has built is dropped with it, so nothing half made is seen again.
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<&str>().map(|&text| text.to_owned());
+        let text = text.or_else(|| panic.downcast_ref::<String>().cloned());
+        Err(CompileError::Fault(text.unwrap_or_default()))
+    })
+}
 
 /// Tracks one compilation against its budget.
 pub(crate) struct Meter<'a> {
     budget: &'a Budget,
     start: Instant,
     ticks: Cell<u32>,
-    held: Cell<usize>,
+    /// Shared with the meters of other threads.
+    held: Arc<AtomicUsize>,
     /// How many threads may need extra room at once.
     threads: usize,
 }
@@ -70,7 +95,7 @@ impl<'a> Meter<'a> {
             budget,
             start: Instant::now(),
             ticks: Cell::new(0),
-            held: Cell::new(0),
+            held: Arc::default(),
             threads: 1,
         }
     }
@@ -91,18 +116,14 @@ impl<'a> Meter<'a> {
         } else {
             1
         };
-        let (budget, start, held, taken) = (
-            self.budget,
-            self.start,
-            self.held.get(),
-            AtomicUsize::new(0),
-        );
+        let (budget, start, held, taken) =
+            (self.budget, self.start, &self.held, AtomicUsize::new(0));
         let worker = || {
             let meter = Meter {
                 budget,
                 start,
                 ticks: Cell::new(0),
-                held: Cell::new(held),
+                held: Arc::clone(held),
                 threads,
             };
             let numbers = std::iter::repeat_with(|| taken.fetch_add(1, Ordering::Relaxed));
@@ -135,6 +156,11 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// See [`Budget::afterwards`].
+    pub fn rest(&self) -> Budget {
+        self.budget.afterwards(self.held())
+    }
+
     pub fn ticks(&self) -> u32 {
         self.ticks.get()
     }
@@ -143,7 +169,7 @@ impl<'a> Meter<'a> {
     pub fn check(&self, extra: usize) -> Compiling<()> {
         if self.budget.cancel.load(Ordering::Relaxed) {
             Err(CompileError::Cancelled)
-        } else if self.held.get() + self.threads * extra > self.budget.memory {
+        } else if self.held() + self.threads * extra > self.budget.memory {
             Err(CompileError::Memory)
         } else if self.start.elapsed() > self.budget.time {
             Err(CompileError::Time)
@@ -153,16 +179,25 @@ impl<'a> Meter<'a> {
     }
 
     #[inline]
+    fn held(&self) -> usize {
+        self.held.load(Ordering::Relaxed)
+    }
+
+    #[inline]
     pub fn hold(&self, bytes: usize) {
-        self.held.set(self.held.get() + bytes);
+        if self.threads > 1 {
+            self.held.fetch_add(bytes, Ordering::Relaxed);
+        } else {
+            self.hold_only(self.held() + bytes);
+        }
     }
 
     pub fn release(&self, bytes: usize) {
-        self.held.set(self.held.get().saturating_sub(bytes));
+        self.hold_only(self.held().saturating_sub(bytes));
     }
 
     /// Forgets what an earlier stage held, now that it has been dropped.
     pub fn hold_only(&self, bytes: usize) {
-        self.held.set(bytes);
+        self.held.store(bytes, Ordering::Relaxed);
     }
 }

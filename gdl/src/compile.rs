@@ -2,24 +2,31 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::budget::{Compiling, Meter};
-use crate::circuit::{self, Known, Logic, Wire, rhythm, simplify, simplify_with};
+use crate::budget::{Compiling, Meter, guarded};
+use crate::circuit::{self, Logic, Phases, Wire, reveals, rhythm, simplify, simplify_with};
 use crate::ground::{TermId, Terms, ground};
 use crate::lanes::Compiled;
 use crate::vocabulary::Vocabulary;
-use crate::{Budget, Circuit, Fluent, Rules, State};
+use crate::{Budget, Circuit, Fluent, Role, Rules, State};
+
+/// What a fluent or a move weighs in the vocabulary, the outputs and the phases.
+const INPUT_BYTES: usize = 700;
+/// What a node of the network and a named atom weigh while the public circuit is made.
+const NODE_BYTES: usize = 250;
+const ATOM_BYTES: usize = 250;
 
 pub(crate) struct Compilation {
     pub lanes: Arc<Compiled>,
     /// What the public [`Circuit`] is made from when someone asks for it.
-    source: Source,
+    source: Unsimplified,
     circuit: OnceLock<Option<Circuit>>,
 }
 
 /// The logic before simplifying, when every ground atom still has a wire.
-struct Source {
+struct Unsimplified {
     logic: Logic,
-    constants: Known,
+    rhythm: Phases,
+    budget: Budget,
     terms: Terms,
     atoms: Vec<TermId>,
     wires: Vec<Wire>,
@@ -41,7 +48,8 @@ impl Compilation {
             .collect();
         let move_counts = ground.moves.iter().map(Vec::len).collect();
         drop(ground.instances);
-        meter.hold_only(ground.terms.bytes() + 3 * raw.network.bytes());
+        let inputs = raw.outputs.next.len() + raw.outputs.legal.len();
+        meter.hold_only(2 * ground.terms.bytes() + 4 * raw.network.bytes() + inputs * INPUT_BYTES);
 
         let logic = simplify(&raw.network, &raw.outputs, &[], meter)?;
         let rhythm = rhythm(&logic, &initial, meter)?;
@@ -53,9 +61,10 @@ impl Compilation {
             budget.simd,
             meter,
         )?);
-        let source = Source {
+        let source = Unsimplified {
             logic: raw,
-            constants: rhythm.always,
+            budget: meter.rest(),
+            rhythm,
             terms: ground.terms,
             atoms: ground.named,
             wires,
@@ -70,22 +79,34 @@ impl Compilation {
         ))
     }
 
+    /// Whether these roles can always tell the next state from their percepts.
+    pub fn reveals(&self, observers: &[Role]) -> bool {
+        let Unsimplified { logic, rhythm, .. } = &self.source;
+        let meter = &Meter::new(&self.source.budget);
+        rhythm.phases.iter().all(|known| {
+            guarded(|| {
+                let logic = simplify(&logic.network, &logic.outputs, known, meter)?;
+                Ok(observers.iter().all(|role| reveals(&logic, role.index())))
+            }) == Ok(true)
+        })
+    }
+
     pub fn circuit(&self) -> Option<&Circuit> {
         self.circuit
-            .get_or_init(|| self.source.circuit().ok())
+            .get_or_init(|| guarded(|| self.source.circuit()).ok())
             .as_ref()
     }
 }
 
-impl Source {
+impl Unsimplified {
     fn circuit(&self) -> Compiling<Circuit> {
-        let budget = Budget::default();
-        let meter = &Meter::new(&budget);
+        let meter = &Meter::new(&self.budget);
+        meter.check(self.logic.network.len() * NODE_BYTES + self.atoms.len() * ATOM_BYTES)?;
         let mut wires = self.wires.clone();
         let logic = simplify_with(
             &self.logic.network,
             &self.logic.outputs,
-            &self.constants,
+            &self.rhythm.always,
             &mut wires,
             meter,
         )?;

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use crate::budget::guarded;
 use crate::compile::Compilation;
 use crate::hybrid::{Hybrid, LARGE_CIRCUIT};
 use crate::interpret::Interpreter;
@@ -68,7 +69,7 @@ impl Game {
     /// The game as a circuit.
     pub fn compiled(rules: &Rules, budget: &Budget) -> Result<Game, CompileError> {
         let vocabulary = Arc::<Vocabulary>::default();
-        let (compilation, initial) = Compilation::new(rules, &vocabulary, budget)?;
+        let (compilation, initial) = guarded(|| Compilation::new(rules, &vocabulary, budget))?;
         Ok(Game(Arc::new(Shared {
             rules: rules.clone(),
             vocabulary,
@@ -83,6 +84,10 @@ impl Game {
         self.0
             .interpreter
             .get_or_init(|| Interpreter::new(self.rules(), Arc::clone(&self.0.vocabulary)))
+    }
+
+    pub(crate) fn compilation(&self) -> Option<&Compilation> {
+        self.0.compilation.as_ref()
     }
 
     /// A machine for one thread.
@@ -118,7 +123,7 @@ impl Game {
     ///
     /// The first call builds it, in about a second at most.
     pub fn foresight(&self, steps: usize) -> Option<Stats> {
-        self.0.compilation.as_ref()?.lanes.foresight(steps)
+        self.0.compilation.as_ref()?.lanes.decisive_moves(steps)
     }
 
     /// The game's logic, if it is compiled and its recursion is small enough to unroll.
@@ -247,5 +252,19 @@ impl Game {
     /// This asks the interpreter on either engine, so it is for strategies and tools, not for search.
     pub fn query(&self, state: &State, atom: &Term) -> Vec<Term> {
         self.interpreter().query(&self.state_terms(state), atom)
+    }
+
+    /// The next fluents and each role's percepts, both sorted, after a joint move that need not be
+    /// legal, in a state that no match need reach. This asks the interpreter on either engine.
+    ///
+    /// A circuit relies on legal play, so after an illegal move go on with a new game of
+    /// [`Rules::with_initial`].
+    ///
+    /// # Panics
+    /// If there is not one move for each role.
+    pub fn apply(&self, state: &[Term], joint: &[Term]) -> (Vec<Term>, Vec<Vec<Term>>) {
+        assert_eq!(joint.len(), self.role_count(), "one move for each role");
+        let joint: Vec<Term> = joint.iter().map(|it| self.rules().unspell(it)).collect();
+        self.interpreter().apply(state, &joint)
     }
 }

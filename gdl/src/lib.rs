@@ -32,35 +32,44 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod ast;
 mod batch;
 mod budget;
+mod builtin;
 mod check;
 mod circuit;
 mod compile;
+mod diagnostic;
 mod game;
 mod ground;
 mod hybrid;
 mod interner;
 mod interpret;
 mod lanes;
+mod lint;
 mod machine;
 mod measure;
+mod observation;
 mod read;
 mod rules;
+mod simd;
 mod state;
 mod term;
+mod unify;
 mod vocabulary;
 
 pub use batch::{Outcomes, PlayoutPlan, Position, Positions, Transition, Transitions};
 pub use budget::{Budget, CompileError};
-pub use check::{Diagnostic, Severity, lint};
 pub use circuit::{Circuit, Gate, Wire};
+pub use diagnostic::{Diagnostic, Severity};
 pub use game::{Engine, Game};
-pub use lanes::{Simd, Stats};
+pub use lanes::Stats;
+pub use lint::lint;
 pub use machine::Machine;
 pub use measure::Throughput;
 pub use read::{MAX_SHEET_BYTES, Sexp, Syntax, decode, print};
 pub use rules::Rules;
+pub use simd::Simd;
 pub use state::State;
 pub use term::{Symbol, Term};
 pub use vocabulary::{Fluent, Move, Percept, Role};

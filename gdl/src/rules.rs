@@ -4,79 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::ast::Rule;
 use crate::check::{self, Analysis, Level, Relations};
 use crate::read::Sheet;
 use crate::{Diagnostic, Severity, Sexp, Symbol, Term};
-
-/// One condition in the body of a rule, with negation pushed down to the atoms.
-///
-/// An atom without arguments is always a [`Term::Constant`], however the sheet wrote it.
-#[derive(Clone, Debug)]
-pub(crate) enum Literal {
-    Holds(Term),
-    /// A variable that nothing else in the rule binds is existential under the negation.
-    Not(Term),
-    Distinct(Term, Term),
-    /// `(not (distinct ...))`.
-    Same(Term, Term),
-    /// Any one of several conjunctions.
-    Or(Vec<Vec<Literal>>),
-}
-
-/// A rule, or a fact if its body is empty.
-#[derive(Clone, Debug)]
-pub(crate) struct Rule {
-    pub head: Term,
-    pub body: Vec<Literal>,
-}
-
-impl Literal {
-    /// The literal, or for an `or` all literals inside it that are no `or`.
-    pub fn leaves(&self) -> impl Iterator<Item = &Literal> {
-        let mut pending: smallvec::SmallVec<[&Literal; 8]> = smallvec::smallvec![self];
-        std::iter::from_fn(move || {
-            loop {
-                match pending.pop()? {
-                    Literal::Or(branches) => pending.extend(branches.iter().flatten().rev()),
-                    leaf => return Some(leaf),
-                }
-            }
-        })
-    }
-
-    /// The name of each occurrence of a variable.
-    pub fn variables(&self) -> impl Iterator<Item = &Symbol> {
-        let terms = self.leaves().flat_map(|leaf| match leaf {
-            Literal::Holds(atom) | Literal::Not(atom) => [Some(atom), None],
-            Literal::Distinct(left, right) | Literal::Same(left, right) => {
-                [Some(left), Some(right)]
-            }
-            Literal::Or(_) => [None, None],
-        });
-        terms.flatten().flat_map(Term::variables)
-    }
-}
-
-impl Rule {
-    /// The atoms of the body, each with whether it is negated.
-    pub fn atoms(&self) -> impl Iterator<Item = (&Term, bool)> {
-        self.body
-            .iter()
-            .flat_map(Literal::leaves)
-            .filter_map(|leaf| match leaf {
-                Literal::Holds(atom) => Some((atom, false)),
-                Literal::Not(atom) => Some((atom, true)),
-                _ => None,
-            })
-    }
-
-    /// The name of each occurrence of a variable.
-    pub fn variables(&self) -> impl Iterator<Item = &Symbol> {
-        self.head
-            .variables()
-            .chain(self.body.iter().flat_map(Literal::variables))
-    }
-}
 
 /// The checked rules of a game. Clones share them.
 #[derive(Clone, Debug)]
@@ -85,7 +16,7 @@ pub struct Rules(Arc<Checked>);
 #[derive(Debug)]
 struct Checked {
     source: String,
-    rules: Vec<Rule>,
+    is_epilog: bool,
     analysis: Analysis,
     /// The symbols that the sheet does not write in lower case.
     spellings: FxHashMap<Symbol, String>,
@@ -94,7 +25,8 @@ struct Checked {
 }
 
 impl Rules {
-    /// Reads a sheet in KIF or infix, also one wrapped in brackets as in START.
+    /// Reads a sheet in KIF, infix or Epilog, also one wrapped in brackets as in START, in
+    /// `ruleset(...)` as in Gamemaster's `start`, or in a saved Gamemaster page.
     ///
     /// The error is the first that leaves the sheet without a meaning. Pass the bytes of a file
     /// through [`decode`](crate::decode) first.
@@ -107,22 +39,59 @@ impl Rules {
             .find(|found| found.severity() == Severity::Error)
         {
             Some(error) => Err(error.located(text)),
-            None => Ok(Rules::new(text, sheet.rules, &sheet.sources, analysis)),
+            None => Ok(Rules::new(text, &sheet, analysis)),
         }
     }
 
-    pub(crate) fn new(text: &str, rules: Vec<Rule>, sources: &[Sexp], analysis: Analysis) -> Rules {
+    pub(crate) fn new(text: &str, sheet: &Sheet, analysis: Analysis) -> Rules {
         Rules(Arc::new(Checked {
             source: text.to_owned(),
-            rules,
+            is_epilog: sheet.is_epilog,
             analysis,
-            spellings: spellings(sources),
-            bracketed: bracketed(sources),
+            spellings: sheet.spellings(),
+            bracketed: bracketed(sheet),
+        }))
+    }
+
+    /// The same game from another initial state. [`source`](Rules::source) and
+    /// [`to_kif`](Rules::to_kif) still give the sheet as it was written.
+    pub fn with_initial(&self, state: &[Term]) -> Rules {
+        // Rules that mention `init` go on meaning the sheet's. No sheet can write a space into a name.
+        let former = |atom: &Term| match atom.is("init", 1) {
+            true => atom.renamed("former init"),
+            false => atom.clone(),
+        };
+        let rules = self.rules().iter().map(|rule| Rule {
+            head: former(&rule.head),
+            body: Vec::from_iter(rule.body.iter().map(|it| it.map(&former, &Term::clone))),
+        });
+        let facts = state.iter().map(|fluent| Rule {
+            head: Term::compound("init", [fluent.clone()]),
+            body: Vec::new(),
+        });
+        let rules: Vec<Rule> = rules.chain(facts).collect();
+        let mut relations = Relations::new(&rules);
+        for relation in &mut relations.all {
+            let known = self
+                .relations()
+                .named(relation.name.as_str(), relation.arity);
+            relation.inputs = known.map_or(0, |known| self.relations().all[known].inputs);
+        }
+        Rules(Arc::new(Checked {
+            source: self.0.source.clone(),
+            is_epilog: self.0.is_epilog,
+            analysis: Analysis {
+                roles: self.roles().to_vec(),
+                rules,
+                relations,
+            },
+            spellings: self.0.spellings.clone(),
+            bracketed: self.0.bracketed.clone(),
         }))
     }
 
     pub(crate) fn rules(&self) -> &[Rule] {
-        &self.0.rules
+        &self.0.analysis.rules
     }
 
     pub(crate) fn relations(&self) -> &Relations {
@@ -137,6 +106,12 @@ impl Rules {
     /// The roles in the order of the sheet, `random` included.
     pub fn roles(&self) -> &[Term] {
         &self.0.analysis.roles
+    }
+
+    /// Whether the sheet is in Epilog. It is played as GDL in which the roles that are not in
+    /// control make the move `noop`.
+    pub fn is_epilog(&self) -> bool {
+        self.0.is_epilog
     }
 
     /// Whether the game is GDL-II: it has `sees` rules or a role `random`.
@@ -177,6 +152,21 @@ impl Rules {
         }
     }
 
+    /// A term as Epilog writes it, such as `mark(1,2)`, with each symbol spelt as in the sheet.
+    pub fn spell_infix(&self, term: &Term) -> String {
+        let spelling = self.0.spellings.get(term.name());
+        let name = spelling.map_or(term.name().as_str(), String::as_str);
+        match term {
+            Term::Constant(symbol) if self.0.bracketed.contains(symbol) => format!("{name}()"),
+            Term::Constant(_) => name.to_owned(),
+            Term::Variable(_) => name.to_uppercase(),
+            Term::Compound(_, args) => {
+                let args: Vec<String> = args.iter().map(|arg| self.spell_infix(arg)).collect();
+                format!("{name}({})", args.join(","))
+            }
+        }
+    }
+
     /// Undoes [`spell`](Rules::spell): where the sheet writes a move `(noop)`, that means `noop`.
     pub(crate) fn unspell(&self, term: &Term) -> Term {
         match term {
@@ -192,37 +182,14 @@ impl Rules {
     }
 
     /// The rules in KIF on one line, spelt as in the sheet and without comments, as START sends them
-    /// between its brackets.
+    /// between its brackets. Epilog is translated, and ranges are written out.
     pub fn to_kif(&self) -> String {
         crate::read::flat_kif(self.source())
     }
 }
 
-/// A symbol that is spelt in several ways takes that of a `legal` head, and else its first.
-fn spellings(sources: &[Sexp]) -> FxHashMap<Symbol, String> {
-    let moves = sources
-        .iter()
-        .map(|rule| rule.head_and_body().0)
-        .filter(|head| head.is_call("legal"));
-    let mut spellings = FxHashMap::default();
-    let mut seen = FxHashSet::default();
-    for word in moves
-        .chain(sources)
-        .flat_map(Sexp::descendants)
-        .filter_map(Sexp::word)
-    {
-        if seen.insert(word) {
-            spellings
-                .entry(Symbol::new(word))
-                .or_insert_with(|| word.to_owned());
-        }
-    }
-    spellings.retain(|symbol, spelling| symbol.as_str() != spelling);
-    spellings
-}
-
-fn bracketed(sources: &[Sexp]) -> FxHashSet<Symbol> {
-    let heads = sources.iter().map(|rule| rule.head_and_body().0);
+fn bracketed(sheet: &Sheet) -> FxHashSet<Symbol> {
+    let heads = sheet.sentences().map(|rule| rule.head_and_body().0);
     let parts = heads
         .filter(|head| head.is_call("legal") || head.is_call("sees"))
         .flat_map(Sexp::descendants);

@@ -1,10 +1,7 @@
 //! GDL terms as plain values, independent of any game.
 
 use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
-
-use crate::{Diagnostic, Sexp};
 
 /// A name in a rule sheet, held in lower case because GDL ignores case.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -76,6 +73,38 @@ impl Term {
         !matches!(self, Term::Variable(_)) && self.args().iter().all(Term::is_ground)
     }
 
+    pub(crate) fn variable(name: &str) -> Term {
+        Term::Variable(Symbol::new(name))
+    }
+
+    /// An atom: a constant if there are no arguments.
+    pub(crate) fn atom(name: &str, args: impl IntoIterator<Item = Term>) -> Term {
+        match Term::compound(name, args) {
+            Term::Compound(name, args) if args.is_empty() => Term::Constant(name),
+            atom => atom,
+        }
+    }
+
+    /// The same arguments under another name.
+    pub(crate) fn renamed(&self, name: &str) -> Term {
+        Term::atom(name, self.args().iter().cloned())
+    }
+
+    pub(crate) fn is(&self, name: &str, arity: usize) -> bool {
+        self.name().as_str() == name && self.args().len() == arity
+    }
+
+    /// The term with each part replaced for which there is a replacement, the outermost first.
+    pub(crate) fn replaced(&self, replacement: &mut impl FnMut(&Term) -> Option<Term>) -> Term {
+        replacement(self).unwrap_or_else(|| match self {
+            Term::Compound(name, args) => {
+                let args = args.iter().map(|arg| arg.replaced(replacement));
+                Term::Compound(name.clone(), args.collect())
+            }
+            _ => self.clone(),
+        })
+    }
+
     /// The term and all terms inside it, from left to right.
     pub(crate) fn subterms(&self) -> impl Iterator<Item = &Term> {
         let mut pending: smallvec::SmallVec<[&Term; 16]> = smallvec::smallvec![self];
@@ -91,15 +120,6 @@ impl Term {
         self.subterms()
             .filter(|term| matches!(term, Term::Variable(_)))
             .map(Term::name)
-    }
-}
-
-impl FromStr for Term {
-    type Err = Diagnostic;
-
-    /// Reads one term in KIF.
-    fn from_str(text: &str) -> Result<Term, Diagnostic> {
-        Sexp::parse(text)?.to_term()
     }
 }
 

@@ -58,16 +58,16 @@ pub(crate) struct Vocabulary {
 }
 
 /// Numbers values in the order of their arrival.
-pub(crate) struct Numbering<T>(RwLock<Table<T>>);
+pub(crate) struct Numbering<T>(RwLock<Numbered<T>>);
 
-struct Table<T> {
+struct Numbered<T> {
     values: Vec<T>,
     numbers: FxHashMap<T, usize>,
 }
 
 impl<T> Default for Numbering<T> {
     fn default() -> Self {
-        Numbering(RwLock::new(Table {
+        Numbering(RwLock::new(Numbered {
             values: Vec::new(),
             numbers: FxHashMap::default(),
         }))
@@ -75,7 +75,7 @@ impl<T> Default for Numbering<T> {
 }
 
 impl<T: Clone + Eq + Hash> Numbering<T> {
-    fn read(&self) -> RwLockReadGuard<'_, Table<T>> {
+    fn read(&self) -> RwLockReadGuard<'_, Numbered<T>> {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -96,7 +96,7 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
             return number;
         }
         let mut table = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        let Table { values, numbers } = &mut *table;
+        let Numbered { values, numbers } = &mut *table;
         *numbers.entry(value.clone()).or_insert_with(|| {
             values.push(value.clone());
             values.len() - 1

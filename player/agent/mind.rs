@@ -12,7 +12,7 @@ use super::AgentOptions;
 use super::compiler::Compiler;
 use super::standby::Checkpoint;
 use crate::search::Verdict;
-use crate::strategy::{Advisor, Executor, Request, Turn};
+use crate::strategy::{Advisor, Pilot, Request, Turn};
 
 /// How many steps of the expected line are logged.
 const LINE_STEPS: usize = 6;
@@ -31,7 +31,7 @@ pub(super) struct Mind {
 
 struct Faculties {
     advisor: Advisor,
-    executor: Executor,
+    pilot: Pilot,
     /// How many steps of the history the advisor has taken in.
     steps: usize,
 }
@@ -81,7 +81,7 @@ impl Mind {
         }
     }
 
-    /// The advisor and the executor, up to date with the history.
+    /// The advisor and the pilot, up to date with the history.
     fn faculties(&mut self, turn: &Turn) -> &mut Faculties {
         let faculties = self.faculties.get_or_insert_with(|| Faculties {
             advisor: Advisor::new(
@@ -90,7 +90,7 @@ impl Mind {
                 &self.options.resources,
                 self.options.playouts,
             ),
-            executor: Executor::new(&self.options.strategy, self.options.resources.seed),
+            pilot: Pilot::new(&self.options.strategy, self.options.resources.seed),
             steps: 0,
         });
         let advisor = &mut faculties.advisor;
@@ -128,11 +128,9 @@ impl Mind {
     fn prepare(&mut self, turn: &Turn) {
         // What the interpreter could find out meanwhile would be lost in the switch.
         self.adopt_circuit(|| turn.time_left());
-        let Faculties {
-            advisor, executor, ..
-        } = self.faculties(turn);
+        let Faculties { advisor, pilot, .. } = self.faculties(turn);
         if !turn.time_left().is_zero()
-            && let Err(complaint) = executor.prepare(advisor, turn)
+            && let Err(complaint) = pilot.prepare(advisor, turn)
         {
             tracing::warn!("{complaint}");
         }
@@ -150,14 +148,14 @@ impl Mind {
         let (explain, checkpoint) = (self.setup.explain, self.checkpoint.clone());
         let Faculties {
             advisor,
-            executor,
+            pilot,
             steps,
         } = self.faculties(turn);
         if explain {
             let knowledge = advisor.beliefs.report();
             turn.annotate(|notes| notes.knowledge = Some(knowledge));
         }
-        let chosen = choose(advisor, executor, turn);
+        let chosen = choose(advisor, pilot, turn);
         let game = advisor.beliefs.game();
         let verdict = advisor
             .verdict
@@ -197,7 +195,7 @@ impl Mind {
             None => tracing::warn!("move {}: no legal move is known", *steps + 1),
         }
         if sent != chosen {
-            executor.start_afresh();
+            pilot.start_afresh();
         }
         // A search has listed the possible states already, so they cost nothing now.
         if advisor.verdict.is_some() && advisor.is_hidden {
@@ -218,11 +216,11 @@ impl Mind {
 }
 
 /// The strategy's move, or else the search's.
-fn choose(advisor: &mut Advisor, executor: &mut Executor, turn: &Turn) -> Option<Term> {
+fn choose(advisor: &mut Advisor, pilot: &mut Pilot, turn: &Turn) -> Option<Term> {
     if turn.is_answered() {
         return None;
     }
-    let action = match executor.next_move(advisor, turn) {
+    let action = match pilot.next_move(advisor, turn) {
         Ok(action) => action,
         // A search that overran has the watchdog send its best move. That is not the strategy's fault.
         Err(_) if turn.is_answered() && advisor.verdict.is_some() => advisor.verdict.as_ref()?.best,

@@ -1,6 +1,5 @@
 //! The role's prime implicates, progressed through the game's theory.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use alphorn_alp::{Allowance, Contradiction, Lesson, Lessons, Lit, Progression};
@@ -21,7 +20,7 @@ const CONFLICTS_BESIDE_A_LIST: usize = 300;
 
 pub(super) struct Logic {
     game: Game,
-    pub theory: Arc<GameTheory>,
+    pub theory: GameTheory,
     pub progression: Progression,
     seed: u64,
     pending: Option<Lessons>,
@@ -34,7 +33,7 @@ impl Logic {
         if !game.rules().is_gdl2() && game.stats()?.gates > MAX_PERFECT_GATES {
             return None;
         }
-        let theory = Arc::new(GameTheory::new(game, role)?);
+        let theory = GameTheory::new(game, role)?;
         let progression = Progression::new(theory.theory.clone(), seed);
         Some(Logic {
             game: game.clone(),
@@ -44,17 +43,6 @@ impl Logic {
             pending: None,
             lessons: Vec::new(),
         })
-    }
-
-    pub fn fork(&self) -> Logic {
-        Logic {
-            game: self.game.clone(),
-            theory: Arc::clone(&self.theory),
-            progression: self.progression.fork(),
-            seed: self.seed,
-            pending: None,
-            lessons: Vec::new(),
-        }
     }
 
     pub fn restart(&mut self) {

@@ -6,7 +6,6 @@
 //! theory, and the listed states stand in for it.
 
 pub(crate) mod joint;
-mod knowledge;
 mod log;
 mod logic;
 mod query;
@@ -25,7 +24,7 @@ use rustc_hash::FxHashMap;
 
 use log::Entry;
 use logic::Logic;
-use query::AtomIndex;
+use query::Atoms;
 pub use query::Fact;
 pub use recovery::Recovery;
 pub use report::trace;
@@ -43,7 +42,7 @@ pub struct Beliefs {
     last_recovery: Option<Recovery>,
     is_explaining: bool,
     logic: Option<Logic>,
-    atoms: Option<std::sync::Arc<AtomIndex>>,
+    atoms: Option<Atoms>,
     stepper: Stepper,
     /// With a theory these are brought up to date only when they are needed.
     worlds: Worlds,

@@ -1,11 +1,11 @@
 //! Strategies: logic programs that choose the moves.
 //!
-//! `executor` runs one through a match. Its predicates are in `prelude.pl`, which asks `predicates`
+//! `pilot` runs one through a match. Its predicates are in `prelude.pl`, which asks `predicates`
 //! for what only Rust can answer. The built-in strategies are in `programs/`.
 
 mod advisor;
-mod executor;
 mod options;
+mod pilot;
 mod predicates;
 mod turn;
 
@@ -14,7 +14,7 @@ use std::sync::Arc;
 use alphorn_alp::Error;
 
 pub(crate) use advisor::{Advisor, Request};
-pub(crate) use executor::Executor;
+pub(crate) use pilot::Pilot;
 pub(crate) use turn::Turn;
 
 /// The built-in strategies by name, the default first.
@@ -78,7 +78,7 @@ impl Strategy {
             name: name.into(),
             text: text.into(),
         };
-        let mut prolog = executor::load(&strategy, 0)?;
+        let mut prolog = pilot::load(&strategy, 0)?;
         if !prolog.defines("play", 0) {
             return Err(StrategyError::NoPlay(name.to_owned()));
         }
@@ -102,7 +102,7 @@ mod tests {
     #[test]
     fn the_built_in_strategies_define_all_that_they_call() {
         for name in Strategy::names() {
-            let mut prolog = executor::load(&Strategy::named(name).unwrap(), 0).unwrap();
+            let mut prolog = pilot::load(&Strategy::named(name).unwrap(), 0).unwrap();
             assert!(prolog.defines("play", 0), "{name}");
             assert_eq!(prolog.undefined(), [], "{name}");
         }

@@ -73,3 +73,35 @@ fn bench_reports_whole_matches_on_either_engine() {
         assert!(playouts > 0 && steps > playouts, "{report}");
     }
 }
+
+#[test]
+fn the_manuals_epilog_sheet_works_in_every_command() {
+    let manual = include_str!("../../docs/rules.md");
+    let sheet = manual
+        .split("```prolog")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next();
+    let folder = Folder::new();
+    folder.write("pile.hrf", sheet.unwrap());
+    assert_eq!(
+        folder.run("check --strict pile.hrf").text(),
+        "pile.hrf: ok\n"
+    );
+    assert_eq!(folder.run("perft pile.hrf 3").text(), "2\n3\n1\n");
+    folder.write("pile.kif", folder.run("print pile.hrf").text());
+    assert_eq!(folder.run("perft pile.kif 3").text(), "2\n3\n1\n");
+    let played = folder.run("match pile.hrf --player legal --player legal --json");
+    assert_eq!(played.json()["errors"], serde_json::json!([0, 0]));
+    assert!(folder.run("theory pile.hrf").text().contains("grab"));
+}
+
+#[test]
+fn recursion_over_two_way_roads_has_a_theory_and_is_won() {
+    let folder = Folder::new();
+    folder.write("path.kif", include_str!("../../gdl/tests/sheets/path.kif"));
+    assert!(folder.run("theory path.kif").text().contains("buy"));
+    let played = folder.run("match path.kif --start-clock 2 --play-clock 1 --json");
+    assert_eq!(played.json()["goals"], serde_json::json!([100]));
+}

@@ -1,19 +1,18 @@
-//! Checks of a sheet: those that every sheet must pass to be played, and the linter's.
+//! The checks that every sheet must pass, and the rewriting that leaves the engines plain rules.
 
-mod diagnostic;
-mod lint;
+mod modes;
 mod negation;
 mod relations;
 mod safety;
+mod unmoved;
 
-pub use diagnostic::{Diagnostic, Severity};
-pub use lint::lint;
-pub(crate) use relations::{Level, Relations};
+pub(crate) use relations::{Level, Relation, Relations};
 
 use rustc_hash::FxHashSet;
 
-use crate::Term;
+use crate::ast::Rule;
 use crate::read::Sheet;
+use crate::{Diagnostic, Severity, Term};
 
 /// How many roles a game may have.
 const MAX_ROLES: usize = 255;
@@ -22,6 +21,8 @@ const MAX_ROLES: usize = 255;
 #[derive(Debug)]
 pub(crate) struct Analysis {
     pub roles: Vec<Term>,
+    /// What the engines play. No call in them leaves a variable to its caller but as an input.
+    pub rules: Vec<Rule>,
     pub relations: Relations,
 }
 
@@ -29,8 +30,7 @@ pub(crate) struct Analysis {
 pub(crate) fn validate(sheet: &mut Sheet, report: &mut Vec<Diagnostic>) -> Analysis {
     let roles = roles(sheet, report);
     safety::bind_roles(sheet, report);
-    let mut relations = Relations::new(&sheet.rules);
-    safety::check(sheet, &mut relations, report);
+    let relations = Relations::new(&sheet.rules);
     negation::check(sheet, &relations, report);
     report.extend(forbidden_dependency(
         sheet,
@@ -39,7 +39,23 @@ pub(crate) fn validate(sheet: &mut Sheet, report: &mut Vec<Diagnostic>) -> Analy
         ("does", 2),
         Severity::Error,
     ));
-    Analysis { roles, relations }
+
+    let (mut rules, origins) = unmoved::separate(&sheet.rules, &relations);
+    let modes = modes::specialize(&mut rules);
+    let unbound = modes.unbound.into_iter();
+    let unbound: Vec<_> = unbound.map(|(rule, name)| (origins[rule], name)).collect();
+    safety::check(sheet, &relations, &unbound, report);
+    let mut relations = Relations::new(&rules);
+    for (atom, inputs) in modes.inputs {
+        if let Some(relation) = relations.find(&atom) {
+            relations.all[relation].inputs = inputs;
+        }
+    }
+    Analysis {
+        roles,
+        rules,
+        relations,
+    }
 }
 
 fn roles(sheet: &Sheet, report: &mut Vec<Diagnostic>) -> Vec<Term> {
@@ -76,7 +92,7 @@ fn roles(sheet: &Sheet, report: &mut Vec<Diagnostic>) -> Vec<Term> {
 }
 
 /// Reports the condition through which one relation depends on another that it must not.
-fn forbidden_dependency(
+pub(crate) fn forbidden_dependency(
     sheet: &Sheet,
     relations: &Relations,
     user: (&str, usize),

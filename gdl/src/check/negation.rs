@@ -79,7 +79,7 @@ impl<'a> Component<'a> {
             )
         };
         let (source, body) = (
-            &self.sheet.sources[rule],
+            &*self.sheet.sources[rule],
             self.sheet.sources[rule].head_and_body().1,
         );
         let span = body

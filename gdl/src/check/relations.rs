@@ -7,7 +7,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use crate::rules::Rule;
+use crate::ast::Rule;
 use crate::{Symbol, Term};
 
 /// What the truth of a relation can change with.
@@ -32,8 +32,8 @@ pub(crate) struct Relation {
     pub unstratified: bool,
     /// Whether a match ever asks for it.
     pub used: bool,
-    /// The arguments that its rules leave to the caller to bind.
-    pub inputs: Vec<usize>,
+    /// How many of its first arguments every caller binds, and its rules rely on.
+    pub inputs: usize,
 }
 
 /// The relations that a reasoner asks for.

@@ -1,25 +1,22 @@
 //! Whether every variable gets a value.
 //!
 //! GDL wants each variable bound by a positive condition of its own rule. Real sheets also leave
-//! that to the caller, which works as long as every caller does bind it. So a rule's unbound head
-//! variables become the *inputs* of its relation, and only a variable that nobody binds is an error.
-
-use std::collections::BTreeSet;
+//! that to the caller, which is worth a warning. Only a variable that nobody binds is an error.
 
 use rustc_hash::FxHashSet;
 
-use super::relations::{QUERIED, Relations};
+use super::relations::Relations;
+use crate::ast::Literal;
 use crate::read::Sheet;
-use crate::rules::{Literal, Rule};
 use crate::{Diagnostic, Severity, Symbol, Term};
 
-type Variables<'a> = FxHashSet<&'a Symbol>;
+pub(super) type Variables<'a> = FxHashSet<&'a Symbol>;
 
-/// How many variables of one rule are looked into, the worst first.
+/// How many variables of one rule are looked into.
 const MAX_REPORTED: usize = 16;
 
 /// A manager asks for these once for each role, so the role is bound though the rule does not say so.
-const ASKED_BY_ROLE: [&str; 4] = ["legal", "goal", "sees", "input"];
+pub(super) const ASKED_BY_ROLE: [&str; 4] = ["legal", "goal", "sees", "input"];
 
 /// Adds the `(role ?r)` that such rules leave out.
 pub(super) fn bind_roles(sheet: &mut Sheet, report: &mut Vec<Diagnostic>) {
@@ -28,73 +25,62 @@ pub(super) fn bind_roles(sheet: &mut Sheet, report: &mut Vec<Diagnostic>) {
             continue;
         };
         if !ASKED_BY_ROLE.contains(&rule.head.name().as_str())
-            || bound_by(&rule.body, Variables::default(), None).contains(name)
+            || bound_by(&rule.body, Variables::default()).contains(name)
         {
             continue;
         }
         let message = format!("unsafe variable `{role}`: no positive condition binds it");
         let note = format!("it is taken to be each role in turn; add `(role {role})` to say so");
-        report.push(Diagnostic::warning(source.span_of(role), message).with_note(note));
+        let warning = Diagnostic::warning(source.span_of(role), message).with_note(note);
+        report.extend((!sheet.is_epilog).then_some(warning));
         rule.body
             .insert(0, Literal::Holds(Term::compound("role", [role.clone()])));
     }
 }
 
-/// Finds each relation's inputs, and reports the variables that break the letter of GDL.
-pub(super) fn check(sheet: &Sheet, relations: &mut Relations, report: &mut Vec<Diagnostic>) {
-    find_inputs(&sheet.rules, relations);
-    for (rule, source) in sheet.rules.iter().zip(&sheet.sources) {
-        let relation = relations.of(&rule.head);
-        let queried = QUERIED.contains(&(relation.name.as_str(), relation.arity));
-        let own = bound_by(&rule.body, Variables::default(), None);
-        let mut given = Variables::default();
-        if !queried {
-            given.extend(
-                relation
-                    .inputs
-                    .iter()
-                    .flat_map(|&input| rule.head.args()[input].variables()),
-            );
+/// Reports the variables that break the letter of GDL, and those that stay `unbound` in their rules.
+pub(super) fn check(
+    sheet: &Sheet,
+    relations: &Relations,
+    unbound: &[(usize, Symbol)],
+    report: &mut Vec<Diagnostic>,
+) {
+    let mut add = |rule: usize, name: &Symbol, severity, note| {
+        let variable = Term::Variable(name.clone());
+        let message = format!(
+            "unsafe variable `{variable}` in a rule for `{}`: no positive condition binds it",
+            sheet.rules[rule].head.name()
+        );
+        let span = sheet.sources[rule].span_of(&variable);
+        report.push(Diagnostic::new(severity, span, message).with_note(note));
+    };
+    let mut seen = FxHashSet::default();
+    for (rule, name) in unbound {
+        let note = if bound_by(&sheet.rules[*rule].body, Variables::default()).contains(name) {
+            "the rules of the relation that it is passed to do not bind it either"
+        } else {
+            "it has no value where one is needed: in the head, in `distinct`, or in a call"
+        };
+        if seen.insert((*rule, name)) {
+            add(*rule, name, Severity::Error, note);
         }
-        let unbound = unbound(rule, given, relations);
+    }
+    // Epilog is run from the top down, so there it is the custom.
+    for (index, rule) in sheet.rules.iter().enumerate().filter(|_| !sheet.is_epilog) {
+        let own = bound_by(&rule.body, Variables::default());
         let in_head: Variables = rule.head.variables().collect();
-        let mut seen = Variables::default();
-        let suspects = rule
-            .variables()
-            .filter(|name| unbound.contains(name))
-            .chain(rule.variables().filter(|name| !own.contains(name)));
+        let suspects = rule.variables().filter(|name| !own.contains(name));
         for name in suspects
-            .filter(|&name| seen.insert(name))
+            .filter(|&name| seen.insert((index, name)))
             .take(MAX_REPORTED)
         {
-            let (severity, note) = match (unbound.contains(name), own.contains(name)) {
-                (true, _) if !relation.used => (Severity::Warning, "no match uses this rule"),
-                (true, false) => (
-                    Severity::Error,
-                    "it has no value where one is needed: in the head, in `distinct`, or in a call",
-                ),
-                (true, true) => (
-                    Severity::Error,
-                    "the rules of the relation that it is passed to do not bind it either",
-                ),
-                (false, false) if in_head.contains(name) => (
-                    Severity::Warning,
-                    "this works only where its caller binds it",
-                ),
-                (false, false) if only_negated(&rule.body, name) => (
-                    Severity::Warning,
-                    "under `not` it is read as \"for no value\"",
-                ),
-                (false, _) => continue,
+            let note = match (in_head.contains(name), only_negated(&rule.body, name)) {
+                (false, false) => continue,
+                _ if !relations.of(&rule.head).used => "no match uses this rule",
+                (true, _) => "this works only where its caller binds it",
+                (false, true) => "under `not` it is read as \"for no value\"",
             };
-            let variable = Term::Variable(name.clone());
-            let message = format!(
-                "unsafe variable `{variable}` in a rule for `{}`: no positive condition binds it",
-                relation.name
-            );
-            report.push(
-                Diagnostic::new(severity, source.span_of(&variable), message).with_note(note),
-            );
+            add(index, name, Severity::Warning, note);
         }
     }
 }
@@ -106,97 +92,18 @@ fn only_negated(body: &[Literal], name: &Symbol) -> bool {
     )
 }
 
-fn find_inputs(rules: &[Rule], relations: &mut Relations) {
-    // Callees come first, so that only recursion makes a relation come up twice.
-    let rank = |relations: &Relations, number: usize| (relations.all[number].component, number);
-    let mut pending: BTreeSet<_> = (0..relations.all.len())
-        .map(|number| rank(relations, number))
-        .collect();
-    while let Some((_, number)) = pending.pop_first() {
-        let relation = &relations.all[number];
-        if QUERIED.contains(&(relation.name.as_str(), relation.arity)) {
-            continue;
+/// A variable that a comparison needs, and that has no value there.
+pub(super) fn lacking<'a>(body: &'a [Literal], bound: &Variables<'a>) -> Option<&'a Symbol> {
+    body.iter().find_map(|literal| match literal {
+        Literal::Distinct(..) | Literal::Same(..) | Literal::Computes(..) => {
+            literal.variables().find(|name| !bound.contains(name))
         }
-        let mut inputs = relation.inputs.clone();
-        for &rule in &relation.rules {
-            add_inputs(&rules[rule], relations, &mut inputs);
-        }
-        if inputs.len() > relation.inputs.len() {
-            relations.all[number].inputs = inputs;
-            pending.extend(relations.users(number).map(|user| rank(relations, user)));
-        }
-    }
-}
-
-/// Adds arguments of the head, those that help most first, until no more variables can be bound.
-fn add_inputs(rule: &Rule, relations: &Relations, inputs: &mut Vec<usize>) {
-    let args = rule.head.args();
-    loop {
-        let given = inputs
+        // A variable that only some branches bind may be needed by just those.
+        Literal::Or(branches) => branches
             .iter()
-            .flat_map(|&input| args[input].variables())
-            .collect();
-        let unbound = unbound(rule, given, relations);
-        let help = |&arg: &usize| {
-            args[arg]
-                .variables()
-                .filter(|name| unbound.contains(name))
-                .count()
-        };
-        let Some(most) = (0..args.len())
-            .map(|arg| help(&arg))
-            .max()
-            .filter(|&most| most > 0)
-        else {
-            return;
-        };
-        inputs.extend((0..args.len()).filter(|arg| help(arg) == most));
-    }
-}
-
-/// The variables that need a value and get none.
-fn unbound<'a>(rule: &'a Rule, given: Variables<'a>, relations: &Relations) -> Variables<'a> {
-    let bound = bound_by(&rule.body, given, Some(relations));
-    let mut unbound: Variables = rule
-        .head
-        .variables()
-        .filter(|name| !bound.contains(name))
-        .collect();
-    add_unbound(&rule.body, &bound, relations, &mut unbound);
-    unbound
-}
-
-fn add_unbound<'a>(
-    body: &'a [Literal],
-    bound: &Variables<'a>,
-    relations: &Relations,
-    unbound: &mut Variables<'a>,
-) {
-    for literal in body {
-        let needed: Vec<&Term> = match literal {
-            Literal::Holds(atom) | Literal::Not(atom) => relations
-                .of(atom)
-                .inputs
-                .iter()
-                .map(|&input| &atom.args()[input])
-                .collect(),
-            Literal::Distinct(left, right) | Literal::Same(left, right) => vec![left, right],
-            Literal::Or(branches) => {
-                for branch in branches {
-                    // A variable that only some branches bind may be needed by just those.
-                    let inside = bound_by(branch, among(branch, bound), Some(relations));
-                    add_unbound(branch, &inside, relations, unbound);
-                }
-                continue;
-            }
-        };
-        unbound.extend(
-            needed
-                .into_iter()
-                .flat_map(Term::variables)
-                .filter(|name| !bound.contains(name)),
-        );
-    }
+            .find_map(|branch| lacking(branch, &bound_by(branch, among(branch, bound)))),
+        Literal::Holds(_) | Literal::Not(_) => None,
+    })
 }
 
 fn among<'a>(body: &'a [Literal], bound: &Variables<'a>) -> Variables<'a> {
@@ -206,16 +113,12 @@ fn among<'a>(body: &'a [Literal], bound: &Variables<'a>) -> Variables<'a> {
         .collect()
 }
 
-/// The variables that have a value after a conjunction. With `relations`, calls wait for their inputs.
-fn bound_by<'a>(
-    body: &'a [Literal],
-    mut bound: Variables<'a>,
-    relations: Option<&Relations>,
-) -> Variables<'a> {
+/// The variables that have a value after a conjunction, if every atom binds its own.
+pub(super) fn bound_by<'a>(body: &'a [Literal], mut bound: Variables<'a>) -> Variables<'a> {
     let mut waiting: Vec<&Literal> = body.iter().collect();
     loop {
         let before = bound.len();
-        waiting.retain(|literal| !bind(literal, &mut bound, relations));
+        waiting.retain(|literal| !bind(literal, &mut bound));
         if bound.len() == before || waiting.is_empty() {
             return bound;
         }
@@ -223,25 +126,17 @@ fn bound_by<'a>(
 }
 
 /// Adds what a literal binds now, and tells whether it has nothing more to give.
-fn bind<'a>(
-    literal: &'a Literal,
-    bound: &mut Variables<'a>,
-    relations: Option<&Relations>,
-) -> bool {
+pub(super) fn bind<'a>(literal: &'a Literal, bound: &mut Variables<'a>) -> bool {
     let is_bound = |term: &Term| term.variables().all(|name| bound.contains(name));
     let ready = match literal {
         Literal::Not(_) | Literal::Distinct(..) => return true,
-        Literal::Holds(atom) => relations.is_none_or(|all| {
-            all.of(atom)
-                .inputs
-                .iter()
-                .all(|&input| is_bound(&atom.args()[input]))
-        }),
+        Literal::Holds(_) => true,
         Literal::Same(left, right) => is_bound(left) || is_bound(right),
+        Literal::Computes(_, inputs, _) => inputs.iter().all(is_bound),
         Literal::Or(branches) => {
             let each = branches
                 .iter()
-                .map(|branch| bound_by(branch, among(branch, bound), relations));
+                .map(|branch| bound_by(branch, among(branch, bound)));
             let common = each.reduce(|common, next| &common & &next);
             bound.extend(common.unwrap_or_default());
             return literal.variables().all(|name| bound.contains(name));

@@ -8,7 +8,7 @@ use super::Wire;
 use super::logic::{Logic, Outputs};
 use super::network::{Feedback, Network, Wires};
 use crate::budget::{Compiling, Meter};
-use crate::ground::{Atom, Condition, Ground, Instances};
+use crate::ground::{Ground, GroundAtom, GroundLiteral, Instances};
 use crate::vocabulary::Vocabulary;
 use crate::{CompileError, Percept, Role};
 
@@ -56,7 +56,8 @@ pub fn build(
         .flatten()
         .map(|action| wiring.wire(action.legal))
         .collect::<Compiling<_>>()?;
-    let mut optional = |atom: Option<Atom>| atom.map_or(Ok(Wire::FALSE), |atom| wiring.wire(atom));
+    let mut optional =
+        |atom: Option<GroundAtom>| atom.map_or(Ok(Wire::FALSE), |atom| wiring.wire(atom));
     let terminal = optional(ground.terminal)?;
     let next = ground
         .fluents
@@ -115,7 +116,7 @@ const UNWIRED: Wire = Wire(NONE);
 struct RulesByHead {
     /// For each atom, where its conditions start. `None` ends a body.
     starts: Vec<u32>,
-    conditions: Vec<Option<Condition>>,
+    conditions: Vec<Option<GroundLiteral>>,
 }
 
 impl RulesByHead {
@@ -142,7 +143,7 @@ impl RulesByHead {
         RulesByHead { starts, conditions }
     }
 
-    fn of(&self, atom: Atom) -> &[Option<Condition>] {
+    fn of(&self, atom: GroundAtom) -> &[Option<GroundLiteral>] {
         &self.conditions
             [self.starts[atom as usize] as usize..self.starts[atom as usize + 1] as usize]
     }
@@ -155,15 +156,15 @@ struct Wiring<'a> {
     wires: Vec<Wire>,
     /// For each atom under way, the lowest position in `open` that it is known to reach.
     reaches: Vec<u32>,
-    open: Vec<Atom>,
+    open: Vec<GroundAtom>,
     cycles: u32,
 }
 
 /// Where the depth-first search stands in one atom.
 struct Visit<'a> {
-    atom: Atom,
+    atom: GroundAtom,
     position: u32,
-    rest: &'a [Option<Condition>],
+    rest: &'a [Option<GroundLiteral>],
     recursive: bool,
 }
 
@@ -187,7 +188,7 @@ impl<'a> Wiring<'a> {
     /// The wires of atoms in the order of their keys. Atoms with the same key share one.
     fn keyed<K: Ord + Copy>(
         &mut self,
-        atoms: impl Iterator<Item = (K, Atom)>,
+        atoms: impl Iterator<Item = (K, GroundAtom)>,
     ) -> Compiling<Vec<(K, Wire)>> {
         let mut wires = atoms
             .map(|(key, atom)| Ok((key, self.wire(atom)?)))
@@ -203,7 +204,7 @@ impl<'a> Wiring<'a> {
     }
 
     /// Wires an atom and all below it, by Tarjan's search for strongly connected components.
-    fn wire(&mut self, root: Atom) -> Compiling<Wire> {
+    fn wire(&mut self, root: GroundAtom) -> Compiling<Wire> {
         let mut path = Vec::new();
         loop {
             if self.wires[root as usize] != UNWIRED {
@@ -231,7 +232,7 @@ impl<'a> Wiring<'a> {
         }
     }
 
-    fn enter(&mut self, atom: Atom) -> Visit<'a> {
+    fn enter(&mut self, atom: GroundAtom) -> Visit<'a> {
         let position = self.open.len() as u32;
         self.open.push(atom);
         self.reaches[atom as usize] = position;
@@ -244,14 +245,14 @@ impl<'a> Wiring<'a> {
     }
 
     /// Moves on to the next atom in the visit's bodies that has not been entered.
-    fn advance(&mut self, visit: &mut Visit) -> Option<Atom> {
+    fn advance(&mut self, visit: &mut Visit) -> Option<GroundAtom> {
         while let Some((first, rest)) = visit.rest.split_first() {
             if let Some(atom) = first
                 .map(|condition| condition.atom() as usize)
                 .filter(|&atom| self.wires[atom] == UNWIRED)
             {
                 if self.reaches[atom] == NONE {
-                    return Some(atom as Atom);
+                    return Some(atom as GroundAtom);
                 }
                 self.reaches[visit.atom as usize] =
                     self.reaches[visit.atom as usize].min(self.reaches[atom]);
@@ -262,13 +263,16 @@ impl<'a> Wiring<'a> {
         None
     }
 
-    fn condition(&self, condition: Condition) -> Option<Wire> {
+    fn condition(&self, condition: GroundLiteral) -> Option<Wire> {
         let wire = self.wires[condition.atom() as usize];
         (wire != UNWIRED).then(|| wire.negated_if(condition.is_negated()))
     }
 
     /// The atom's bodies but those that are known to fail.
-    fn bodies(&self, atom: Atom) -> impl Iterator<Item = impl Iterator<Item = Condition> + Clone> {
+    fn bodies(
+        &self,
+        atom: GroundAtom,
+    ) -> impl Iterator<Item = impl Iterator<Item = GroundLiteral> + Clone> {
         let bodies = self
             .rules
             .of(atom)
@@ -280,7 +284,7 @@ impl<'a> Wiring<'a> {
         })
     }
 
-    fn formula(&mut self, atom: Atom) -> Wire {
+    fn formula(&mut self, atom: GroundAtom) -> Wire {
         let mut terms = Wires::new();
         for body in self.rules.of(atom).split_inclusive(Option::is_none) {
             // What is still without a wire stands in a body that fails.
@@ -294,20 +298,20 @@ impl<'a> Wiring<'a> {
         self.network.or(terms)
     }
 
-    fn define(&mut self, atom: Atom) {
+    fn define(&mut self, atom: GroundAtom) {
         self.wires[atom as usize] = self.formula(atom);
     }
 
     /// The conditions of the atom that have no wire yet.
-    fn unwired(&self, atom: Atom) -> impl Iterator<Item = Condition> {
+    fn unwired(&self, atom: GroundAtom) -> impl Iterator<Item = GroundLiteral> {
         self.bodies(atom)
             .flatten()
             .filter(|&condition| self.condition(condition).is_none())
     }
 
     /// Wires atoms that depend on each other. Bodies that fail may cut the component into several.
-    fn wire_component(&mut self, atoms: &[Atom]) -> Compiling<()> {
-        let mut graph = DiGraphMap::<Atom, (), FxBuildHasher>::default();
+    fn wire_component(&mut self, atoms: &[GroundAtom]) -> Compiling<()> {
+        let mut graph = DiGraphMap::<GroundAtom, (), FxBuildHasher>::default();
         for &atom in atoms {
             self.meter.tick()?;
             graph.add_node(atom);
@@ -318,7 +322,7 @@ impl<'a> Wiring<'a> {
         for cycle in kosaraju_scc(&graph) {
             if cycle
                 .iter()
-                .any(|&atom| self.unwired(atom).any(Condition::is_negated))
+                .any(|&atom| self.unwired(atom).any(GroundLiteral::is_negated))
             {
                 return Err(CompileError::Ungroundable(
                     "a ground atom depends on its own negation".into(),
@@ -330,15 +334,15 @@ impl<'a> Wiring<'a> {
     }
 
     /// Lays out one sweep over the atoms. Those that are read before their turn become variables.
-    fn wire_cycle(&mut self, cycle: Vec<Atom>) -> Compiling<()> {
-        let mut variables = rustc_hash::FxHashMap::<Atom, usize>::default();
+    fn wire_cycle(&mut self, cycle: Vec<GroundAtom>) -> Compiling<()> {
+        let mut variables = rustc_hash::FxHashMap::<GroundAtom, usize>::default();
         let mut leaves = Vec::new();
         for atom in self.sweep_order(cycle) {
             self.meter.tick()?;
             for early in self
                 .unwired(atom)
-                .map(Condition::atom)
-                .collect::<Vec<Atom>>()
+                .map(GroundLiteral::atom)
+                .collect::<Vec<GroundAtom>>()
             {
                 let variable = *variables.entry(early).or_insert_with(|| {
                     self.network.feedback.push(Feedback {
@@ -366,12 +370,12 @@ impl<'a> Wiring<'a> {
 
     /// Orders the atoms as a breadth-first derivation would reach them, so that one sweep carries
     /// a value far and few sweeps are needed.
-    fn sweep_order(&self, mut cycle: Vec<Atom>) -> Vec<Atom> {
+    fn sweep_order(&self, mut cycle: Vec<GroundAtom>) -> Vec<GroundAtom> {
         cycle.sort_unstable();
         if cycle.len() == 1 {
             return cycle;
         }
-        let place = |atom: Atom| cycle.partition_point(|&other| other < atom);
+        let place = |atom: GroundAtom| cycle.partition_point(|&other| other < atom);
         let mut readers = vec![Vec::new(); cycle.len()];
         // For each body its head, and how many of its conditions have not been reached.
         let mut bodies: Vec<(usize, usize)> = Vec::new();

@@ -4,13 +4,14 @@
 //! proves about the fluents, and a [`Lowering`] shares common parts and yields two-input [`Gates`].
 
 mod build;
-mod foresight;
+mod decisive_moves;
 mod gates;
 mod grid;
 mod logic;
 mod lower;
 mod network;
 mod phases;
+mod reveal;
 mod rewiring;
 mod share;
 mod simplify;
@@ -18,13 +19,14 @@ mod view;
 mod wire;
 
 pub(crate) use build::build;
-pub(crate) use foresight::with_foresight;
+pub(crate) use decisive_moves::with_decisive_moves;
 pub(crate) use gates::{Gates, Op};
 pub(crate) use grid::Grid;
 pub(crate) use logic::{Logic, Outputs};
 pub(crate) use lower::Lowering;
 pub(crate) use network::{Network, Node};
-pub(crate) use phases::{Known, Rhythm, rhythm};
+pub(crate) use phases::{Known, Phases, rhythm};
+pub(crate) use reveal::reveals;
 pub(crate) use simplify::{simplify, simplify_with};
 pub use view::{Circuit, Gate};
 pub use wire::Wire;

@@ -21,14 +21,14 @@ const PHASE_PENALTY: f64 = 0.04;
 pub type Known = Vec<Option<bool>>;
 
 #[derive(Clone)]
-pub struct Rhythm {
+pub struct Phases {
     /// What holds in every reachable state.
     pub always: Known,
     /// What holds in each phase. A step leads from one phase to the next, and from the last to the first.
     pub phases: Vec<Known>,
 }
 
-impl Rhythm {
+impl Phases {
     /// What holds in the phase that follows one.
     pub fn after(&self, phase: usize) -> &Known {
         &self.phases[(phase + 1) % self.phases.len()]
@@ -37,7 +37,7 @@ impl Rhythm {
 
 /// The phases in which a wire can hold, and those in which it can fail.
 #[derive(Clone, Copy, Default, PartialEq)]
-struct Range {
+struct Ternary {
     holds: u64,
     fails: u64,
 }
@@ -49,13 +49,13 @@ fn fields() -> impl Iterator<Item = (u32, u32)> {
     })
 }
 
-pub fn rhythm(logic: &Logic, initial: &State, meter: &Meter) -> Compiling<Rhythm> {
-    let mut analysis = Analysis::new(logic, initial);
+pub fn rhythm(logic: &Logic, initial: &State, meter: &Meter) -> Compiling<Phases> {
+    let mut simulation = TernarySimulation::new(logic, initial);
     if logic.network.is_huge() {
-        analysis.give_up_on_moves();
+        simulation.give_up_on_moves();
     }
-    analysis.run(meter)?;
-    let work = analysis.work();
+    simulation.run(meter)?;
+    let work = simulation.work();
     let cost = |&(period, start): &(u32, u32)| {
         let total: usize = work[start as usize..][..period as usize].iter().sum();
         total as f64 / f64::from(period) * (1.0 + PHASE_PENALTY * f64::from(period))
@@ -63,28 +63,28 @@ pub fn rhythm(logic: &Logic, initial: &State, meter: &Meter) -> Compiling<Rhythm
     let (period, start) = fields()
         .min_by(|a, b| cost(a).total_cmp(&cost(b)))
         .unwrap_or((1, 0));
-    Ok(Rhythm {
-        always: analysis.known(0),
+    Ok(Phases {
+        always: simulation.known(0),
         phases: (start..start + period)
-            .map(|phase| analysis.known(phase))
+            .map(|phase| simulation.known(phase))
             .collect(),
     })
 }
 
-struct Analysis<'a> {
+struct TernarySimulation<'a> {
     logic: &'a Logic,
     initial: &'a State,
     /// The first phase of each period.
     firsts: u64,
     /// The nodes, then a slot for each role: where it has at least one move, and at least two.
-    ranges: Vec<Range>,
+    ranges: Vec<Ternary>,
     /// For each node, those that read it.
     readers: Lists<u32>,
     dirty: Vec<u64>,
     live: Vec<bool>,
 }
 
-impl<'a> Analysis<'a> {
+impl<'a> TernarySimulation<'a> {
     fn new(logic: &'a Logic, initial: &'a State) -> Self {
         let Logic { network, outputs } = logic;
         let count = network.len() + network.choices().len();
@@ -118,11 +118,11 @@ impl<'a> Analysis<'a> {
         let readers = Lists::grouped(count, readers.iter().copied());
         let firsts = fields().map(|(_, start)| 1 << start).sum();
         let live = uses.into_iter().map(|uses| uses > 0).collect();
-        Analysis {
+        TernarySimulation {
             logic,
             initial,
             firsts,
-            ranges: vec![Range::default(); count],
+            ranges: vec![Ternary::default(); count],
             readers,
             dirty,
             live,
@@ -140,7 +140,7 @@ impl<'a> Analysis<'a> {
         for node in 0..network.len() {
             if matches!(network.node(node), Node::Fluent(fluent) if affected[outputs.next[fluent].gate()])
             {
-                self.ranges[node] = Range {
+                self.ranges[node] = Ternary {
                     holds: !0,
                     fails: !0,
                 };
@@ -164,7 +164,7 @@ impl<'a> Analysis<'a> {
 
     fn widen(&mut self, node: usize) {
         let (old, found) = (self.ranges[node], self.evaluate(node));
-        self.ranges[node] = Range {
+        self.ranges[node] = Ternary {
             holds: old.holds | found.holds,
             fails: old.fails | found.fails,
         };
@@ -175,15 +175,15 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    fn range(&self, wire: Wire) -> Range {
-        let Range { holds, fails } = self.ranges[wire.gate()];
+    fn range(&self, wire: Wire) -> Ternary {
+        let Ternary { holds, fails } = self.ranges[wire.gate()];
         if wire.is_negated() {
-            Range {
+            Ternary {
                 holds: fails,
                 fails: holds,
             }
         } else {
-            Range { holds, fails }
+            Ternary { holds, fails }
         }
     }
 
@@ -191,46 +191,46 @@ impl<'a> Analysis<'a> {
         self.range(self.logic.outputs.legal[action as usize]).holds
     }
 
-    fn evaluate(&self, node: usize) -> Range {
+    fn evaluate(&self, node: usize) -> Ternary {
         let network = &self.logic.network;
         if let Some(role) = node.checked_sub(network.len()) {
             return network.choices()[role]
                 .iter()
                 .map(|&action| self.legal(action))
-                .fold(Range::default(), |so_far, legal| Range {
+                .fold(Ternary::default(), |so_far, legal| Ternary {
                     holds: so_far.holds | legal,
                     fails: so_far.fails | so_far.holds & legal,
                 });
         }
         match network.node(node) {
-            Node::False => Range {
+            Node::False => Ternary {
                 holds: 0,
                 fails: !0,
             },
             Node::Fluent(fluent) => self.fluent(fluent),
-            Node::Feedback(variable) => Range {
+            Node::Feedback(variable) => Ternary {
                 holds: self.range(network.feedback[variable].update).holds,
                 fails: !0,
             },
             Node::Moves { role, moves } => {
-                let Range {
+                let Ternary {
                     holds: some,
                     fails: several,
                 } = self.ranges[network.len() + role];
                 let holds = moves
                     .iter()
                     .fold(0, |holds, &action| holds | self.legal(action));
-                Range {
+                Ternary {
                     holds,
                     fails: several | some & !holds,
                 }
             }
             Node::And(_) => network.children(node).map(|child| self.range(child)).fold(
-                Range {
+                Ternary {
                     holds: !0,
                     fails: 0,
                 },
-                |all, child| Range {
+                |all, child| Ternary {
                     holds: all.holds & child.holds,
                     fails: all.fails | child.fails,
                 },
@@ -238,7 +238,7 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    fn fluent(&self, fluent: usize) -> Range {
+    fn fluent(&self, fluent: usize) -> Ternary {
         let advance = |phases: u64| {
             let wrapped: u64 = fields()
                 .map(|(period, start)| (phases >> (start + period - 1) & 1) << start)
@@ -251,7 +251,7 @@ impl<'a> Analysis<'a> {
         } else {
             0
         };
-        Range {
+        Ternary {
             holds: advance(next.holds) | at_first,
             fails: advance(next.fails) | self.firsts & !at_first,
         }
@@ -261,7 +261,7 @@ impl<'a> Analysis<'a> {
     fn work(&self) -> [usize; 64] {
         const PICKING: usize = 8;
         let Logic { network, outputs } = self.logic;
-        let open = |range: Range| range.holds & range.fails;
+        let open = |range: Ternary| range.holds & range.fails;
         let mut weights = rustc_hash::FxHashMap::<u64, usize>::default();
         let mut add = |phases: u64, weight: usize| *weights.entry(phases).or_default() += weight;
         for node in (0..network.len()).filter(|&node| self.live[node]) {
@@ -284,7 +284,7 @@ impl<'a> Analysis<'a> {
     }
 
     fn known(&self, phase: u32) -> Known {
-        let value = |range: Range| {
+        let value = |range: Ternary| {
             ((range.holds ^ range.fails) >> phase & 1 == 1).then_some(range.holds >> phase & 1 == 1)
         };
         (0..self.logic.outputs.next.len())

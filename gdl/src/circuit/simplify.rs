@@ -80,7 +80,8 @@ impl<'a> Rewriter<'a> {
         outputs
             .wires()
             .chain(old.feedback.iter().map(|variable| variable.update))
-            .for_each(|wire| uses[wire.gate()] += 1);
+            // These keep a node of their own, also where only the extra wires reach them.
+            .for_each(|wire| uses[wire.gate()] += 2);
         let mut nesting = vec![0; old.len()];
         for node in (0..old.len()).filter(|&node| uses[node] == 1) {
             let below = old.children(node).map(|child| nesting[child.gate()]).max();

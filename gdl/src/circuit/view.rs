@@ -109,6 +109,8 @@ impl Circuit {
     }
 }
 
+/// What a copied gate weighs, with its place in the hash table.
+const GATE_BYTES: usize = 80;
 /// The most gates that unrolling may add.
 const MAX_UNROLLED: usize = 2_000_000;
 
@@ -131,7 +133,7 @@ fn unroll(gates: &Gates, inputs: usize, meter: &Meter) -> Compiling<(Gates, Vec<
         };
         let variables: Vec<(usize, Wire)> = level.iter().filter_map(update).collect();
         for sweep in 0..=variables.len() {
-            meter.check(0)?;
+            meter.check(copy.ops.len() * GATE_BYTES)?;
             if copy.ops.len() > gates.ops.len() + inputs + MAX_UNROLLED {
                 return Err(CompileError::Memory);
             }

@@ -1,8 +1,10 @@
 //! Rules as flat clauses: no `or` but between comparisons, and every variable bound by an atom.
 
 use super::terms::{Functor, Pattern, TermId, Terms, Var};
+use crate::ast::{Literal, Operation, Rule};
 use crate::budget::Compiling;
-use crate::rules::{Literal, Rule};
+use crate::builtin::Function;
+use crate::unify::Substitution;
 use crate::{CompileError, Symbol, Term};
 
 /// The most clauses that the `or`s of one rule may split it into.
@@ -43,8 +45,22 @@ impl Comparison {
     }
 }
 
+/// How a clause comes by the last argument of its head.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ClauseKind {
+    /// As by the others.
+    Plain,
+    /// It is the function's value for the others.
+    Apply(Function),
+    /// It is 0, with which each count starts.
+    Zero,
+    /// It counts the instances of the body's first atom.
+    Count,
+}
+
 #[derive(Clone, Debug)]
-pub struct Clause {
+pub struct FlatClause {
+    pub kind: ClauseKind,
     pub head: Pattern,
     pub positive: Vec<Pattern>,
     pub negative: Vec<Pattern>,
@@ -52,7 +68,7 @@ pub struct Clause {
     pub var_count: usize,
 }
 
-impl Clause {
+impl FlatClause {
     pub fn body_relations<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = Functor> + 'a {
         self.positive
             .iter()
@@ -69,15 +85,22 @@ impl Clause {
         vars
     }
 
-    /// Whether the body binds all variables of the head.
+    /// The variables of the head that the body must bind. A computed one is the clause's last.
+    pub fn head_vars(&self) -> Vec<Var> {
+        let mut vars = self.head.vars();
+        vars.retain(|&var| self.kind == ClauseKind::Plain || var + 1 < self.var_count);
+        vars
+    }
+
     pub fn binds_head(&self) -> bool {
         let bound = self.bound_vars();
-        self.head.vars().iter().all(|var| bound.contains(var))
+        self.head_vars().iter().all(|var| bound.contains(var))
     }
 
     /// A clause over the same variables, with nothing but these atoms.
-    pub fn with_only(&self, head: Pattern, positive: Vec<Pattern>) -> Clause {
-        Clause {
+    pub fn with_only(&self, head: Pattern, positive: Vec<Pattern>) -> FlatClause {
+        FlatClause {
+            kind: ClauseKind::Plain,
             head,
             positive,
             negative: Vec::new(),
@@ -88,7 +111,7 @@ impl Clause {
 
     /// Fails for a clause that has a meaning only when its caller binds variables.
     pub fn check_safe(&self, terms: &Terms) -> Compiling<()> {
-        let mut needed = self.head.vars();
+        let mut needed = self.head_vars();
         self.comparisons
             .iter()
             .for_each(|comparison| comparison.collect_vars(&mut needed));
@@ -116,7 +139,7 @@ impl Clause {
 /// Turns rules into clauses.
 pub struct Flattener<'a> {
     terms: &'a mut Terms,
-    clauses: Vec<Clause>,
+    clauses: Vec<FlatClause>,
     helpers: usize,
 }
 
@@ -129,7 +152,7 @@ impl<'a> Flattener<'a> {
         }
     }
 
-    pub fn finish(self) -> Vec<Clause> {
+    pub fn finish(self) -> Vec<FlatClause> {
         self.clauses
     }
 
@@ -207,24 +230,68 @@ impl<'a> Flattener<'a> {
         Ok(dependent)
     }
 
-    fn add_flat(&mut self, head: &Term, body: Vec<Literal>) {
+    fn add_flat(&mut self, head: &Term, mut body: Vec<Literal>) {
+        // An equation may be all that binds a variable, so it is solved here.
+        let (mut unifier, mut head) = (Substitution::default(), head.clone());
+        let equations: Vec<Literal> =
+            (body.extract_if(.., |literal| matches!(literal, Literal::Same(..)))).collect();
+        for equation in &equations {
+            if matches!(equation, Literal::Same(left, right) if !unifier.unify(left, right)) {
+                return;
+            }
+        }
+        if !equations.is_empty() {
+            Rule { head, body } = Rule { head, body }.map(&|term| unifier.apply(term));
+        }
         let names = &mut Vec::new();
-        let head = self.terms.pattern(head, names);
+        let head = self.terms.pattern(&head, names);
         let (mut positive, mut negative, mut comparisons) = (Vec::new(), Vec::new(), Vec::new());
         for literal in &body {
             match literal {
                 Literal::Holds(atom) => positive.push(self.terms.pattern(atom, names)),
                 Literal::Not(atom) => negative.push(self.terms.pattern(atom, names)),
+                Literal::Computes(operation, inputs, result) => {
+                    let call = self.computed(operation, inputs, result);
+                    positive.push(self.terms.pattern(&call, names));
+                }
                 _ => comparisons.push(self.comparison(literal, names)),
             }
         }
-        self.clauses.push(Clause {
+        self.clauses.push(FlatClause {
+            kind: ClauseKind::Plain,
             head,
             positive,
             negative,
             comparisons,
             var_count: names.len(),
         });
+    }
+
+    /// Gives a computation a relation of its own, so that one in a static rule stays static.
+    fn computed(&mut self, operation: &Operation<Term>, inputs: &[Term], result: &Term) -> Term {
+        self.helpers += 1;
+        let name = format!("computed {}", self.helpers);
+        let with = |last: &Term| Term::compound(&name, inputs.iter().chain([last]).cloned());
+        let kinds = match operation {
+            Operation::Apply(function) => vec![(ClauseKind::Apply(*function), None)],
+            Operation::Count(atom) => {
+                vec![(ClauseKind::Zero, None), (ClauseKind::Count, Some(atom))]
+            }
+        };
+        for (kind, atom) in kinds {
+            let names = &mut Vec::new();
+            let positive = Vec::from_iter(atom.map(|atom| self.terms.pattern(atom, names)));
+            let head = self.terms.pattern(&with(&Term::variable(&name)), names);
+            self.clauses.push(FlatClause {
+                kind,
+                head,
+                positive,
+                negative: Vec::new(),
+                comparisons: Vec::new(),
+                var_count: names.len(),
+            });
+        }
+        with(result)
     }
 
     fn comparison(&mut self, literal: &Literal, names: &mut Vec<Symbol>) -> Comparison {
@@ -246,7 +313,7 @@ impl<'a> Flattener<'a> {
                     })
                     .collect(),
             ),
-            Literal::Holds(_) | Literal::Not(_) => {
+            Literal::Holds(_) | Literal::Not(_) | Literal::Computes(..) => {
                 unreachable!("an `or` over atoms was split or named")
             }
         }

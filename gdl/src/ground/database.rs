@@ -1,13 +1,18 @@
 //! The atoms that may ever hold, and a table of matches for each pattern that a body asks for.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
-use super::clauses::Clause;
+use super::clauses::FlatClause;
 use super::join::{Source, Test};
-use super::table::{ALWAYS, Table};
+use super::table::{ALWAYS, Bindings};
 use super::terms::{Functor, Pattern, TermId, Terms, Tuple, UNBOUND};
 use crate::CompileError;
 use crate::budget::{Compiling, Meter};
+
+/// For each count, by its relation and its inputs, the atoms that it counts.
+pub type Counted = FxHashMap<Vec<u32>, BTreeSet<TermId>>;
 
 /// Terms nested deeper than this are taken to grow without end.
 const MAX_DEPTH: usize = 100;
@@ -21,6 +26,7 @@ pub struct Atoms {
     /// For each relation, what an atom of it will weigh by the end. Counting that at once makes
     /// a hopeless game fail early.
     pub weights: Vec<usize>,
+    pub counted: Counted,
 }
 
 impl Atoms {
@@ -30,7 +36,12 @@ impl Atoms {
     }
 
     pub fn is_dynamic(&self, relation: Functor) -> bool {
-        self.dynamic[relation as usize]
+        self.dynamic.get(relation as usize) == Some(&true)
+    }
+
+    /// How many symbols have been computed that the sheet does not have.
+    pub fn new_symbols(&self) -> usize {
+        self.terms.functor_count() - self.dynamic.len()
     }
 
     pub fn of(&self, relation: Functor) -> &[TermId] {
@@ -76,7 +87,7 @@ struct View {
 pub struct Database {
     pub atoms: Atoms,
     /// One table for each view, and after them the temporary ones.
-    pub tables: Vec<Table>,
+    pub tables: Vec<Bindings>,
     views: Vec<View>,
     view_ids: FxHashMap<Pattern, usize>,
 }
@@ -97,6 +108,7 @@ impl Database {
             terms,
             possible: Vec::new(),
             by_relation,
+            counted: Counted::default(),
             weights: dynamic
                 .iter()
                 .map(|&dynamic| if dynamic { 100 } else { 8 })
@@ -111,7 +123,7 @@ impl Database {
         }
     }
 
-    pub fn body(&mut self, clause: &Clause) -> Body {
+    pub fn body(&mut self, clause: &FlatClause) -> Body {
         let bound = clause.bound_vars();
         let mut body = Body {
             required: Vec::new(),
@@ -142,7 +154,7 @@ impl Database {
                 columns: vars.len(),
                 tried: 0,
             });
-            self.tables.push(Table::new(vars.len()));
+            self.tables.push(Bindings::new(vars.len()));
             self.tables.len() - 1
         });
         Source {

@@ -4,15 +4,19 @@
 //! and leave it to the caller to ask for few values. Bottom-up, each such argument multiplies the
 //! relation. So its rules get one more condition, a demand relation, that the callers define:
 //! for all arguments together if the relation is only ever negated, and else for each on its own.
+//! A relation with inputs, as [`check`](crate::check) makes them, gets one for each of those.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::clauses::Clause;
+use super::clauses::FlatClause;
 use super::terms::{Functor, Pattern, Terms, Var};
 use crate::Symbol;
 
 /// Narrower relations are cheap whatever their arguments are.
 const WIDE: usize = 5;
+
+/// The relations that rely on their callers, each with the number of its first arguments that they bind.
+pub type Inputs = FxHashMap<Functor, usize>;
 
 /// What confining did.
 #[derive(Default)]
@@ -25,28 +29,33 @@ pub struct Demand {
 
 /// `candidates` marks the relations that may be confined, and `dynamic` those that are not static.
 pub fn confine(
-    clauses: &mut Vec<Clause>,
+    clauses: &mut Vec<FlatClause>,
+    inputs: &Inputs,
     candidates: &[bool],
     dynamic: &[bool],
     terms: &mut Terms,
 ) -> Demand {
-    let is_candidate = |clause: &&Clause| {
-        candidates[terms.functor_of(&clause.head) as usize]
-            && (terms.arguments(&clause.head).len() >= WIDE || !clause.binds_head())
+    let is_candidate = |clause: &&FlatClause| {
+        let relation = terms.functor_of(&clause.head);
+        candidates[relation as usize]
+            && terms.arguments(&clause.head).len() >= WIDE
+            && !inputs.contains_key(&relation)
     };
-    let confinable: Vec<&Clause> = clauses.iter().filter(is_candidate).collect();
-    let relation = |clause: &&Clause| terms.functor_of(&clause.head);
+    let confinable: Vec<&FlatClause> = clauses.iter().filter(is_candidate).collect();
+    let relation = |clause: &&FlatClause| terms.functor_of(&clause.head);
     let loose: FxHashSet<Functor> = confinable
         .iter()
         .filter(|clause| !spare_places(clause, dynamic, terms).is_empty())
         .map(relation)
         .collect();
-    if loose.is_empty() {
+    if loose.is_empty() && inputs.is_empty() {
         return Demand::default();
     }
-    let partial = confinable.iter().map(relation).collect();
-    let mut planner = Planner {
+    let wide = confinable.iter().filter(|_| !loose.is_empty());
+    let partial = wide.map(relation).chain(inputs.keys().copied()).collect();
+    let mut planner = Confiner {
         terms,
+        inputs,
         demand: Demand {
             partial,
             negated: FxHashMap::default(),
@@ -56,7 +65,7 @@ pub fn confine(
     planner.find_negated(clauses, &loose);
     planner.find_places(clauses);
 
-    let asking: Vec<Clause> = clauses
+    let asking: Vec<FlatClause> = clauses
         .iter()
         .flat_map(|clause| planner.asking(clause))
         .collect();
@@ -69,7 +78,7 @@ pub fn confine(
 }
 
 /// The places in the head with a variable that no more than a list of values binds.
-fn spare_places(clause: &Clause, dynamic: &[bool], terms: &Terms) -> Vec<usize> {
+fn spare_places(clause: &FlatClause, dynamic: &[bool], terms: &Terms) -> Vec<usize> {
     let is_list =
         |atom: &Pattern| atom.vars().len() == 1 && !dynamic[terms.functor_of(atom) as usize];
     let is_spare = |var: &Var| {
@@ -84,25 +93,27 @@ fn spare_places(clause: &Clause, dynamic: &[bool], terms: &Terms) -> Vec<usize> 
         .collect()
 }
 
-struct Planner<'a> {
+struct Confiner<'a> {
     terms: &'a mut Terms,
+    inputs: &'a Inputs,
     demand: Demand,
     /// The places for which every caller knows what it asks, each with its demand relation.
     places: FxHashMap<(Functor, usize), Functor>,
 }
 
-impl Planner<'_> {
+impl Confiner<'_> {
     /// No sheet can write a space into a name.
     fn demand_relation(&mut self, name: &str, arity: usize) -> Functor {
         self.terms
             .functor_for(&Symbol::new(&format!("asked {name}")), Some(arity))
     }
 
-    fn find_negated(&mut self, clauses: &[Clause], loose: &FxHashSet<Functor>) {
+    fn find_negated(&mut self, clauses: &[FlatClause], loose: &FxHashSet<Functor>) {
         let mut negated = loose.clone();
         for clause in clauses {
             // A caller that is itself confined may leave its variables to its own callers.
-            let bound = if clause.binds_head() {
+            let has_inputs = (self.inputs).contains_key(&self.terms.functor_of(&clause.head));
+            let bound = if clause.binds_head() && !has_inputs {
                 clause.bound_vars()
             } else {
                 Vec::new()
@@ -128,13 +139,14 @@ impl Planner<'_> {
     }
 
     /// Starts from all places, and drops one as soon as a caller cannot tell what it asks there.
-    fn find_places(&mut self, clauses: &[Clause]) {
+    fn find_places(&mut self, clauses: &[FlatClause]) {
         for clause in clauses {
             let relation = self.terms.functor_of(&clause.head);
             if self.demand.partial.contains(&relation)
                 && !self.demand.negated.contains_key(&relation)
             {
-                for place in 0..self.terms.arguments(&clause.head).len() {
+                let arity = self.terms.arguments(&clause.head).len();
+                for place in 0..self.inputs.get(&relation).copied().unwrap_or(arity) {
                     let demand = self.demand_relation(&format!("{relation} {place}"), 1);
                     self.places.insert((relation, place), demand);
                 }
@@ -144,7 +156,7 @@ impl Planner<'_> {
             let before = self.places.len();
             for clause in clauses {
                 for (place, argument) in self.calls(clause) {
-                    if self.suppliers(clause, &argument).is_none() {
+                    if self.suppliers(clause, place.0, &argument).is_none() {
                         self.places.remove(&place);
                     }
                 }
@@ -156,7 +168,7 @@ impl Planner<'_> {
     }
 
     /// The arguments that the body passes to places with a demand relation.
-    fn calls(&self, clause: &Clause) -> Vec<((Functor, usize), Pattern)> {
+    fn calls(&self, clause: &FlatClause) -> Vec<((Functor, usize), Pattern)> {
         let arguments = |atom| {
             let relation = self.terms.functor_of(atom);
             self.terms
@@ -173,7 +185,7 @@ impl Planner<'_> {
     }
 
     /// What is asked of the head at these places, as atoms.
-    fn asked(&self, clause: &Clause, places: impl IntoIterator<Item = usize>) -> Vec<Pattern> {
+    fn asked(&self, clause: &FlatClause, places: impl IntoIterator<Item = usize>) -> Vec<Pattern> {
         let (relation, arguments) = (
             self.terms.functor_of(&clause.head),
             self.terms.arguments(&clause.head),
@@ -191,7 +203,12 @@ impl Planner<'_> {
     }
 
     /// Atoms that bind the variables of an argument, and do not wait for an answer from the call.
-    fn suppliers(&self, clause: &Clause, argument: &Pattern) -> Option<Vec<Pattern>> {
+    fn suppliers(
+        &self,
+        clause: &FlatClause,
+        callee: Functor,
+        argument: &Pattern,
+    ) -> Option<Vec<Pattern>> {
         let mut atoms = self.asked(clause, 0..self.terms.arguments(&clause.head).len());
         atoms.extend(
             clause
@@ -200,6 +217,13 @@ impl Planner<'_> {
                 .filter(|atom| !self.demand.partial.contains(&self.terms.functor_of(atom)))
                 .cloned(),
         );
+        if self.inputs.contains_key(&callee) {
+            // The first call that mentions a variable is the one that binds it.
+            let has_inputs =
+                |atom: &&Pattern| self.inputs.contains_key(&self.terms.functor_of(atom));
+            let (calls, others): (Vec<_>, Vec<_>) = clause.positive.iter().partition(has_inputs);
+            atoms.extend(others.into_iter().chain(calls).cloned());
+        }
         argument
             .vars()
             .iter()
@@ -208,10 +232,12 @@ impl Planner<'_> {
     }
 
     /// The clauses that say what this one asks for.
-    fn asking(&self, clause: &Clause) -> Vec<Clause> {
+    fn asking(&self, clause: &FlatClause) -> Vec<FlatClause> {
         let mut asking = Vec::new();
         for (place, argument) in self.calls(clause) {
-            let positive = self.suppliers(clause, &argument).unwrap_or_default();
+            let positive = self
+                .suppliers(clause, place.0, &argument)
+                .unwrap_or_default();
             asking.push(clause.with_only(
                 Pattern::Compound(self.places[&place], vec![argument]),
                 positive,
@@ -228,7 +254,10 @@ impl Planner<'_> {
         asking
     }
 
-    fn guards(&self, clause: &Clause, dynamic: &[bool]) -> Vec<Pattern> {
-        self.asked(clause, spare_places(clause, dynamic, self.terms))
+    fn guards(&self, clause: &FlatClause, dynamic: &[bool]) -> Vec<Pattern> {
+        match self.inputs.get(&self.terms.functor_of(&clause.head)) {
+            Some(&count) => self.asked(clause, 0..count),
+            None => self.asked(clause, spare_places(clause, dynamic, self.terms)),
+        }
     }
 }

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::database::{Atoms, Database};
 use super::join::{Join, Sink, Source, Test};
-use super::table::Table;
+use super::table::Bindings;
 use super::terms::{TermId, Var, values};
-use super::{Atom, Condition, Instances};
+use super::{GroundAtom, GroundLiteral, Instances};
 use crate::budget::{Compiling, Meter};
 use crate::interner::Interner;
 
@@ -33,7 +33,7 @@ pub fn eliminate(
     database: &mut Database,
     out: &mut Instances,
     meter: &Meter,
-) -> Compiling<Option<Table>> {
+) -> Compiling<Option<Bindings>> {
     let (dynamic, fixed): (Vec<&Source>, Vec<&Source>) =
         bucket.sources.iter().partition(|source| source.dynamic);
     let [rows] = dynamic[..] else { return Ok(None) };
@@ -102,7 +102,7 @@ pub fn eliminate(
         return Ok(None);
     };
 
-    let mut contexts = Table::new(context.len());
+    let mut contexts = Bindings::new(context.len());
     (0..pairs.contexts.len())
         .for_each(|at| contexts.push(pairs.contexts.get(at as u32), super::table::ALWAYS));
     outer.extend([
@@ -139,7 +139,7 @@ struct Pairs<'a> {
 }
 
 impl Sink for Pairs<'_> {
-    fn take(&mut self, _: &mut Atoms, bindings: &[TermId], _: &[Condition]) -> Compiling<()> {
+    fn take(&mut self, _: &mut Atoms, bindings: &[TermId], _: &[GroundLiteral]) -> Compiling<()> {
         if self.found.len() <= MAX_PAIRS {
             let context = self.contexts.intern(&values(self.context, bindings)).0;
             self.found.push((
@@ -173,9 +173,9 @@ struct Unions<'a> {
     kept: &'a [Var],
     groups: Interner,
     /// For each group, the choice and the condition of each of its rows.
-    members: Vec<Vec<(u32, Atom)>>,
-    subtrees: FxHashMap<(u32, u32, u32), Atom>,
-    table: Table,
+    members: Vec<Vec<(u32, GroundAtom)>>,
+    subtrees: FxHashMap<(u32, u32, u32), GroundAtom>,
+    table: Bindings,
     out: &'a mut Instances,
     meter: &'a Meter<'a>,
 }
@@ -184,7 +184,7 @@ impl<'a> Unions<'a> {
     #[expect(clippy::too_many_arguments, reason = "each is a field")]
     fn new(
         source: &Source,
-        rows: &Table,
+        rows: &Bindings,
         group: &'a [Var],
         pairs: &'a Pairs,
         allowed: Vec<bool>,
@@ -213,14 +213,20 @@ impl<'a> Unions<'a> {
             groups,
             members,
             subtrees: FxHashMap::default(),
-            table: Table::new(kept.len()),
+            table: Bindings::new(kept.len()),
             out,
             meter,
         }
     }
 
     /// Adds the largest subtrees within a range of a group's rows that the context allows whole.
-    fn cover(&mut self, group: u32, context: usize, range: Range<usize>, parts: &mut Vec<Atom>) {
+    fn cover(
+        &mut self,
+        group: u32,
+        context: usize,
+        range: Range<usize>,
+        parts: &mut Vec<GroundAtom>,
+    ) {
         let allowed = &self.allowed[context * self.pairs.choices.len()..];
         if self.members[group as usize][range.clone()]
             .iter()
@@ -234,7 +240,7 @@ impl<'a> Unions<'a> {
         }
     }
 
-    fn subtree(&mut self, group: u32, range: Range<usize>) -> Atom {
+    fn subtree(&mut self, group: u32, range: Range<usize>) -> GroundAtom {
         let key = (group, range.start as u32, range.end as u32);
         if range.len() == 1 {
             return self.members[group as usize][range.start].1;
@@ -246,14 +252,14 @@ impl<'a> Unions<'a> {
         })
     }
 
-    fn union(&mut self, parts: &[Atom]) -> Atom {
+    fn union(&mut self, parts: &[GroundAtom]) -> GroundAtom {
         if let [only] = parts {
             return *only;
         }
         let atom = self.out.new_atom();
         parts.iter().for_each(|&part| {
             self.out
-                .push(atom, &[Condition::holds(part)], &[], self.meter)
+                .push(atom, &[GroundLiteral::holds(part)], &[], self.meter)
         });
         atom
     }
@@ -265,7 +271,7 @@ fn halves(range: Range<usize>) -> [Range<usize>; 2] {
 }
 
 impl Sink for Unions<'_> {
-    fn take(&mut self, _: &mut Atoms, bindings: &[TermId], _: &[Condition]) -> Compiling<()> {
+    fn take(&mut self, _: &mut Atoms, bindings: &[TermId], _: &[GroundLiteral]) -> Compiling<()> {
         let group = self.groups.find(&values(self.group, bindings));
         let mut parts = Vec::new();
         if let Some((group, context)) = group.zip(

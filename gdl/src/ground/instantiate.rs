@@ -5,14 +5,14 @@
 //! product of its variables. The tables outside the bucket lend their projections as filters.
 //! This is InsideOut (Abo Khamis, Ngo and Rudra, "FAQ: Questions Asked Frequently", 2016).
 
-use super::clauses::Clause;
+use super::clauses::FlatClause;
 use super::database::{Atoms, Body, Database};
 use super::dense::{self, Literals};
 use super::join::{Join, Sink, Source, Test};
-use super::order::{Shape, order};
-use super::table::{ALWAYS, Table};
+use super::order::{Estimate, order};
+use super::table::{ALWAYS, Bindings};
 use super::terms::{Pattern, TermId, Var, values};
-use super::{Condition, Instances};
+use super::{GroundLiteral, Instances};
 use crate::budget::{Compiling, Meter};
 use crate::interner::Interner;
 
@@ -20,7 +20,7 @@ use crate::interner::Interner;
 const LARGE: f64 = 20_000.0;
 
 pub fn instantiate(
-    clause: &Clause,
+    clause: &FlatClause,
     database: &mut Database,
     out: &mut Instances,
     meter: &Meter,
@@ -48,9 +48,9 @@ pub fn instantiate(
         .map(|&atom| database.atoms.condition(atom));
     let required = required
         .filter(|&atom| atom != ALWAYS)
-        .map(Condition::holds)
+        .map(GroundLiteral::holds)
         .collect();
-    let mut sink = Heads {
+    let mut sink = NewInstances {
         head: &clause.head,
         required,
         out,
@@ -80,7 +80,7 @@ struct Bucket {
 
 impl Bucket {
     /// The next bucket to eliminate, unless the rest is best joined in one go.
-    fn cheapest(body: &Body, wanted: &[Var], tables: &mut [Table]) -> Option<Bucket> {
+    fn cheapest(body: &Body, wanted: &[Var], tables: &mut [Bindings]) -> Option<Bucket> {
         let mut spare: Vec<Var> = body
             .sources
             .iter()
@@ -94,10 +94,10 @@ impl Bucket {
         {
             return None;
         }
-        let shapes: Vec<Shape> = body
+        let shapes: Vec<Estimate> = body
             .sources
             .iter()
-            .map(|source| Shape::of(source, tables))
+            .map(|source| Estimate::of(source, tables))
             .collect();
         let bucket = |var| {
             let mentions = body
@@ -112,7 +112,7 @@ impl Bucket {
                 .collect();
             vars.sort_unstable();
             vars.dedup();
-            let parts: Vec<Shape> = shapes.iter().map(|shape| shape.projected(&vars)).collect();
+            let parts: Vec<Estimate> = shapes.iter().map(|shape| shape.projected(&vars)).collect();
             Bucket {
                 var,
                 vars,
@@ -136,7 +136,7 @@ impl Bucket {
     fn eliminate(
         &self,
         body: &mut Body,
-        clause: &Clause,
+        clause: &FlatClause,
         database: &mut Database,
         out: &mut Instances,
         meter: &Meter,
@@ -195,7 +195,7 @@ impl Bucket {
         &self,
         sources: &mut Vec<Source>,
         others: &[Source],
-        tables: &mut Vec<Table>,
+        tables: &mut Vec<Bindings>,
         meter: &Meter,
     ) {
         for other in others {
@@ -218,7 +218,7 @@ struct Groups<'a> {
     vars: &'a [Var],
     dynamic: bool,
     keys: Interner,
-    table: Table,
+    table: Bindings,
     out: &'a mut Instances,
     meter: &'a Meter<'a>,
 }
@@ -230,12 +230,12 @@ impl Groups<'_> {
         database: &mut Database,
         out: &mut Instances,
         meter: &Meter,
-    ) -> Compiling<Table> {
+    ) -> Compiling<Bindings> {
         let mut join = Join::plan(bucket.sources, bucket.tests, None, &mut database.tables);
         if !dynamic {
             join = join.wanting(bucket.kept);
         }
-        let (vars, table) = (bucket.kept, Table::new(bucket.kept.len()));
+        let (vars, table) = (bucket.kept, Bindings::new(bucket.kept.len()));
         let mut groups = Groups {
             vars,
             dynamic,
@@ -260,7 +260,7 @@ impl Sink for Groups<'_> {
         &mut self,
         _: &mut Atoms,
         bindings: &[TermId],
-        conditions: &[Condition],
+        conditions: &[GroundLiteral],
     ) -> Compiling<()> {
         let key = values(self.vars, bindings);
         let (row, new) = self.keys.intern(&key);
@@ -286,19 +286,19 @@ impl Sink for Groups<'_> {
     }
 }
 
-struct Heads<'a> {
+struct NewInstances<'a> {
     head: &'a Pattern,
-    required: Vec<Condition>,
+    required: Vec<GroundLiteral>,
     out: &'a mut Instances,
     meter: &'a Meter<'a>,
 }
 
-impl Sink for Heads<'_> {
+impl Sink for NewInstances<'_> {
     fn take(
         &mut self,
         atoms: &mut Atoms,
         bindings: &[TermId],
-        conditions: &[Condition],
+        conditions: &[GroundLiteral],
     ) -> Compiling<()> {
         if let Some(atom) = atoms.terms.find(self.head, bindings) {
             self.out.push(atom, conditions, &self.required, self.meter);

@@ -1,10 +1,10 @@
 //! Nested-loop joins over indexed tables.
 
-use super::Condition;
+use super::GroundLiteral;
 use super::clauses::Comparison;
 use super::database::Atoms;
-use super::order::{Shape, order};
-use super::table::{ALWAYS, Table};
+use super::order::{Estimate, order};
+use super::table::{ALWAYS, Bindings};
 use super::terms::{TermId, Tuple, UNBOUND, Var, values};
 use crate::budget::{Compiling, Meter};
 use crate::interner::Interner;
@@ -20,7 +20,12 @@ pub struct Source {
 
 impl Source {
     /// Makes a temporary source of a table without conditions.
-    pub fn fixed(table: Table, vars: Vec<Var>, tables: &mut Vec<Table>, meter: &Meter) -> Source {
+    pub fn fixed(
+        table: Bindings,
+        vars: Vec<Var>,
+        tables: &mut Vec<Bindings>,
+        meter: &Meter,
+    ) -> Source {
         meter.hold(table.len() * table.row_bytes());
         tables.push(table);
         Source {
@@ -31,7 +36,7 @@ impl Source {
     }
 
     /// The values that the source has for those of `vars` that it binds.
-    pub fn projected(&self, vars: &[Var], tables: &mut Vec<Table>, meter: &Meter) -> Source {
+    pub fn projected(&self, vars: &[Var], tables: &mut Vec<Bindings>, meter: &Meter) -> Source {
         let columns = self.columns_of(vars);
         if !self.dynamic && columns.len() == self.vars.len() {
             return self.clone();
@@ -112,11 +117,11 @@ pub trait Sink {
         &mut self,
         atoms: &mut Atoms,
         bindings: &[TermId],
-        conditions: &[Condition],
+        conditions: &[GroundLiteral],
     ) -> Compiling<()>;
 }
 
-struct Step<'a> {
+struct Scan<'a> {
     source: &'a Source,
     /// `None` scans the rows from `from`.
     index: Option<usize>,
@@ -130,7 +135,7 @@ struct Step<'a> {
 
 pub struct Join<'a> {
     first_tests: Vec<(&'a Test, usize)>,
-    steps: Vec<Step<'a>>,
+    steps: Vec<Scan<'a>>,
     /// From this step on, one solution is enough.
     settled: usize,
 }
@@ -141,19 +146,19 @@ impl<'a> Join<'a> {
         sources: &'a [Source],
         tests: &'a [Test],
         fresh: Option<(usize, usize)>,
-        tables: &mut [Table],
+        tables: &mut [Bindings],
     ) -> Self {
         let order = if sources.len() == 1 {
             vec![0]
         } else {
-            let shapes: Vec<Shape> = sources
+            let shapes: Vec<Estimate> = sources
                 .iter()
-                .map(|source| Shape::of(source, tables))
+                .map(|source| Estimate::of(source, tables))
                 .collect();
             order(&shapes, fresh.map(|(source, _)| source)).0
         };
         let mut waiting: Vec<&Test> = tests.iter().collect();
-        let mut ready = |bound: &[Var], tables: &mut [Table]| -> Vec<(&'a Test, usize)> {
+        let mut ready = |bound: &[Var], tables: &mut [Bindings]| -> Vec<(&'a Test, usize)> {
             let index = |test: &'a Test| {
                 (
                     test,
@@ -179,7 +184,7 @@ impl<'a> Join<'a> {
                 .filter(|&(source, _)| source == at)
                 .map_or(0, |(_, from)| from);
             bound.extend(&source.vars);
-            steps.push(Step {
+            steps.push(Scan {
                 source,
                 index,
                 from,
@@ -213,7 +218,7 @@ impl<'a> Join<'a> {
                     .iter()
                     .filter(|var| !step.key.contains(var)),
             );
-            let reads = |step: &Step, var: &Var| {
+            let reads = |step: &Scan, var: &Var| {
                 step.key.contains(var) || step.tests.iter().any(|(test, _)| test.vars.contains(var))
             };
             let before = live.len();
@@ -226,12 +231,12 @@ impl<'a> Join<'a> {
     pub fn run(
         &self,
         var_count: usize,
-        tables: &[Table],
+        tables: &[Bindings],
         atoms: &mut Atoms,
         sink: &mut impl Sink,
         meter: &Meter,
     ) -> Compiling<()> {
-        let mut run = Run {
+        let mut run = Cursor {
             join: self,
             tables,
             atoms,
@@ -249,19 +254,19 @@ impl<'a> Join<'a> {
     }
 }
 
-struct Run<'a, S> {
+struct Cursor<'a, S> {
     join: &'a Join<'a>,
-    tables: &'a [Table],
+    tables: &'a [Bindings],
     atoms: &'a mut Atoms,
     sink: &'a mut S,
     meter: &'a Meter<'a>,
     bindings: Vec<TermId>,
-    conditions: Vec<Condition>,
+    conditions: Vec<GroundLiteral>,
     /// Steps with the values of their live variables, which need no second visit.
     visited: Interner,
 }
 
-impl<S: Sink> Run<'_, S> {
+impl<S: Sink> Cursor<'_, S> {
     /// Runs the steps from this one on, and tells whether the caller can stop looking.
     fn descend(&mut self, depth: usize) -> Compiling<bool> {
         let join = self.join;
@@ -294,7 +299,8 @@ impl<S: Sink> Run<'_, S> {
                 self.bindings[var] = value;
             }
             if table.condition(row) != ALWAYS {
-                self.conditions.push(Condition::holds(table.condition(row)));
+                self.conditions
+                    .push(GroundLiteral::holds(table.condition(row)));
             }
             let found = self.passes(&step.tests)
                 && self.is_first_visit(depth)
@@ -333,7 +339,7 @@ impl<S: Sink> Run<'_, S> {
                 let mut rows = table.lookup(index, &self.values(&test.vars));
                 if source.dynamic {
                     self.conditions
-                        .extend(rows.map(|row| Condition::fails(table.condition(row))));
+                        .extend(rows.map(|row| GroundLiteral::fails(table.condition(row))));
                     true
                 } else {
                     rows.next().is_none()

@@ -3,6 +3,7 @@
 //! It works in two passes. [`reach`] finds the atoms that may ever hold, without trusting `base` or
 //! `input`. [`instantiate`] then writes out the rules for those that depend on the state.
 
+mod builtins;
 mod clauses;
 mod database;
 mod demand;
@@ -17,37 +18,38 @@ mod terms;
 
 use std::num::NonZeroU32;
 
-use clauses::{Clause, Flattener};
+use clauses::{ClauseKind, FlatClause, Flattener};
 use database::{Atoms, Database};
-use demand::Demand;
+use demand::{Demand, Inputs};
 use strata::Dependencies;
 use terms::{Functor, Pattern};
 pub use terms::{TermId, Terms};
 
 use crate::batch::Lists;
 use crate::budget::{Compiling, Meter};
-use crate::{CompileError, Rules, Symbol};
+use crate::interpret::Interpreter;
+use crate::{Rules, Symbol, Term};
 
 /// What a fluent or a move weighs in the programs and their making.
 const INPUT_BYTES: usize = 2500;
 
 /// A ground atom: a [`TermId`], or a helper numbered after the terms.
-pub type Atom = u32;
+pub type GroundAtom = u32;
 
 /// An atom or its negation. The lowest bit is set, so that an `Option` of it is no larger.
 #[derive(Clone, Copy, Debug)]
-pub struct Condition(NonZeroU32);
+pub struct GroundLiteral(NonZeroU32);
 
-impl Condition {
-    fn holds(atom: Atom) -> Condition {
-        Condition(NonZeroU32::MIN | atom << 2)
+impl GroundLiteral {
+    fn holds(atom: GroundAtom) -> GroundLiteral {
+        GroundLiteral(NonZeroU32::MIN | atom << 2)
     }
 
-    fn fails(atom: Atom) -> Condition {
-        Condition(Condition::holds(atom).0 | 2)
+    fn fails(atom: GroundAtom) -> GroundLiteral {
+        GroundLiteral(GroundLiteral::holds(atom).0 | 2)
     }
 
-    pub fn atom(self) -> Atom {
+    pub fn atom(self) -> GroundAtom {
         self.0.get() >> 2
     }
 
@@ -59,17 +61,23 @@ impl Condition {
 /// Propositional rules.
 pub struct Instances {
     pub atom_count: usize,
-    pub heads: Vec<Atom>,
-    pub bodies: Lists<Condition>,
+    pub heads: Vec<GroundAtom>,
+    pub bodies: Lists<GroundLiteral>,
 }
 
 impl Instances {
-    fn new_atom(&mut self) -> Atom {
+    fn new_atom(&mut self) -> GroundAtom {
         self.atom_count += 1;
-        self.atom_count as Atom - 1
+        self.atom_count as GroundAtom - 1
     }
 
-    fn push(&mut self, head: Atom, conditions: &[Condition], more: &[Condition], meter: &Meter) {
+    fn push(
+        &mut self,
+        head: GroundAtom,
+        conditions: &[GroundLiteral],
+        more: &[GroundLiteral],
+        meter: &Meter,
+    ) {
         self.heads.push(head);
         self.bodies.push(conditions.iter().chain(more).copied());
         // The gates that are made of a rule weigh more than the rule.
@@ -84,11 +92,11 @@ pub struct Ground {
     pub fluents: Vec<GroundFluent>,
     /// For each role, its moves.
     pub moves: Vec<Vec<GroundMove>>,
-    pub terminal: Option<Atom>,
+    pub terminal: Option<GroundAtom>,
     /// For each role, the values in `goal` with their atoms.
-    pub goals: Vec<Vec<(TermId, Atom)>>,
+    pub goals: Vec<Vec<(TermId, GroundAtom)>>,
     /// For each role, the percepts in `sees` with their atoms.
-    pub sees: Vec<Vec<(TermId, Atom)>>,
+    pub sees: Vec<Vec<(TermId, GroundAtom)>>,
     /// The atoms of the sheet's own relations that depend on the state.
     pub named: Vec<TermId>,
 }
@@ -96,14 +104,14 @@ pub struct Ground {
 pub struct GroundFluent {
     pub term: TermId,
     pub initial: bool,
-    pub holds: Atom,
-    pub next: Option<Atom>,
+    pub holds: GroundAtom,
+    pub next: Option<GroundAtom>,
 }
 
 pub struct GroundMove {
     pub term: TermId,
-    pub legal: Atom,
-    pub does: Option<Atom>,
+    pub legal: GroundAtom,
+    pub does: Option<GroundAtom>,
 }
 
 /// The relations with a meaning in GDL.
@@ -139,11 +147,12 @@ impl Keywords {
     }
 
     /// What may be next may be true, and what may be legal may be done.
-    fn bridges(&self) -> [Clause; 3] {
+    fn bridges(&self) -> [FlatClause; 3] {
         let bridge = |head, body, var_count| {
             let atom =
                 |relation| Pattern::Compound(relation, (0..var_count).map(Pattern::Var).collect());
-            Clause {
+            FlatClause {
+                kind: ClauseKind::Plain,
                 head: atom(head),
                 positive: vec![atom(body)],
                 negative: vec![],
@@ -166,11 +175,11 @@ impl Keywords {
 /// A cheaper clause that finds at least the same atoms and leads to no new fluent or move: for a
 /// frame rule, which keeps a fluent that already holds, and for a relation that is only negated.
 fn shortcut(
-    clause: &Clause,
+    clause: &FlatClause,
     keywords: &Keywords,
     demand: &Demand,
     terms: &Terms,
-) -> Option<Clause> {
+) -> Option<FlatClause> {
     let relation = terms.functor_of(&clause.head);
     let premise = if relation == keywords.next {
         keywords.holds
@@ -188,12 +197,17 @@ pub fn ground(rules: &Rules, meter: &Meter) -> Compiling<Ground> {
     let mut terms = Terms::default();
     let keywords = Keywords::new(&mut terms);
     let mut clauses = relevant_clauses(rules, &keywords, &mut terms)?;
-    let mut dynamic = dynamic_relations(&clauses, &keywords, &terms)?;
+    let inputs = inputs(rules, &clauses, &terms);
+    let mut dynamic = dynamic_relations(&clauses, &inputs, &keywords, &terms);
+    if dynamic[keywords.init as usize] {
+        list_initial_state(rules, &keywords, &mut clauses, &mut terms);
+        dynamic = dynamic_relations(&clauses, &inputs, &keywords, &terms);
+    }
     let own: Vec<bool> = (0..)
         .zip(&dynamic)
         .map(|(relation, &dynamic)| dynamic && !keywords.contains(relation))
         .collect();
-    let demand = demand::confine(&mut clauses, &own, &dynamic, &mut terms);
+    let demand = demand::confine(&mut clauses, &inputs, &own, &dynamic, &mut terms);
     dynamic.resize(terms.functor_count(), false);
     clauses
         .iter()
@@ -211,10 +225,10 @@ pub fn ground(rules: &Rules, meter: &Meter) -> Compiling<Ground> {
         bodies: Lists::default(),
     };
     for clause in &clauses {
-        if database
-            .atoms
-            .is_dynamic(database.atoms.terms.functor_of(&clause.head))
-        {
+        let relation = database.atoms.terms.functor_of(&clause.head);
+        if clause.kind == ClauseKind::Count {
+            builtins::instantiate_count(relation, &database.atoms, &mut instances, meter)?;
+        } else if clause.kind == ClauseKind::Plain && database.atoms.is_dynamic(relation) {
             instantiate::instantiate(clause, &mut database, &mut instances, meter)?;
         }
     }
@@ -226,7 +240,7 @@ fn relevant_clauses(
     rules: &Rules,
     keywords: &Keywords,
     terms: &mut Terms,
-) -> Compiling<Vec<Clause>> {
+) -> Compiling<Vec<FlatClause>> {
     let mut flattener = Flattener::new(terms);
     // Facts go first, so that names are numbered in their natural order.
     let used = rules
@@ -245,19 +259,66 @@ fn relevant_clauses(
     Ok(clauses)
 }
 
+/// The relations that rely on their callers.
+fn inputs(rules: &Rules, clauses: &[FlatClause], terms: &Terms) -> Inputs {
+    let count = |clause: &FlatClause| {
+        let (relation, arity) = (
+            terms.functor_of(&clause.head),
+            terms.arguments(&clause.head).len(),
+        );
+        let count = if clause.kind == ClauseKind::Plain {
+            let relations = rules.relations();
+            relations.all[relations.named(terms.name(relation).as_str(), arity)?].inputs
+        } else {
+            arity - 1
+        };
+        (count > 0).then_some((relation, count))
+    };
+    let is_made_up =
+        |clause: &&FlatClause| clauses::is_helper(terms.name(terms.functor_of(&clause.head)));
+    clauses
+        .iter()
+        .filter(is_made_up)
+        .filter_map(count)
+        .collect()
+}
+
+/// Puts facts in the place of rules for `init` that rely on more than static relations.
+fn list_initial_state(
+    rules: &Rules,
+    keywords: &Keywords,
+    clauses: &mut Vec<FlatClause>,
+    terms: &mut Terms,
+) {
+    clauses.retain(|clause| terms.functor_of(&clause.head) != keywords.init);
+    let init = Term::compound("init", [Term::variable("x")]);
+    for fact in Interpreter::new(rules, Default::default()).query(&[], &init) {
+        clauses.push(FlatClause {
+            kind: ClauseKind::Plain,
+            head: terms.pattern(&fact, &mut Vec::new()),
+            positive: Vec::new(),
+            negative: Vec::new(),
+            comparisons: Vec::new(),
+            var_count: 0,
+        });
+    }
+}
+
 /// The relations that need wires: the outputs, those that depend on the state or the moves,
-/// those that only the ground rules stratify, and those that only their callers give a range.
+/// those that only the ground rules stratify, those that only their callers give a range, and counts.
 fn dynamic_relations(
-    clauses: &[Clause],
+    clauses: &[FlatClause],
+    inputs: &Inputs,
     keywords: &Keywords,
     terms: &Terms,
-) -> Compiling<Vec<bool>> {
+) -> Vec<bool> {
     let dependencies = Dependencies::new(clauses, terms);
     let strata = dependencies.strata();
     let mut roots = [&keywords.outputs()[..], &[keywords.holds, keywords.does]].concat();
     for clause in clauses {
         let head = terms.functor_of(&clause.head);
-        if !clause.binds_head()
+        if clause.kind == ClauseKind::Count
+            || clause.kind == ClauseKind::Plain && inputs.contains_key(&head)
             || clause
                 .negative
                 .iter()
@@ -266,23 +327,17 @@ fn dynamic_relations(
             roots.push(head);
         }
     }
-    let dynamic = dependencies.above(&roots);
-    if dynamic[keywords.init as usize] {
-        return Err(CompileError::Ungroundable(
-            "`init` depends on more than static relations".into(),
-        ));
-    }
-    Ok(dynamic)
+    dependencies.above(&roots)
 }
 
 fn find_atoms(
-    clauses: &[Clause],
+    clauses: &[FlatClause],
     keywords: &Keywords,
     demand: &Demand,
     database: &mut Database,
     meter: &Meter,
 ) -> Compiling<()> {
-    let shortcuts: Vec<Option<Clause>> = clauses
+    let shortcuts: Vec<Option<FlatClause>> = clauses
         .iter()
         .map(|clause| shortcut(clause, keywords, demand, &database.atoms.terms))
         .collect();
@@ -291,20 +346,20 @@ fn find_atoms(
         .iter()
         .zip(&shortcuts)
         .map(|(clause, shortcut)| shortcut.as_ref().unwrap_or(clause));
-    let relaxed: Vec<&Clause> = bridges.iter().chain(relaxed).collect();
+    let relaxed: Vec<&FlatClause> = bridges.iter().chain(relaxed).collect();
 
     // Within the stratum that the bridges close, a round goes in the order of the sheet's own strata.
     let terms = &database.atoms.terms;
     let outer = Dependencies::new(relaxed.iter().copied(), terms).strata();
     let inner = Dependencies::new(clauses, terms).strata();
-    let place = |clause: &Clause| terms.functor_of(&clause.head) as usize;
-    let mut placed: Vec<(usize, &Clause)> = relaxed
+    let place = |clause: &FlatClause| terms.functor_of(&clause.head) as usize;
+    let mut placed: Vec<(usize, &FlatClause)> = relaxed
         .into_iter()
         .map(|clause| (place(clause), clause))
         .collect();
     placed.sort_by_key(|&(relation, _)| (outer[relation], inner[relation]));
     for stratum in placed.chunk_by(|a, b| outer[a.0] == outer[b.0]) {
-        let stratum: Vec<&Clause> = stratum.iter().map(|&(_, clause)| clause).collect();
+        let stratum: Vec<&FlatClause> = stratum.iter().map(|&(_, clause)| clause).collect();
         reach::saturate(&stratum, database, meter)?;
     }
     Ok(())

@@ -1,24 +1,24 @@
 //! Orders the tables of a join by estimates from their present sizes.
 
 use super::join::Source;
-use super::table::Table;
+use super::table::Bindings;
 use super::terms::Var;
 
 /// With more rows than this, each table gets a try at going first.
 const LARGE: f64 = 500.0;
 
 /// What the planner knows of a source.
-pub struct Shape {
+pub struct Estimate {
     rows: f64,
     /// Each variable with the number of its values.
     spread: Vec<(Var, f64)>,
 }
 
-impl Shape {
-    pub fn of(source: &Source, tables: &mut [Table]) -> Shape {
+impl Estimate {
+    pub fn of(source: &Source, tables: &mut [Bindings]) -> Estimate {
         let table = &mut tables[source.table];
         let rows = table.len() as f64;
-        Shape {
+        Estimate {
             rows,
             spread: source
                 .vars
@@ -29,14 +29,14 @@ impl Shape {
         }
     }
 
-    pub fn projected(&self, vars: &[Var]) -> Shape {
+    pub fn projected(&self, vars: &[Var]) -> Estimate {
         let spread: Vec<_> = self
             .spread
             .iter()
             .copied()
             .filter(|(var, _)| vars.contains(var))
             .collect();
-        Shape {
+        Estimate {
             rows: self
                 .rows
                 .min(spread.iter().map(|(_, values)| values).product()),
@@ -57,7 +57,7 @@ impl Shape {
 }
 
 /// A good order of the sources, and the rows that it is expected to visit.
-pub fn order(shapes: &[Shape], first: Option<usize>) -> (Vec<usize>, f64) {
+pub fn order(shapes: &[Estimate], first: Option<usize>) -> (Vec<usize>, f64) {
     let plain = greedy(shapes, first);
     if first.is_some()
         || shapes.len() > 16
@@ -73,7 +73,7 @@ pub fn order(shapes: &[Shape], first: Option<usize>) -> (Vec<usize>, f64) {
         .unwrap_or(plain)
 }
 
-fn greedy(shapes: &[Shape], mut first: Option<usize>) -> (Vec<usize>, f64) {
+fn greedy(shapes: &[Estimate], mut first: Option<usize>) -> (Vec<usize>, f64) {
     let mut left: Vec<usize> = (0..shapes.len()).collect();
     let mut bound: Vec<(Var, f64)> = Vec::new();
     let (mut order, mut rows, mut work) = (Vec::new(), 1.0, 0.0);

@@ -2,8 +2,9 @@
 //!
 //! Static relations come out exact, because their strata are complete before anything negates them.
 
-use super::Condition;
-use super::clauses::Clause;
+use super::GroundLiteral;
+use super::builtins::Computing;
+use super::clauses::{ClauseKind, FlatClause};
 use super::database::{Atoms, Body, Database};
 use super::join::{Join, Sink};
 use super::terms::{Pattern, TermId};
@@ -13,7 +14,7 @@ use crate::budget::{Compiling, Meter};
 const COSTLY: u32 = 2000;
 
 /// Derives all that follows from the clauses of one stratum.
-pub fn saturate(clauses: &[&Clause], database: &mut Database, meter: &Meter) -> Compiling<()> {
+pub fn saturate(clauses: &[&FlatClause], database: &mut Database, meter: &Meter) -> Compiling<()> {
     let mut derivations: Vec<Derivation> = clauses
         .iter()
         .map(|clause| Derivation::new(clause, database))
@@ -37,7 +38,7 @@ pub fn saturate(clauses: &[&Clause], database: &mut Database, meter: &Meter) -> 
 }
 
 struct Derivation<'a> {
-    clause: &'a Clause,
+    clause: &'a FlatClause,
     body: Body,
     /// For each source, the rows that the clause has been run on.
     seen: Option<Vec<usize>>,
@@ -46,7 +47,7 @@ struct Derivation<'a> {
 }
 
 impl<'a> Derivation<'a> {
-    fn new(clause: &'a Clause, database: &mut Database) -> Self {
+    fn new(clause: &'a FlatClause, database: &mut Database) -> Self {
         let mut body = database.body(clause);
         body.tests.retain(|test| !test.is_dynamic());
         Derivation {
@@ -118,24 +119,31 @@ impl<'a> Derivation<'a> {
             &self.body.tests,
             fresh,
             &mut database.tables,
-        )
-        .wanting(&head.vars());
-        join.run(
-            self.clause.var_count,
-            &database.tables,
-            &mut database.atoms,
-            &mut Heads { head, meter },
-            meter,
-        )
+        );
+        let (count, tables, atoms) = (self.clause.var_count, &database.tables, &mut database.atoms);
+        if self.clause.kind == ClauseKind::Plain {
+            let sink = &mut NewAtoms { head, meter };
+            join.wanting(&head.vars())
+                .run(count, tables, atoms, sink, meter)
+        } else {
+            let clause = self.clause;
+            join.run(
+                count,
+                tables,
+                atoms,
+                &mut Computing { clause, meter },
+                meter,
+            )
+        }
     }
 }
 
-struct Heads<'a> {
+struct NewAtoms<'a> {
     head: &'a Pattern,
     meter: &'a Meter<'a>,
 }
 
-impl Sink for Heads<'_> {
+impl Sink for NewAtoms<'_> {
     fn wants(&self, atoms: &Atoms, bindings: &[TermId]) -> bool {
         !atoms
             .terms
@@ -143,7 +151,12 @@ impl Sink for Heads<'_> {
             .is_some_and(|atom| atoms.is_possible(atom))
     }
 
-    fn take(&mut self, atoms: &mut Atoms, bindings: &[TermId], _: &[Condition]) -> Compiling<()> {
+    fn take(
+        &mut self,
+        atoms: &mut Atoms,
+        bindings: &[TermId],
+        _: &[GroundLiteral],
+    ) -> Compiling<()> {
         atoms.add(self.head, bindings, self.meter)
     }
 }

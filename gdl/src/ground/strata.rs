@@ -4,7 +4,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
 
-use super::clauses::Clause;
+use super::clauses::FlatClause;
 use super::terms::{Functor, Terms};
 
 /// The relations, with an edge from each head to the relations in its bodies.
@@ -15,7 +15,7 @@ fn node(relation: Functor) -> NodeIndex {
 }
 
 impl Dependencies {
-    pub fn new<'a>(clauses: impl IntoIterator<Item = &'a Clause>, terms: &Terms) -> Self {
+    pub fn new<'a>(clauses: impl IntoIterator<Item = &'a FlatClause>, terms: &Terms) -> Self {
         let mut graph = DiGraph::new();
         for _ in 0..terms.functor_count() {
             graph.add_node(());

@@ -11,30 +11,30 @@ const END: u32 = u32::MAX;
 
 /// Rows of terms. Each row stands for an atom, which is its condition.
 #[derive(Default)]
-pub struct Table {
+pub struct Bindings {
     arity: usize,
     cells: Vec<TermId>,
     conditions: Vec<u32>,
-    indexes: Vec<Index>,
+    indexes: Vec<RowIndex>,
     values: Vec<FxHashSet<TermId>>,
     /// The rows that `values` has seen.
     surveyed: usize,
 }
 
 /// Chains the rows that agree in some columns.
-struct Index {
+struct RowIndex {
     columns: Vec<usize>,
     keys: Interner,
     first: Vec<u32>,
     next: Vec<u32>,
 }
 
-impl Table {
-    pub fn new(arity: usize) -> Table {
-        Table {
+impl Bindings {
+    pub fn new(arity: usize) -> Bindings {
+        Bindings {
             arity,
             values: vec![FxHashSet::default(); arity],
-            ..Table::default()
+            ..Bindings::default()
         }
     }
 
@@ -81,7 +81,7 @@ impl Table {
             .position(|index| index.columns == columns)
             .unwrap_or_else(|| {
                 let columns = columns.to_vec();
-                self.indexes.push(Index {
+                self.indexes.push(RowIndex {
                     columns,
                     keys: Interner::default(),
                     first: Vec::new(),
@@ -123,10 +123,10 @@ impl Table {
     }
 
     /// The different values of some columns, without conditions.
-    pub fn projected(&mut self, columns: &[usize]) -> Table {
+    pub fn projected(&mut self, columns: &[usize]) -> Bindings {
         let index = self.index(columns);
         let keys = &self.indexes[index].keys;
-        let mut table = Table::new(columns.len());
+        let mut table = Bindings::new(columns.len());
         (0..keys.len()).for_each(|key| table.push(keys.get(key as u32), ALWAYS));
         table
     }

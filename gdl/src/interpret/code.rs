@@ -4,6 +4,7 @@
 //! once for each, until that reports a success.
 
 use super::terms::{Functor, TermId};
+use crate::builtin::Function;
 
 /// A register of the current call, or a ground term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +62,14 @@ pub(super) enum Step {
         from: Operand,
         into: usize,
     },
+    /// Goes on if the function has a value.
+    Apply {
+        function: Function,
+        args: Box<[Operand]>,
+        into: usize,
+    },
+    /// Puts the number of a table's answers in the call's first register.
+    Count(Call),
     /// Goes on for each answer of a table.
     Each(Call),
     /// Goes on if a table has an answer, or if it has none.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::code::{Code, Operand, Step};
 use super::goal::{Goal, Instance, Mode};
-use super::program::{Condition, Pattern, Program};
+use super::program::{Condition, Definitions, Pattern};
 use super::solver::{Fault, Solver};
 
 /// Multiplying out `or` can double the code with each one.
@@ -50,7 +50,7 @@ pub(super) struct Scope {
 
 pub(super) struct Compiler<'a> {
     pub solver: &'a mut Solver,
-    pub program: &'a Program,
+    pub program: &'a Definitions,
     /// The relation that is compiled.
     pub relation: usize,
     pub code: Code,
@@ -90,6 +90,10 @@ impl Compiler<'_> {
             Pattern::Variable(variable) => self.scope.values[*variable].is_some(),
             Pattern::Apply(_, args) => args.iter().all(|arg| self.is_bound(arg)),
         }
+    }
+
+    pub fn are_bound(&self, patterns: &[Pattern]) -> bool {
+        patterns.iter().all(|pattern| self.is_bound(pattern))
     }
 
     /// The unbound variables of a condition that something else waits for.
@@ -177,6 +181,9 @@ impl Compiler<'_> {
                 Condition::Not(atom) => self.call(atom, false),
                 Condition::Distinct(left, right) => self.distinct(left, right),
                 Condition::Same(left, right) => self.same(left, right),
+                Condition::Computes(operation, inputs, result) => {
+                    self.compute(operation, inputs, result)
+                }
             }
         }
         self.end(ending);

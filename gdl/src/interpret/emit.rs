@@ -3,7 +3,8 @@
 use super::code::{Call, Operand, Step};
 use super::compile::Compiler;
 use super::goal::{Goal, Mode};
-use super::program::{Atom, Pattern, Source};
+use super::program::{Answerer, Atom, Pattern};
+use crate::ast::Operation;
 
 /// A goal keeps the shape of its arguments this deep, so that recursion makes finitely many goals.
 const MAX_SHAPE: u32 = 3;
@@ -12,7 +13,7 @@ const MAX_GOALS: usize = 20_000;
 
 /// An atom on its way to a goal.
 #[derive(Default)]
-struct Shape {
+struct CallShape {
     modes: Vec<Mode>,
     inputs: Vec<Operand>,
     /// The goal's variable for each of the clause's.
@@ -43,21 +44,51 @@ impl Compiler<'_> {
         }
     }
 
+    pub fn compute(&mut self, operation: &Operation<Atom>, inputs: &[Pattern], result: &Pattern) {
+        let step = match operation {
+            Operation::Apply(function) => self.operands(inputs).map(|args| Step::Apply {
+                function: *function,
+                args,
+                into: self.allocate(1),
+            }),
+            Operation::Count(atom) => {
+                let mut shape = CallShape::default();
+                let args = atom.args.iter().map(|arg| self.shape(arg, 0, &mut shape));
+                let target = Goal {
+                    source: atom.source,
+                    args: args.collect(),
+                    modes: shape.modes,
+                };
+                Some(Step::Count(Call {
+                    target: self.solver.target(target),
+                    inputs: shape.inputs.into(),
+                    first: self.allocate(1),
+                }))
+            }
+        };
+        if let Some(Step::Apply { into, .. } | Step::Count(Call { first: into, .. })) = step {
+            self.code.steps.extend(step);
+            self.bind(result, Operand::register(into));
+        } else {
+            self.push(Step::Fail);
+        }
+    }
+
     pub fn call(&mut self, atom: &Atom, holds: bool) {
-        if atom.source == Source::Does {
+        if atom.source == Answerer::Does {
             return self.each_match(holds, |compiler| {
                 let first = compiler.allocate(2);
                 compiler.push(Step::EachMove { first });
                 compiler.bind_registers(&atom.args, first);
             });
         }
-        let mut shape = Shape::default();
+        let mut shape = CallShape::default();
         let args = atom
             .args
             .iter()
             .map(|arg| self.shape(arg, 0, &mut shape))
             .collect();
-        let Shape {
+        let CallShape {
             mut modes,
             inputs,
             mut outputs,
@@ -89,7 +120,7 @@ impl Compiler<'_> {
             inputs: inputs.into(),
             first: self.allocate(outputs.len()),
         };
-        let is_fluent = atom.source == Source::True;
+        let is_fluent = atom.source == Answerer::True;
         if outputs.is_empty() {
             self.push(if is_fluent {
                 Step::TestFluent(call, holds)
@@ -122,7 +153,7 @@ impl Compiler<'_> {
     }
 
     /// An argument as the goal has it.
-    fn shape(&mut self, pattern: &Pattern, depth: u32, shape: &mut Shape) -> Pattern {
+    fn shape(&mut self, pattern: &Pattern, depth: u32, shape: &mut CallShape) -> Pattern {
         match pattern {
             Pattern::Ground(term)
                 if self.solver.terms.depth(*term) <= MAX_SHAPE

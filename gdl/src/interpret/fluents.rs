@@ -14,7 +14,7 @@ use crate::state::set_bits;
 /// With this many candidates for each fluent that holds, it is quicker to start from the fluents.
 const SPARSE: usize = 32;
 
-pub(super) struct Index {
+pub(super) struct FluentIndex {
     goal: Goal,
     pub keys: Tuples,
     /// The number of outputs.
@@ -25,7 +25,7 @@ pub(super) struct Index {
     places: FxHashMap<u32, (usize, usize)>,
 }
 
-impl Index {
+impl FluentIndex {
     #[inline(never)]
     fn first_among(&self, fluents: &[u32], key: usize, from: usize) -> Option<usize> {
         let places = fluents.iter().filter_map(|fluent| self.places.get(fluent));
@@ -57,7 +57,7 @@ struct Family {
 
 #[derive(Default)]
 pub(super) struct Fluents {
-    pub indexes: Vec<Index>,
+    pub indexes: Vec<FluentIndex>,
     numbers: FxHashMap<Goal, usize>,
     families: FxHashMap<Option<Functor>, Family>,
     /// The indexes of ground goals, which fit one fluent only.
@@ -95,7 +95,7 @@ impl Fluents {
 
     /// Where the next candidate of a key starts that holds, after the one at `from` or with it.
     #[inline(always)]
-    pub fn next_holding(&self, index: &Index, key: usize, mut from: usize) -> Option<usize> {
+    pub fn next_holding(&self, index: &FluentIndex, key: usize, mut from: usize) -> Option<usize> {
         let (candidates, stride) = (&index.candidates[key], index.width + 1);
         if let Some(few) = self
             .few
@@ -137,7 +137,7 @@ impl Fluents {
         }
         let number = self.indexes.len();
         let keys = Tuples::new(goal.count(Mode::Input));
-        let mut index = Index {
+        let mut index = FluentIndex {
             goal: goal.clone(),
             keys,
             width: goal.count(Mode::Output),

@@ -1,6 +1,6 @@
 //! Ways of calling a relation, and the instances of a clause that answer them.
 
-use super::program::{Atom, Clause, Condition, Pattern, Source};
+use super::program::{Answerer, Atom, Clause, Condition, Pattern};
 use super::terms::{TermId, Terms};
 
 /// The part that a variable plays in a call.
@@ -17,7 +17,7 @@ pub(super) enum Mode {
 /// An atom whose variables are numbered in the order of their first occurrence.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Goal {
-    pub source: Source,
+    pub source: Answerer,
     pub args: Vec<Pattern>,
     pub modes: Vec<Mode>,
 }
@@ -191,6 +191,11 @@ impl Unifier<'_> {
             Condition::Same(left, right) => {
                 Condition::Same(self.resolve(left), self.resolve(right))
             }
+            Condition::Computes(operation, inputs, result) => Condition::Computes(
+                operation.map(|atom| self.atom(atom)),
+                self.patterns(inputs),
+                self.resolve(result),
+            ),
             Condition::Or(branches) => Condition::Or(
                 branches
                     .iter()

@@ -35,12 +35,12 @@ pub(crate) use solver::Fault;
 
 use crate::machine::Reasoner;
 use crate::vocabulary::Vocabulary;
-use crate::{Fluent, Rules, State, Term};
-use program::Program;
+use crate::{Fluent, Move, Percept, Role, Rules, State, Term, Transition, Transitions};
+use program::Definitions;
 
 /// The rules, prepared for interpreting and shared by all threads.
 pub(crate) struct Interpreter {
-    program: Arc<Program>,
+    program: Arc<Definitions>,
     vocabulary: Arc<Vocabulary>,
     /// Answers queries. It numbers fluents by itself, so that the game's vocabulary stays as it is.
     oracle: Mutex<Option<Prover>>,
@@ -49,7 +49,7 @@ pub(crate) struct Interpreter {
 impl Interpreter {
     pub fn new(rules: &Rules, vocabulary: Arc<Vocabulary>) -> Interpreter {
         Interpreter {
-            program: Arc::new(Program::new(rules)),
+            program: Arc::new(Definitions::new(rules)),
             vocabulary,
             oracle: Mutex::default(),
         }
@@ -69,6 +69,39 @@ impl Interpreter {
 
     /// The instances of an atom that hold where exactly these fluents do, in rising order.
     pub fn query(&self, fluents: &[Term], atom: &Term) -> Vec<Term> {
+        self.consult(fluents, |prover, state| prover.instances(state, atom))
+    }
+
+    /// The next fluents and each role's percepts after any joint move, in rising order.
+    pub fn apply(&self, fluents: &[Term], joint: &[Term]) -> (Vec<Term>, Vec<Vec<Term>>) {
+        self.consult(fluents, |prover, state| {
+            let number = |(role, action): (usize, &Term)| {
+                let action = (Role::from_index(role), action.clone());
+                Move::from_index(prover.vocabulary().moves.add(&action))
+            };
+            let moves: Vec<Move> = joint.iter().enumerate().map(number).collect();
+            let mut out = Transitions::default();
+            out.reset(moves.len());
+            prover.step(&[state], &moves, &mut out);
+            let (Transition { state, percepts }, names) = (out.get(0), prover.vocabulary());
+            let sorted = |mut terms: Vec<Term>| {
+                terms.sort();
+                terms
+            };
+            let fluents = state.fluents().map(|one| names.fluents.value(one.index()));
+            let seen = |all: &Vec<Percept>| {
+                sorted(Vec::from_iter(
+                    all.iter().map(|one| names.percepts.value(one.index())),
+                ))
+            };
+            (
+                sorted(fluents.collect()),
+                percepts.iter().map(seen).collect(),
+            )
+        })
+    }
+
+    fn consult<T>(&self, fluents: &[Term], ask: impl FnOnce(&mut Prover, &State) -> T) -> T {
         let mut oracle = self.oracle.lock().unwrap_or_else(PoisonError::into_inner);
         let prover =
             oracle.get_or_insert_with(|| Prover::new(Arc::clone(&self.program), Arc::default()));
@@ -77,6 +110,6 @@ impl Interpreter {
             .iter()
             .map(|fluent| Fluent::from_index(numbers.add(fluent)))
             .collect();
-        prover.instances(&state, atom)
+        ask(prover, &state)
     }
 }

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::compile::{Compiler, Pending};
-use super::program::{Atom, Condition, Pattern, Source};
+use super::program::{Answerer, Atom, Condition, Pattern};
 use crate::check::Level;
 
 const COMPARISON: f32 = 0.0;
@@ -60,6 +60,7 @@ impl Compiler<'_> {
             Condition::Same(left, right) => {
                 (self.is_bound(left) || self.is_bound(right)).then_some(COMPARISON)
             }
+            Condition::Computes(_, inputs, _) => self.are_bound(inputs).then_some(MOVE),
             Condition::Not(_) if !is_test => None,
             Condition::Holds(atom) | Condition::Not(atom) => {
                 self.call_cost(atom, is_test, is_first)
@@ -80,11 +81,11 @@ impl Compiler<'_> {
 
     fn call_cost(&self, atom: &Atom, is_test: bool, is_first: bool) -> Option<f32> {
         let answers = match atom.source {
-            Source::Rules(relation) => return self.rule_cost(relation, atom, is_test, is_first),
+            Answerer::Rules(relation) => return self.rule_cost(relation, atom, is_test, is_first),
             _ if is_test => return Some(LOOKUP_TEST),
-            Source::Does => return Some(MOVE),
-            Source::True => self.fluent_answers(&atom.args[0]),
-            Source::Facts(relation) => {
+            Answerer::Does => return Some(MOVE),
+            Answerer::True => self.fluent_answers(&atom.args[0]),
+            Answerer::Facts(relation) => {
                 let definition = &self.program.definitions[relation];
                 let bound = atom
                     .args
@@ -108,11 +109,7 @@ impl Compiler<'_> {
         is_first: bool,
     ) -> Option<f32> {
         let callee = &self.program.rules.relations().all[relation];
-        if !callee
-            .inputs
-            .iter()
-            .all(|&input| self.is_bound(&atom.args[input]))
-        {
+        if !self.are_bound(&atom.args[..callee.inputs]) {
             return None;
         }
         let bound = atom.args.iter().filter(|arg| self.is_bound(arg)).count();
@@ -166,7 +163,7 @@ impl Compiler<'_> {
     fn calls_rules(&self, condition: &Condition, chosen: impl Fn(usize) -> bool + Copy) -> bool {
         match condition {
             Condition::Holds(atom) | Condition::Not(atom) => {
-                matches!(atom.source, Source::Rules(relation) if chosen(relation))
+                matches!(atom.source, Answerer::Rules(relation) if chosen(relation))
             }
             Condition::Or(branches) => branches
                 .iter()

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::terms::{Functor, TermId, Terms};
-use crate::rules::{Literal, Rule};
+use crate::ast::{Literal, Operation, Rule};
 use crate::{Rules, Symbol, Term};
 
 /// A term that may hold variables.
@@ -54,7 +54,7 @@ impl Pattern {
 
 /// Where the answers for an atom come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Source {
+pub(super) enum Answerer {
     True,
     Does,
     /// The ground facts of a relation.
@@ -65,7 +65,7 @@ pub(super) enum Source {
 
 #[derive(Clone, Debug)]
 pub(super) struct Atom {
-    pub source: Source,
+    pub source: Answerer,
     pub args: Vec<Pattern>,
 }
 
@@ -77,6 +77,7 @@ pub(super) enum Condition {
     Distinct(Pattern, Pattern),
     Same(Pattern, Pattern),
     Or(Vec<Vec<Condition>>),
+    Computes(Operation<Atom>, Vec<Pattern>, Pattern),
 }
 
 impl Condition {
@@ -95,6 +96,9 @@ impl Condition {
                 .iter()
                 .flatten()
                 .for_each(|inner| inner.add_variables(variables)),
+            Condition::Computes(_, inputs, result) => {
+                (inputs.iter().chain([result])).for_each(|term| term.add_variables(variables))
+            }
         }
     }
 }
@@ -114,38 +118,38 @@ pub(super) struct Definition {
     pub clauses: Vec<Clause>,
 }
 
-pub(super) struct Program {
+pub(super) struct Definitions {
     pub rules: Rules,
     pub terms: Terms,
     pub roles: Vec<TermId>,
     /// By the number of the relation.
     pub definitions: Vec<Definition>,
-    sources: Vec<Source>,
+    sources: Vec<Answerer>,
 }
 
 fn is_fact(rule: &Rule) -> bool {
     rule.body.is_empty() && rule.head.is_ground()
 }
 
-impl Program {
-    pub fn new(rules: &Rules) -> Program {
+impl Definitions {
+    pub fn new(rules: &Rules) -> Definitions {
         let relations = rules.relations().all.iter().enumerate();
         let sources =
             relations.map(
                 |(number, relation)| match (relation.name.as_str(), relation.arity) {
-                    ("true", 1) => Source::True,
-                    ("does", 2) => Source::Does,
+                    ("true", 1) => Answerer::True,
+                    ("does", 2) => Answerer::Does,
                     _ if relation
                         .rules
                         .iter()
                         .all(|&rule| is_fact(&rules.rules()[rule])) =>
                     {
-                        Source::Facts(number)
+                        Answerer::Facts(number)
                     }
-                    _ => Source::Rules(number),
+                    _ => Answerer::Rules(number),
                 },
             );
-        let mut program = Program {
+        let mut program = Definitions {
             rules: rules.clone(),
             terms: Terms::default(),
             roles: Vec::new(),
@@ -166,9 +170,9 @@ impl Program {
     }
 
     /// Where an atom's answers come from, unless the sheet never mentions its relation.
-    pub fn source(&self, atom: &Term) -> Option<Source> {
+    pub fn source(&self, atom: &Term) -> Option<Answerer> {
         if atom.name().as_str() == "true" && atom.args().len() == 1 {
-            return Some(Source::True);
+            return Some(Answerer::True);
         }
         self.rules
             .relations()
@@ -182,7 +186,7 @@ impl Program {
         let mut seen = FxHashSet::default();
         for rule in relation.rules.iter().map(|&rule| &self.rules.rules()[rule]) {
             if !is_fact(rule) {
-                let mut numbering = Numbering::new(terms);
+                let mut numbering = VariableNumbers::new(terms);
                 let head = numbering.patterns(rule.head.args());
                 let body = self.conditions(&rule.body, &mut numbering);
                 definition.clauses.push(Clause {
@@ -212,7 +216,7 @@ impl Program {
         if !definition.facts.is_empty() && !definition.clauses.is_empty() {
             let head: Vec<Pattern> = (0..relation.arity).map(Pattern::Variable).collect();
             let body = vec![Condition::Holds(Atom {
-                source: Source::Facts(number),
+                source: Answerer::Facts(number),
                 args: head.clone(),
             })];
             definition.clauses.insert(
@@ -227,8 +231,8 @@ impl Program {
         definition
     }
 
-    fn conditions(&self, literals: &[Literal], numbering: &mut Numbering) -> Vec<Condition> {
-        let atom = |atom: &Term, numbering: &mut Numbering| Atom {
+    fn conditions(&self, literals: &[Literal], numbering: &mut VariableNumbers) -> Vec<Condition> {
+        let atom = |atom: &Term, numbering: &mut VariableNumbers| Atom {
             source: self
                 .source(atom)
                 .expect("every atom of the sheet has a relation"),
@@ -243,6 +247,11 @@ impl Program {
             Literal::Same(left, right) => {
                 Condition::Same(numbering.pattern(left), numbering.pattern(right))
             }
+            Literal::Computes(operation, inputs, result) => Condition::Computes(
+                operation.map(|inner| atom(inner, numbering)),
+                numbering.patterns(inputs),
+                numbering.pattern(result),
+            ),
             Literal::Or(branches) => Condition::Or(
                 branches
                     .iter()
@@ -255,14 +264,14 @@ impl Program {
 }
 
 /// Turns the terms of one rule into patterns.
-pub(super) struct Numbering<'a> {
+pub(super) struct VariableNumbers<'a> {
     terms: &'a mut Terms,
     pub variables: FxHashMap<Symbol, usize>,
 }
 
-impl<'a> Numbering<'a> {
-    pub fn new(terms: &'a mut Terms) -> Numbering<'a> {
-        Numbering {
+impl<'a> VariableNumbers<'a> {
+    pub fn new(terms: &'a mut Terms) -> VariableNumbers<'a> {
+        VariableNumbers {
             terms,
             variables: FxHashMap::default(),
         }

@@ -8,7 +8,7 @@ use std::time::Instant;
 use rustc_hash::FxHashMap;
 
 use super::goal::{Goal, Mode};
-use super::program::{Numbering, Program, Source};
+use super::program::{Answerer, Definitions, VariableNumbers};
 use super::solver::{Fault, Solver};
 use super::terms::TermId;
 use crate::check::Level;
@@ -45,7 +45,7 @@ pub(crate) struct Prover {
 }
 
 impl Prover {
-    pub(super) fn new(program: Arc<Program>, vocabulary: Arc<Vocabulary>) -> Prover {
+    pub(super) fn new(program: Arc<Definitions>, vocabulary: Arc<Vocabulary>) -> Prover {
         let mut solver = Solver::new(Arc::clone(&program));
         let unknown = || Term::Variable(Symbol::new("x"));
         let mut ask = |name, args: Vec<Term>| question(&mut solver, &Term::compound(name, args));
@@ -71,7 +71,7 @@ impl Prover {
         }
     }
 
-    pub(super) fn vocabulary(&self) -> &Vocabulary {
+    pub fn vocabulary(&self) -> &Vocabulary {
         &self.vocabulary
     }
 
@@ -105,10 +105,10 @@ impl Prover {
         let (count, rows) = match goal(&mut self.solver, atom) {
             None
             | Some(Goal {
-                source: Source::Does,
+                source: Answerer::Does,
                 ..
             }) => return Vec::new(),
-            Some(goal) if goal.source == Source::True => {
+            Some(goal) if goal.source == Answerer::True => {
                 let fluents = state
                     .fluents()
                     .map(|fluent| self.vocabulary.fluents.value(fluent.index()));
@@ -245,7 +245,7 @@ impl Prover {
 /// The goal that asks for all variables of an atom.
 fn goal(solver: &mut Solver, atom: &Term) -> Option<Goal> {
     let source = solver.program.source(atom)?;
-    let mut numbering = Numbering::new(&mut solver.terms);
+    let mut numbering = VariableNumbers::new(&mut solver.terms);
     let args = numbering.patterns(atom.args());
     Some(Goal {
         source,

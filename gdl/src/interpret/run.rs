@@ -6,6 +6,7 @@ use super::code::{Call, Operand, Step};
 use super::solver::{Fault, Solver};
 use super::table::Status;
 use super::terms::TermId;
+use crate::Term;
 
 /// How much of its caller's stack a question takes before it moves to a thread of its own.
 pub(super) const CALLERS_STACK: usize = 384 << 10;
@@ -97,6 +98,11 @@ impl Solver {
                     }
                 }
                 Step::Copy { from, into } => frame[*into] = from.value(frame),
+                Step::Apply { .. } | Step::Count(_) => {
+                    if !self.compute(&steps[at - 1], base) {
+                        return false;
+                    }
+                }
                 Step::Test(call, holds) => {
                     if self.test(call, *holds, base) != *holds {
                         return false;
@@ -129,6 +135,33 @@ impl Solver {
                 Step::Fail => return false,
             }
         }
+    }
+
+    /// Runs one of Epilog's built-in operations, and tells whether it has a value.
+    #[inline(never)]
+    fn compute(&mut self, step: &Step, base: usize) -> bool {
+        let (value, into) = match step {
+            Step::Apply {
+                function,
+                args,
+                into,
+            } => {
+                let args = values(args, &self.registers[base..]);
+                let names = args.map(|arg| self.terms.name(arg).as_str());
+                (function.apply(names), *into)
+            }
+            Step::Count(call) => {
+                let entry = self.lookup(call.target, &call.inputs, base);
+                if entry.status != Status::Complete {
+                    self.limits.fault.get_or_insert(Fault::Unstratified);
+                }
+                (Some(entry.count.to_string()), call.first)
+            }
+            _ => return false,
+        };
+        let Some(value) = value else { return false };
+        self.registers[base + into] = self.terms.import(&Term::constant(&value));
+        true
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::code::Code;
 use super::fluents::Fluents;
 use super::goal::{Goal, Mode};
-use super::program::{Program, Source};
+use super::program::{Answerer, Definitions};
 use super::table::Table;
 use super::tabling::Recursion;
 use super::terms::{TermId, Terms};
@@ -44,7 +44,7 @@ pub(super) struct Procedure {
 }
 
 pub(super) struct Solver {
-    pub program: Arc<Program>,
+    pub program: Arc<Definitions>,
     pub terms: Terms,
     pub fluents: Fluents,
     /// Each role's move, or nothing.
@@ -79,7 +79,7 @@ pub(super) struct Limits {
 }
 
 impl Solver {
-    pub fn new(program: Arc<Program>) -> Solver {
+    pub fn new(program: Arc<Definitions>) -> Solver {
         Solver {
             terms: program.terms.clone(),
             program,
@@ -100,13 +100,13 @@ impl Solver {
         let (inputs, outputs) = (goal.count(Mode::Input), goal.count(Mode::Output));
         let (level, table) = match (goal.source, self.numbers.get(&goal)) {
             (_, Some(&number)) => return number,
-            (Source::True, _) => return self.fluents.index(goal, &self.terms),
-            (Source::Does, _) => unreachable!("moves are matched directly"),
-            (Source::Rules(relation), _) => (
+            (Answerer::True, _) => return self.fluents.index(goal, &self.terms),
+            (Answerer::Does, _) => unreachable!("moves are matched directly"),
+            (Answerer::Rules(relation), _) => (
                 self.program.rules.relations().all[relation].level,
                 Table::new(inputs, outputs),
             ),
-            (Source::Facts(relation), _) => {
+            (Answerer::Facts(relation), _) => {
                 let facts = self.program.definitions[relation].facts.iter();
                 (
                     Level::Static,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::code::{Code, Operand};
 use super::compile::compile;
-use super::program::Source;
+use super::program::Answerer;
 use super::run::values;
 use super::solver::Solver;
 use super::table::{Entry, Status, Tuples};
@@ -51,7 +51,7 @@ impl Solver {
         let key = match found {
             Ok(key) if table.entries[key].status == Status::Complete => return table.entries[key],
             Ok(key) => key,
-            Err(_) if matches!(procedure.goal.source, Source::Facts(_)) => {
+            Err(_) if matches!(procedure.goal.source, Answerer::Facts(_)) => {
                 return Entry::empty(Status::Complete);
             }
             Err(slot) => {
@@ -170,7 +170,7 @@ impl Solver {
     #[inline(never)]
     fn compile(&mut self, procedure: usize) -> Arc<Code> {
         let goal = self.procedures[procedure].goal.clone();
-        let Source::Rules(relation) = goal.source else {
+        let Answerer::Rules(relation) = goal.source else {
             unreachable!("only rules have code")
         };
         let code = Arc::new(compile(self, &goal, relation));

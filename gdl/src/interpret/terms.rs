@@ -15,7 +15,7 @@ pub(super) type Functor = u32;
 const MAX_SIZE: u32 = 1 << 20;
 
 #[derive(Clone, Copy)]
-struct Node {
+struct StoredTerm {
     functor: Functor,
     /// Where its arguments begin and end.
     start: u32,
@@ -28,7 +28,7 @@ struct Node {
 pub(super) struct Terms {
     functors: Vec<(Symbol, Option<usize>)>,
     functor_numbers: FxHashMap<(Symbol, Option<usize>), Functor>,
-    nodes: Vec<Node>,
+    nodes: Vec<StoredTerm>,
     args: Vec<TermId>,
     index: HashTable<TermId>,
 }
@@ -48,7 +48,7 @@ impl Terms {
     }
 
     pub fn bytes(&self) -> usize {
-        self.nodes.len() * (size_of::<Node>() + 16) + self.args.len() * size_of::<TermId>()
+        self.nodes.len() * (size_of::<StoredTerm>() + 16) + self.args.len() * size_of::<TermId>()
     }
 
     pub fn functor_of(&mut self, term: &Term) -> Functor {
@@ -109,7 +109,7 @@ impl Terms {
         let (depth, size) = children.fold((0, 1u32), |(depth, size), child| {
             (depth.max(child.depth + 1), size.saturating_add(child.size))
         });
-        self.nodes.push(Node {
+        self.nodes.push(StoredTerm {
             functor,
             start,
             end: self.args.len() as u32,

@@ -5,7 +5,7 @@
 
 mod cells;
 mod codegen;
-mod foresight;
+mod decisive_moves;
 mod kernel;
 mod layout;
 mod numbers;
@@ -18,16 +18,16 @@ mod reasoner;
 
 use std::sync::Arc;
 
-use foresight::Foresight;
-pub use kernel::Simd;
+use decisive_moves::DecisiveMoves;
 use kernel::{Program, Target};
 use layout::Layout;
 use phase::Phase;
 use programs::Builder;
 use reasoner::Sliced;
 
+use crate::Simd;
 use crate::budget::{Compiling, Meter};
-use crate::circuit::{Logic, Outputs, Rhythm};
+use crate::circuit::{Logic, Outputs, Phases};
 use crate::machine::Reasoner;
 
 /// The size of a compiled game.
@@ -70,14 +70,14 @@ pub(crate) struct Compiled {
     /// Whether a harvest takes its goals from `inspect`.
     inspects: bool,
     phases: Vec<Phase>,
-    foresight: Option<Foresight>,
+    decisive_moves: Option<DecisiveMoves>,
 }
 
 impl Compiled {
     pub fn new(
         logic: Logic,
         move_counts: Vec<usize>,
-        rhythm: &Rhythm,
+        rhythm: &Phases,
         simd: Option<Simd>,
         meter: &Meter,
     ) -> Compiling<Compiled> {
@@ -129,15 +129,15 @@ impl Compiled {
             harvest,
             inspects,
             phases,
-            foresight: Foresight::new(logic, rhythm),
+            decisive_moves: DecisiveMoves::new(logic, rhythm, meter.rest()),
         })
     }
 
     /// The steps of playouts that look so far ahead, if the game allows that.
-    fn phases(&self, foresight: usize) -> Option<&[Phase]> {
-        match foresight {
+    fn phases(&self, depth: usize) -> Option<&[Phase]> {
+        match depth {
             0 => Some(&self.phases),
-            steps => self.foresight.as_ref()?.phases(self, steps),
+            steps => self.decisive_moves.as_ref()?.phases(self, steps),
         }
     }
 
@@ -162,7 +162,7 @@ impl Compiled {
         self.stats_of(&self.phases)
     }
 
-    pub fn foresight(&self, steps: usize) -> Option<Stats> {
+    pub fn decisive_moves(&self, steps: usize) -> Option<Stats> {
         Some(self.stats_of(self.phases(steps)?))
     }
 

@@ -2,7 +2,7 @@
 
 use super::programs::{Advance, Builder, changing};
 use crate::budget::Compiling;
-use crate::circuit::{Known, Logic, Rhythm, Wire, simplify};
+use crate::circuit::{Known, Logic, Phases, Wire, simplify};
 use crate::{Fluent, State};
 
 /// A stage in the game's rhythm, such as one role's turn.
@@ -18,7 +18,7 @@ impl Phase {
     pub fn new(
         builder: &Builder,
         logic: &Logic,
-        rhythm: &Rhythm,
+        rhythm: &Phases,
         phase: usize,
         relevant: &[bool],
     ) -> Compiling<Phase> {

@@ -5,7 +5,6 @@ use super::kernel::{Program, Target};
 use super::layout::{COUNT_BITS, Layout, MAX_TRIES, TOTAL_BITS};
 use super::numbers::{self, Number};
 use super::pick::{self, Pick, random_bits};
-use crate::CompileError;
 use crate::budget::{Compiling, Meter};
 use crate::circuit::{Gates, Grid, Known, Logic, Lowering, Network, Node, Wire};
 
@@ -43,7 +42,7 @@ impl Builder<'_> {
         let listing = Listing::new(gates, outputs, self.layout.end(), self.target.arity());
         self.meter.check(0)?;
         self.meter.hold(16 * listing.instructions.len());
-        Program::new(&listing, self.target, self.layout.state.start).ok_or(CompileError::Memory)
+        Program::new(&listing, self.target, self.layout.state.start)
     }
 
     /// From the state to the answers: legal moves, goals and `terminal`.

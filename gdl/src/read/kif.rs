@@ -24,15 +24,15 @@ pub(super) fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
     })
 }
 
-/// Reads all expressions of a text.
-pub(super) fn read(text: &str) -> Result<Vec<Sexp<'_>>, Diagnostic> {
+/// Reads all expressions of a text from an offset on.
+pub(super) fn read(text: &str, start: usize) -> Result<Vec<Sexp<'_>>, Diagnostic> {
     let mut items = Vec::new();
     // For each open list, its offset and where its items begin.
     let mut open = Vec::new();
-    for (at, token) in tokens(text) {
+    for (at, token) in tokens(&text[start..]).map(|(at, token)| (start + at, token)) {
         let end = at + token.len();
         match token {
-            "(" if open.len() == MAX_NESTING => return Err(too_deep(at)),
+            "(" if open.len() == MAX_NESTING => return Err(too_deep(at, MAX_NESTING)),
             "(" => open.push((at, items.len())),
             ")" => {
                 let (start, first) = open.pop().ok_or_else(|| brackets::unopened(text, at))?;

@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sexp::{Sexp, Shape};
 use super::{MAX_CONDITIONS, MAX_CONNECTIVES, MAX_VARIABLES};
-use crate::rules::{Literal, Rule};
+use crate::ast::{BUILT_IN, Literal, Operation, Rule};
+use crate::builtin::Function;
 use crate::{Diagnostic, Symbol, Term};
 
 /// Words that cannot be defined by a rule.
@@ -19,7 +20,7 @@ pub(super) fn too_many_connectives(span: Range<usize>) -> Diagnostic {
 
 /// Lowers the rules of one sheet, which share their symbols.
 #[derive(Default)]
-pub(super) struct Lowering<'a> {
+pub(super) struct RuleReader<'a> {
     symbols: FxHashMap<&'a str, Symbol>,
     /// How many conditions the current rule has.
     conditions: usize,
@@ -30,18 +31,18 @@ pub(super) struct Lowering<'a> {
 }
 
 /// Whether a sheet has a relation named `and`.
-pub(super) fn defines_and(sentences: &[Sexp]) -> bool {
+pub(super) fn defines_and<'a>(sentences: impl IntoIterator<Item = &'a Sexp<'a>>) -> bool {
     sentences
-        .iter()
+        .into_iter()
         .any(|rule| rule.head_and_body().0.is_call("and"))
 }
 
-impl<'a> Lowering<'a> {
-    pub fn for_sheet(sentences: &[Sexp]) -> Lowering<'a> {
-        Lowering {
+impl<'a> RuleReader<'a> {
+    pub fn for_sheet(sentences: &[Sexp]) -> RuleReader<'a> {
+        RuleReader {
             defines_and: defines_and(sentences),
             in_sheet: true,
-            ..Lowering::default()
+            ..RuleReader::default()
         }
     }
 
@@ -112,10 +113,27 @@ impl<'a> Lowering<'a> {
             }
             all.push(Literal::Or(branches));
         } else {
-            let literal = if holds { Literal::Holds } else { Literal::Not };
-            all.push(literal(self.atom(source)?));
+            let atom = self.atom(source)?;
+            all.push(if holds {
+                computation(&atom).unwrap_or(Literal::Holds(atom))
+            } else {
+                Literal::Not(atom)
+            });
         }
         Ok(())
+    }
+
+    /// A whole sentence as a term, within the limits of a rule.
+    pub fn bounded_term(&mut self, source: &Sexp<'a>) -> Result<Term, Diagnostic> {
+        let term = self.term(source)?;
+        let message = if term.variables().collect::<FxHashSet<_>>().len() > MAX_VARIABLES {
+            format!("the rule has more variables than the limit of {MAX_VARIABLES}")
+        } else if term.subterms().nth(MAX_CONDITIONS).is_some() {
+            format!("the rule has more symbols than the limit of {MAX_CONDITIONS}")
+        } else {
+            return Ok(term);
+        };
+        Err(Diagnostic::error(source.span(), message))
     }
 
     fn count(&mut self, source: &Sexp, depth: usize) -> Result<(), Diagnostic> {
@@ -173,6 +191,28 @@ impl<'a> Lowering<'a> {
             .or_insert_with(|| Symbol::new(name))
             .clone()
     }
+}
+
+/// What an atom stands for that was printed for one of Epilog's built-in operations.
+fn computation(atom: &Term) -> Option<Literal> {
+    let name = atom.name().as_str().strip_prefix(BUILT_IN)?;
+    let (result, inputs) = atom.args().split_last()?;
+    let (operation, inputs) = match (name, inputs) {
+        ("count", [Term::Variable(_), ..]) => return None,
+        ("count", [counted, ..]) if counted.is("true", 1) || counted.is("does", 2) => {
+            return None;
+        }
+        ("count", [counted, inputs @ ..]) => (Operation::Count(counted.clone()), inputs),
+        _ => (
+            Operation::Apply(Function::named(name, inputs.len())?),
+            inputs,
+        ),
+    };
+    Some(Literal::Computes(
+        operation,
+        inputs.to_vec(),
+        result.clone(),
+    ))
 }
 
 #[cold]

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sexp::{Sexp, Shape};
-use super::{Sheet, infix, kif, lower};
-use crate::{Diagnostic, Severity};
+use super::{Sheet, infix, kif, lower, page};
+use crate::{Diagnostic, Severity, Symbol, Term};
 
 /// A rule that is longer than this gets a line for each condition.
 const WIDTH: usize = 100;
@@ -22,7 +22,7 @@ pub enum Syntax {
 impl Syntax {
     /// The spelling that a sheet is written in, judged from its content.
     pub fn of(text: &str) -> Syntax {
-        let code = infix::skip_comments(text);
+        let code = infix::skip_comments(&text[page::sheet(text)]);
         if code.starts_with('(') {
             return Syntax::Kif;
         }
@@ -41,7 +41,7 @@ impl Syntax {
     }
 }
 
-/// A sheet of either spelling, printed in the given one, without its comments.
+/// A sheet of any dialect, printed as GDL in the given spelling, without its comments.
 pub fn print(text: &str, syntax: Syntax) -> Result<String, Diagnostic> {
     let mut report = Vec::new();
     let sheet = Sheet::read(text, &mut report).map_err(|error| error.located(text))?;
@@ -51,13 +51,15 @@ pub fn print(text: &str, syntax: Syntax) -> Result<String, Diagnostic> {
     {
         return Err(error.located(text));
     }
+    if !sheet.is_verbatim {
+        return print(&written_out(&sheet), syntax);
+    }
     let has_both_quotes = |part: &&Sexp| {
         part.word()
             .is_some_and(|word| word.contains('"') && word.contains('\''))
     };
     if let Some(name) = sheet
-        .sources
-        .iter()
+        .sentences()
         .flat_map(Sexp::descendants)
         .find(has_both_quotes)
         .filter(|_| syntax == Syntax::Infix)
@@ -68,7 +70,7 @@ pub fn print(text: &str, syntax: Syntax) -> Result<String, Diagnostic> {
         )
         .located(text));
     }
-    let defines_and = lower::defines_and(&sheet.sources);
+    let defines_and = lower::defines_and(sheet.sentences());
     let mut out = String::new();
     for (index, source) in sheet.sources.iter().enumerate() {
         if index > 0 && sheet.rules[index].head.name() != sheet.rules[index - 1].head.name() {
@@ -82,12 +84,38 @@ pub fn print(text: &str, syntax: Syntax) -> Result<String, Diagnostic> {
 
 /// A sheet that has been checked, as one line of KIF.
 pub(crate) fn flat_kif(text: &str) -> String {
-    let sources = Sheet::read(text, &mut Vec::new()).map_or(Vec::new(), |sheet| sheet.sources);
-    let sentences: Vec<String> = sources
+    match Sheet::read(text, &mut Vec::new()) {
+        Ok(sheet) if sheet.is_verbatim => {
+            let kif = |source| Printer::new(Syntax::Kif, source, false).term(source);
+            sheet.sentences().map(kif).collect::<Vec<_>>().join(" ")
+        }
+        Ok(sheet) => flat_kif(&written_out(&sheet)),
+        Err(_) => String::new(),
+    }
+}
+
+/// The rules of a sheet in KIF, where they are not its sentences.
+fn written_out(sheet: &Sheet) -> String {
+    fn write(term: &Term, spellings: &FxHashMap<Symbol, String>) -> String {
+        let name = term.name();
+        let name = spellings.get(name).map_or(name.as_str(), String::as_str);
+        let args = term.args().iter();
+        let args: String = args
+            .map(|arg| format!(" {}", write(arg, spellings)))
+            .collect();
+        match term {
+            Term::Variable(_) => term.to_string(),
+            Term::Constant(_) => name.to_owned(),
+            Term::Compound(..) => format!("({name}{args})"),
+        }
+    }
+    let spellings = sheet.spellings();
+    // A sheet is taken for KIF if it starts with a bracket.
+    let rules = sheet
+        .rules
         .iter()
-        .map(|source| Printer::new(Syntax::Kif, source, false).term(source))
-        .collect();
-    sentences.join(" ")
+        .map(|rule| write(&rule.to_term(), &spellings));
+    format!("({})", rules.collect::<Vec<_>>().join("\n"))
 }
 
 /// Prints one sentence.

@@ -48,7 +48,7 @@ impl<'a> Sexp<'a> {
     /// Reads a text that holds exactly one expression in KIF.
     pub fn parse(text: &'a str) -> Result<Sexp<'a>, Diagnostic> {
         let mut all = check_size(text)
-            .and_then(|()| kif::read(text))
+            .and_then(|()| kif::read(text, 0))
             .map_err(|error| error.located(text))?;
         let error = match all.len() {
             0 => Diagnostic::error(0..0, "there is no expression"),
@@ -95,7 +95,7 @@ impl<'a> Sexp<'a> {
 
     /// The expression as a term. A list must start with a name.
     pub fn to_term(&self) -> Result<Term, Diagnostic> {
-        lower::Lowering::default()
+        lower::RuleReader::default()
             .term(self)
             .map_err(|error| error.located(self.whole))
     }

@@ -1,4 +1,5 @@
-//! Random rule sheets that are safe and stratified, with recursion, nested connectives and turns.
+//! Random rule sheets that are stratified, with recursion of all shapes, nested connectives, turns,
+//! and helpers that rely on their callers.
 
 use std::fmt;
 
@@ -35,6 +36,33 @@ const MOVES: [&str; 3] = ["pass", "(put _)", "(swap _ _)"];
 const STATE_HELPERS: [[&str; 2]; 3] =
     [["(p _)", "(q _ _)"], ["u", "(v @ _)"], ["(w _)", "(w _ _)"]];
 const MOVE_HELPERS: [&str; 2] = ["(hit _)", "busy"];
+/// The rules that close `path` over `near`: to the right, to the left, doubly, and through `hop`.
+const CLOSURES: [(&str, &[&str]); 6] = [
+    (
+        "(path ?x ?z)",
+        &["(true (on ?x))", "(near ?x ?y)", "(path ?y ?z)"],
+    ),
+    (
+        "(path ?x ?z)",
+        &["(path ?x ?y)", "(near ?z ?y)", "(true (on ?z))"],
+    ),
+    ("(path ?x ?z)", &["(path ?x ?y)", "(path ?y ?z)"]),
+    ("(path ?x ?y)", &["(path ?y ?x)"]),
+    ("(path ?x ?z)", &["(hop ?x ?y)", "(true (at ?y ?z))"]),
+    ("(hop ?x ?z)", &["(near ?x ?y)", "(path ?y ?z)"]),
+];
+/// Rules that leave a variable to their callers, and the atoms that call them.
+const OPEN_RULES: [(&str, &[&str]); 5] = [
+    ("(lent ?x ?x)", &["(true flag)"]),
+    ("(lent ?x ?y)", &["(true (at ?x ?x))"]),
+    ("(lent (lid ?x) ?y)", &["(small ?x)", "(lent ?y ?x)"]),
+    ("(lent ?x ?z)", &["(near ?x ?y)", "(lent ?y ?z)"]),
+    (
+        "(lent ?x ?z)",
+        &["(true (at ?y ?z))", "(thing ?x)", "(lent ?x ?y)"],
+    ),
+];
+const OPEN_CALLS: [&str; 2] = ["(lent _ _)", "(lent (lid _) _)"];
 const THINGS: [&str; 3] = ["a", "b", "c"];
 
 fn wrap(outer: &str, inner: &[&str]) -> Vec<String> {
@@ -75,6 +103,11 @@ impl Sheet {
             wrap("(true (turn *))", &["@"]),
         ]
         .concat();
+        generator.some_of(&[("(path ?x ?x)", &["(true (on ?x))"])], &CLOSURES);
+        generator.some_of(&OPEN_RULES[..1], &OPEN_RULES[1..]);
+        generator
+            .settled
+            .extend(wrap("*", &["(path _ _)", "(hop _ _)"]));
         for helpers in STATE_HELPERS {
             generator.helpers(&helpers);
         }
@@ -86,6 +119,9 @@ impl Sheet {
             .settled
             .extend([wrap("(does @ *)", &MOVES), wrap("(does @ *)", &MOVES)].concat());
         generator.helpers(&MOVE_HELPERS);
+        if generator.rng.random_bool(0.2) {
+            generator.ending();
+        }
         generator.stratum(&wrap("(next *)", &FLUENTS), 10);
         generator.stratum(&wrap("(sees @ *)", &FLUENTS), 2);
         generator.frames();
@@ -115,6 +151,14 @@ impl Generator<'_> {
             );
         }
         let rules = facts.iter().map(|fact| self.written(fact, &[])).collect();
+        self.strata.push(rules);
+    }
+
+    /// A stratum with all of some rules, and about half of others.
+    fn some_of(&mut self, all: &[(&str, &[&str])], others: &[(&str, &[&str])]) {
+        let others: Vec<_> = others.iter().filter(|_| self.rng.random()).collect();
+        let rules = all.iter().chain(others);
+        let rules = rules.map(|(head, body)| self.written(head, body)).collect();
         self.strata.push(rules);
     }
 
@@ -228,7 +272,11 @@ impl Generator<'_> {
                 .map(|_| this.condition(depth - 1, is_positive))
                 .collect()
         };
-        match self.rng.random_range(if depth == 0 { 4 } else { 0 }..14) {
+        match self.rng.random_range(if depth == 0 { 4 } else { 0 }..15) {
+            14 => {
+                let template = OPEN_CALLS.choose(self.rng).unwrap();
+                Condition::Atom(self.fill(template, 0.8, false))
+            }
             0 | 1 => Condition::Or(parts(self)),
             2 => Condition::And(parts(self)),
             3 => Condition::Not(Box::new(self.condition(depth - 1, false))),
@@ -281,6 +329,7 @@ impl Generator<'_> {
 impl Condition {
     fn binds(&self, name: &Symbol) -> bool {
         match self {
+            Condition::Atom(atom) if atom.name().as_str() == "lent" => false,
             Condition::Atom(atom) => atom.to_string().contains(&format!("?{name}")),
             Condition::Or(parts) => parts.iter().all(|part| part.binds(name)),
             Condition::And(parts) => parts.iter().any(|part| part.binds(name)),

@@ -347,3 +347,27 @@ fn mean_match_lengths_are_the_published_ones() {
         }
     });
 }
+
+#[allow(dead_code)]
+#[path = "../../src/lanes/codegen/listing.rs"]
+mod listing;
+
+#[test]
+fn no_code_is_made_of_a_listing_that_leaves_its_cells() {
+    use listing::Instruction::{Loop, RepeatIf, Store};
+    let is_accepted = |home, instructions| {
+        let (homes, first_free) = (vec![Some(home), None], 4);
+        let listing = listing::Listing {
+            instructions,
+            homes,
+            first_free,
+        };
+        listing.is_well_formed()
+    };
+    let cycle = |cell| vec![Loop { cells: vec![cell] }, RepeatIf { value: 0 }];
+    assert!(is_accepted(3, vec![Store { cell: 3, value: 0 }]) && is_accepted(3, cycle(3)));
+    assert!(!is_accepted(4, vec![]) && !is_accepted(3, cycle(4)));
+    assert!(!is_accepted(3, vec![Store { cell: 4, value: 0 }]));
+    assert!(!is_accepted(3, vec![Store { cell: 3, value: 1 }]));
+    assert!(!is_accepted(3, vec![RepeatIf { value: 0 }]));
+}

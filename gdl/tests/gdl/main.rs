@@ -1,10 +1,12 @@
 //! Tests of the reasoner through its public interface.
 
 mod conformance;
-mod foresight;
+mod decisive_moves;
+mod dialects;
 mod fuzz;
 mod generator;
 mod grounding;
+mod information;
 mod lanes;
 mod lint;
 mod random_games;

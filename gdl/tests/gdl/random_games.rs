@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use alphorn_gdl::{Game, Move, Positions, State, Symbol, Term, Transitions};
+use alphorn_gdl::{
+    Circuit, Fluent, Game, Gate, Move, Positions, Simd, State, Symbol, Term, Transitions, Wire,
+};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::SeedableRng;
@@ -129,6 +131,8 @@ struct Case {
     state: Vec<Term>,
     joint: Option<Vec<Term>>,
     expected: Record,
+    /// All that holds, with the joint move if there is one.
+    facts: Facts,
 }
 
 fn cases(sheet: &Sheet, rng: &mut SmallRng) -> Vec<Case> {
@@ -142,7 +146,7 @@ fn cases(sheet: &Sheet, rng: &mut SmallRng) -> Vec<Case> {
     };
     let (mut state, mut cases) = (initial.clone(), Vec::new());
     while cases.len() < 16 {
-        let facts = model(sheet, &state, &[]);
+        let mut facts = model(sheet, &state, &[]);
         let terminal = facts.contains(&Term::constant("terminal"));
         let mut expected = Record {
             terminal,
@@ -158,7 +162,7 @@ fn cases(sheet: &Sheet, rng: &mut SmallRng) -> Vec<Case> {
             .collect::<Option<Vec<Term>>>()
             .filter(|_| !terminal);
         let next = joint.as_ref().map_or(initial.clone(), |joint| {
-            let facts = model(sheet, &state, joint);
+            facts = model(sheet, &state, joint);
             (expected.next, expected.sees) = (
                 sorted(answers(&facts, "next", None)),
                 each_role(&facts, "sees"),
@@ -169,6 +173,7 @@ fn cases(sheet: &Sheet, rng: &mut SmallRng) -> Vec<Case> {
             state: std::mem::replace(&mut state, next),
             joint,
             expected,
+            facts,
         });
     }
     cases
@@ -226,6 +231,28 @@ fn records(game: &Game, cases: &[Case]) -> Vec<Record> {
     records
 }
 
+/// An atom on which the circuit that other crates see differs from the truth.
+fn misjudged(game: &Game, circuit: &Circuit, case: &Case) -> Option<Term> {
+    let joint = case.joint.as_ref()?;
+    let mut values: Vec<bool> = Vec::new();
+    let value = |values: &[bool], wire: Wire| values[wire.gate()] != wire.is_negated();
+    for gate in circuit.gates() {
+        values.push(match *gate {
+            Gate::False => false,
+            Gate::Fluent(fluent) => case.state.contains(&game.fluent_term(fluent)),
+            Gate::Does(action) => joint[game.move_role(action).index()] == game.move_term(action),
+            Gate::And(a, b) => value(&values, a) && value(&values, b),
+        });
+    }
+    let next = (0..game.fluent_count()).map(Fluent::from_index).map(|it| {
+        let atom = Term::compound("next", [game.fluent_term(it)]);
+        (atom, circuit.next(it))
+    });
+    let mut atoms = circuit.relations().iter().cloned().chain(next);
+    let wrong = atoms.find(|(atom, wire)| value(&values, *wire) != case.facts.contains(atom));
+    wrong.map(|(atom, _)| atom)
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, cases: ProptestConfig::default().cases / 3, ..ProptestConfig::default() })]
 
@@ -236,6 +263,12 @@ proptest! {
         let (text, cases) = (sheet.to_string(), cases(&sheet, &mut rng));
         for game in engines(&text) {
             prop_assert_eq!(sorted(game.state_terms(game.initial())), sorted(cases[0].state.clone()), "{}", text);
+            if game.stats().is_some_and(|stats| stats.simd == Simd::Portable) {
+                let circuit = game.circuit();
+                prop_assert!(circuit.is_some(), "{}", text);
+                let wrong = cases.iter().find_map(|case| misjudged(&game, circuit?, case));
+                prop_assert_eq!(wrong, None, "{}", text);
+            }
             for (case, found) in cases.iter().zip(records(&game, &cases)) {
                 prop_assert_eq!(&found, &case.expected, "{:?} in {:?} after {:?}\n{}", game.engine(), case.state, case.joint, text);
             }

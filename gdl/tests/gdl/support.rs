@@ -30,7 +30,13 @@ pub fn shared_sheets(folders: &[&str]) -> Vec<PathBuf> {
 }
 
 /// The folders whose sheets can be played.
-pub const PLAYABLE: [&str; 4] = ["gdl", "semantics", "gdl2", "infix"];
+pub const PLAYABLE: [&str; 5] = ["gdl", "semantics", "gdl2", "infix", "epilog"];
+
+/// One of the small sheets in `tests/sheets`.
+pub fn sheet(name: &str) -> String {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/sheets");
+    read_text(&folder.join(name))
+}
 
 pub fn stem(path: &Path) -> &str {
     path.file_stem().unwrap().to_str().unwrap()

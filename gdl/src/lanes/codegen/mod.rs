@@ -1,54 +1,14 @@
 //! From gates to a linear listing that reads and writes numbered cells in place.
 
 mod cover;
+mod listing;
 mod schedule;
 
 use cover::{Cut, cover};
+pub use listing::{INPUT_TABLES, Instruction, Listing, Value};
 use schedule::{Cycle, Item, schedule};
 
 use crate::circuit::{Gates, Op, Wire};
-
-/// The result of an instruction or the old content of a cell. Each is defined once.
-pub type Value = u32;
-
-/// The truth tables of an instruction's first, second and third input.
-pub const INPUT_TABLES: [u8; 3] = [0b1010_1010, 0b1100_1100, 0b1111_0000];
-
-pub enum Instruction {
-    /// A function of up to three values. On a target with two, one that reads both is false when they are.
-    Compute {
-        result: Value,
-        table: u8,
-        inputs: [Value; 3],
-        arity: u8,
-    },
-    /// Comes after the last read of the cell's old content, but for the cells of a loop.
-    Store { cell: u32, value: Value },
-    /// Clears these cells, and starts a loop.
-    Loop { cells: Vec<u32> },
-    /// Goes back to the start of the loop if the value has any bit set.
-    RepeatIf { value: Value },
-}
-
-impl Instruction {
-    pub fn reads(&self) -> &[Value] {
-        match self {
-            Instruction::Compute { inputs, arity, .. } => &inputs[..usize::from(*arity)],
-            Instruction::Store { value, .. } | Instruction::RepeatIf { value } => {
-                std::slice::from_ref(value)
-            }
-            Instruction::Loop { .. } => &[],
-        }
-    }
-}
-
-pub struct Listing {
-    pub instructions: Vec<Instruction>,
-    /// For each value, the cell that holds it from the start, if any.
-    pub homes: Vec<Option<u32>>,
-    /// The cells from here on are free for temporary values.
-    pub first_free: u32,
-}
 
 impl Listing {
     /// Input `n` of the gates is cell `n`. All outputs are computed from the cells' old contents.
@@ -100,14 +60,6 @@ impl Listing {
         }
         writer.write(&items, &cycles, &outputs);
         writer.listing
-    }
-
-    /// The number of logic instructions.
-    pub fn size(&self) -> usize {
-        self.instructions
-            .iter()
-            .filter(|instruction| matches!(instruction, Instruction::Compute { .. }))
-            .count()
     }
 }
 

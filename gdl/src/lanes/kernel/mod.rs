@@ -10,72 +10,12 @@ mod registers;
 mod slots;
 mod x86;
 
-use std::fmt;
-
 use memmap2::{Mmap, MmapMut};
 
 use super::codegen::Listing;
+use crate::budget::Compiling;
+use crate::{CompileError, Simd};
 use portable::Portable;
-
-/// The words that a circuit runs on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Simd {
-    /// A loop over instructions on 512 lanes, for any processor. It uses NEON or SSE2 where they exist.
-    Portable,
-    /// Native code on 256 lanes.
-    Avx2,
-    /// Native code on 512 lanes, with three-input logic.
-    Avx512,
-}
-
-impl Simd {
-    /// Those that this processor has, the widest last.
-    pub fn available() -> Vec<Simd> {
-        [Simd::Portable, Simd::Avx2, Simd::Avx512]
-            .into_iter()
-            .filter(|simd| simd.is_available())
-            .collect()
-    }
-
-    fn is_available(self) -> bool {
-        #[cfg(target_arch = "x86_64")]
-        {
-            let avx2 = is_x86_feature_detected!("avx2")
-                && is_x86_feature_detected!("popcnt")
-                && is_x86_feature_detected!("bmi1");
-            match self {
-                Simd::Portable => true,
-                Simd::Avx2 => avx2,
-                Simd::Avx512 => avx2 && is_x86_feature_detected!("avx512f"),
-            }
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        (self == Simd::Portable)
-    }
-}
-
-impl fmt::Display for Simd {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Simd::Portable => "portable",
-            Simd::Avx2 => "avx2",
-            Simd::Avx512 => "avx512",
-        })
-    }
-}
-
-impl std::str::FromStr for Simd {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Simd, String> {
-        let named = |simd: &Simd| simd.to_string().eq_ignore_ascii_case(name.trim());
-        [Simd::Portable, Simd::Avx2, Simd::Avx512]
-            .into_iter()
-            .find(named)
-            .ok_or_else(|| format!("`{name}` is not one of portable, avx2 and avx512"))
-    }
-}
 
 /// A [`Simd`] that this processor is known to run.
 #[derive(Clone, Copy)]
@@ -140,7 +80,7 @@ const MAX_CELLS: usize = 1 << 24;
 
 /// A listing that is ready to run.
 pub struct Program {
-    code: Code,
+    code: Executable,
     width: usize,
     /// The cells that it reads or writes are below this.
     pub cells: usize,
@@ -148,7 +88,7 @@ pub struct Program {
     pub size: usize,
 }
 
-enum Code {
+enum Executable {
     Portable(Portable),
     Native(Mmap),
 }
@@ -160,19 +100,25 @@ fn executable(code: &[u8]) -> Option<Mmap> {
 }
 
 impl Program {
-    /// `None` if there is no memory for it. The busiest cells are those from `hot` on.
-    pub fn new(listing: &Listing, target: Target, hot: usize) -> Option<Program> {
+    /// The busiest cells are those from `hot` on.
+    pub fn new(listing: &Listing, target: Target, hot: usize) -> Compiling<Program> {
+        if !listing.is_well_formed() || hot > listing.first_free as usize {
+            return Err(CompileError::Fault("a program is not well formed".into()));
+        }
         if listing.first_free as usize + listing.homes.len() > MAX_CELLS {
-            return None;
+            return Err(CompileError::Memory);
         }
         let (code, cells) = if target.0 == Simd::Portable {
             let (program, cells) = Portable::new(listing);
-            (Code::Portable(program), cells)
+            (Executable::Portable(program), cells)
         } else {
             let (code, cells) = registers::assemble(listing, target.0, hot);
-            (Code::Native(executable(&code)?), cells)
+            (
+                Executable::Native(executable(&code).ok_or(CompileError::Memory)?),
+                cells,
+            )
         };
-        Some(Program {
+        Ok(Program {
             code,
             width: target.width(),
             cells,
@@ -188,12 +134,15 @@ impl Program {
                 && cells.as_ptr().addr().is_multiple_of(8 * W)
         );
         match &self.code {
-            Code::Portable(program) => program.run(cells.as_flattened_mut().as_chunks_mut().0),
+            Executable::Portable(program) => {
+                program.run(cells.as_flattened_mut().as_chunks_mut().0)
+            }
             #[cfg(target_arch = "x86_64")]
-            Code::Native(pages) => {
+            Executable::Native(pages) => {
                 // SAFETY: the pages hold a whole function from `registers::assemble`, for extensions
                 // that were detected. It follows the System V convention, and touches no memory but
-                // the first `self.cells` cells, whose presence, size and alignment were just checked.
+                // the first `self.cells` cells, whose presence, size and alignment were just checked:
+                // the listing is well formed, and its temporary cells are counted as they are given out.
                 unsafe {
                     let function = std::mem::transmute::<
                         *const u8,
@@ -203,7 +152,7 @@ impl Program {
                 }
             }
             #[cfg(not(target_arch = "x86_64"))]
-            Code::Native(_) => unreachable!("native code is made on x86-64 only"),
+            Executable::Native(_) => unreachable!("native code is made on x86-64 only"),
         }
     }
 }

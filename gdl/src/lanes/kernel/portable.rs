@@ -9,7 +9,7 @@ use crate::lanes::codegen::{INPUT_TABLES, Instruction, Listing};
 pub const WIDTH: usize = 8;
 
 #[derive(Clone, Copy)]
-enum Code {
+enum Opcode {
     /// `(a ^ masks[0]) & (b ^ masks[1]) ^ masks[2]`, which needs no branch for each kind of gate.
     And {
         masks: [i8; 3],
@@ -20,17 +20,17 @@ enum Code {
 }
 
 #[derive(Clone, Copy)]
-struct Step {
-    code: Code,
+struct Bytecode {
+    code: Opcode,
     result: u32,
     a: u32,
     b: u32,
 }
 
-pub struct Portable(Vec<Step>);
+pub struct Portable(Vec<Bytecode>);
 
 /// The code for a function of two inputs, which is an AND up to negations, or an XOR.
-fn code(table: u8) -> Code {
+fn code(table: u8) -> Opcode {
     let mask = |choice: u8, bit: u8| -i8::from(choice >> bit & 1 == 1);
     let mut candidates = (0..8).map(|choice| [mask(choice, 0), mask(choice, 1), mask(choice, 2)]);
     let fits = |[a, b, result]: &[i8; 3]| {
@@ -38,14 +38,14 @@ fn code(table: u8) -> Code {
     };
     candidates
         .find(fits)
-        .map_or(Code::Xor, |masks| Code::And { masks })
+        .map_or(Opcode::Xor, |masks| Opcode::And { masks })
 }
 
 /// The code for a constant or a function of one input, which is given as both.
-fn unary_code(table: u8) -> Code {
+fn unary_code(table: u8) -> Opcode {
     let negate = -i8::from(table & 1 == 1);
     let is_constant = table == 0 || table == !0;
-    Code::And {
+    Opcode::And {
         masks: [0, -i8::from(is_constant), negate],
     }
 }
@@ -54,7 +54,7 @@ impl Portable {
     /// The program and the cells that it needs.
     pub fn new(listing: &Listing) -> (Portable, usize) {
         let mut slots = Slots::new(listing);
-        let mut steps: Vec<Step> = Vec::new();
+        let mut steps: Vec<Bytecode> = Vec::new();
         let mut loop_start = 0;
         for (at, instruction) in listing.instructions.iter().enumerate() {
             slots.advance(at, instruction);
@@ -86,17 +86,17 @@ impl Portable {
                         }
                         _ => slots.allocate(result),
                     };
-                    steps.push(Step { code, result, a, b });
+                    steps.push(Bytecode { code, result, a, b });
                 }
                 Instruction::Store { cell, .. } if cell == a => {}
-                Instruction::Store { cell, .. } => steps.push(Step {
+                Instruction::Store { cell, .. } => steps.push(Bytecode {
                     code: unary_code(INPUT_TABLES[0]),
                     result: cell,
                     a,
                     b,
                 }),
                 Instruction::Loop { ref cells } => {
-                    steps.extend(cells.iter().map(|&result| Step {
+                    steps.extend(cells.iter().map(|&result| Bytecode {
                         code: unary_code(0),
                         result,
                         a,
@@ -106,8 +106,8 @@ impl Portable {
                     loop_start = steps.len() as u32;
                 }
                 Instruction::RepeatIf { .. } => {
-                    steps.push(Step {
-                        code: Code::JumpIf,
+                    steps.push(Bytecode {
+                        code: Opcode::JumpIf,
                         result: 0,
                         a,
                         b: loop_start,
@@ -121,21 +121,21 @@ impl Portable {
 
     pub fn run(&self, cells: &mut [[u64; WIDTH]]) {
         let mut steps = self.0.iter();
-        while let Some(&Step { code, result, a, b }) = steps.next() {
+        while let Some(&Bytecode { code, result, a, b }) = steps.next() {
             let x = &cells[a as usize];
             match code {
-                Code::And { masks } => {
+                Opcode::And { masks } => {
                     let (y, [not_x, not_y, not]) =
                         (&cells[b as usize], masks.map(|mask| i64::from(mask) as u64));
                     cells[result as usize] =
                         from_fn(|word| (x[word] ^ not_x) & (y[word] ^ not_y) ^ not);
                 }
-                Code::Xor => {
+                Opcode::Xor => {
                     let y = &cells[b as usize];
                     cells[result as usize] = from_fn(|word| x[word] ^ y[word]);
                 }
-                Code::JumpIf if *x != [0; WIDTH] => steps = self.0[b as usize..].iter(),
-                Code::JumpIf => {}
+                Opcode::JumpIf if *x != [0; WIDTH] => steps = self.0[b as usize..].iter(),
+                Opcode::JumpIf => {}
             }
         }
     }

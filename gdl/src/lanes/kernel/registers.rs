@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::slots::{NEVER, Slots};
-use super::x86::{Assembler, Binary, ONES, Operand, Register};
+use super::x86::{Assembler, Binary, Location, ONES, Register};
 use crate::Simd;
 use crate::lanes::codegen::{INPUT_TABLES, Instruction, Listing, Value};
 
@@ -74,15 +74,15 @@ impl Allocator {
         self.registers[value as usize]
     }
 
-    fn operand(&self, value: Value) -> Operand {
+    fn operand(&self, value: Value) -> Location {
         let cell = || {
-            Operand::Cell(
+            Location::Cell(
                 self.slots
                     .home(value)
                     .expect("a live value is in a register or a cell"),
             )
         };
-        self.register(value).map_or_else(cell, Operand::Register)
+        self.register(value).map_or_else(cell, Location::Register)
     }
 
     fn is_read_soon(&self, value: Value) -> bool {
@@ -226,7 +226,7 @@ impl Allocator {
         let second = operand(1)
             .and_then(|value| self.register(value))
             .unwrap_or(result);
-        let last = operand(2).map_or(Operand::Register(result), |value| self.operand(value));
+        let last = operand(2).map_or(Location::Register(result), |value| self.operand(value));
         self.assembler.ternary(table, result, second, last);
         result
     }
@@ -257,7 +257,7 @@ impl Allocator {
         };
         let last = order
             .last()
-            .map_or(Operand::Register(ONES), |&value| self.operand(value));
+            .map_or(Location::Register(ONES), |&value| self.operand(value));
         self.assembler.binary(operation, result, first, last);
         result
     }
@@ -266,7 +266,7 @@ impl Allocator {
     fn begin_loop(&mut self, cells: &[u32]) {
         (0..self.contents.len()).for_each(|register| self.spill(register as Register));
         self.assembler
-            .binary(Binary::Xor, 0, 0, Operand::Register(0));
+            .binary(Binary::Xor, 0, 0, Location::Register(0));
         cells.iter().for_each(|&cell| self.assembler.store(cell, 0));
         self.slots.begin_loop();
     }

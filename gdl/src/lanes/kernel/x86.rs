@@ -8,7 +8,7 @@ use crate::Simd;
 pub type Register = u8;
 
 #[derive(Clone, Copy)]
-pub enum Operand {
+pub enum Location {
     Register(Register),
     Cell(u32),
 }
@@ -61,7 +61,7 @@ impl Assembler {
             }
         } else {
             // vpcmpeqd
-            assembler.vector(1, 0x76, ONES, ONES, Operand::Register(ONES));
+            assembler.vector(1, 0x76, ONES, ONES, Location::Register(ONES));
         }
         assembler
     }
@@ -76,20 +76,20 @@ impl Assembler {
         self.code.len()
     }
 
-    pub fn load(&mut self, result: Register, source: Operand) {
+    pub fn load(&mut self, result: Register, source: Location) {
         self.vector(1, 0x6F, result, 0, source);
     }
 
     pub fn store(&mut self, cell: u32, source: Register) {
-        self.vector(1, 0x7F, source, 0, Operand::Cell(cell));
+        self.vector(1, 0x7F, source, 0, Location::Cell(cell));
     }
 
-    pub fn binary(&mut self, operation: Binary, result: Register, a: Register, b: Operand) {
+    pub fn binary(&mut self, operation: Binary, result: Register, a: Register, b: Location) {
         self.vector(1, operation as u8, result, a, b);
     }
 
     /// `vpternlogd`: bit `4 * a + 2 * b + c` of the table replaces `a`.
-    pub fn ternary(&mut self, table: u8, a: Register, b: Register, c: Operand) {
+    pub fn ternary(&mut self, table: u8, a: Register, b: Register, c: Location) {
         self.vector(3, 0x25, a, b, c);
         self.code.push(table);
     }
@@ -98,11 +98,11 @@ impl Assembler {
     pub fn jump_if_any(&mut self, register: Register, target: usize) {
         if self.wide {
             // vptestmd k1, r, r; kortestw k1, k1
-            self.vector(2, 0x27, 1, register, Operand::Register(register));
+            self.vector(2, 0x27, 1, register, Location::Register(register));
             self.code.extend([0xC5, 0xF8, 0x98, 0xC9]);
         } else {
             // vptest r, r
-            self.vector(2, 0x17, register, 0, Operand::Register(register));
+            self.vector(2, 0x17, register, 0, Location::Register(register));
         }
         let distance = target as i32 - (self.code.len() as i32 + 6);
         self.code.extend([0x0F, 0x85]);
@@ -110,10 +110,10 @@ impl Assembler {
     }
 
     /// An instruction with the prefix 66 in opcode map 1 (0F), 2 (0F38) or 3 (0F3A).
-    fn vector(&mut self, map: u8, opcode: u8, reg: Register, second: Register, last: Operand) {
+    fn vector(&mut self, map: u8, opcode: u8, reg: Register, second: Register, last: Location) {
         let (mode, rm, displacement) = match last {
-            Operand::Register(register) => (0b11, register, 0),
-            Operand::Cell(cell) => self.address(cell),
+            Location::Register(register) => (0b11, register, 0),
+            Location::Cell(cell) => self.address(cell),
         };
         // The prefixes hold the high bits of register numbers inverted.
         let high = |register: u8, bit: u8| !register >> bit & 1;

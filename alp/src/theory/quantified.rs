@@ -1,0 +1,248 @@
+//! Knowledge of infinitely many fluents, applied to each when it is first mentioned.
+//!
+//! No action has changed a fluent that was never mentioned, so what a schema said of it when it
+//! was told still holds. Instantiating late thus gives what instantiating at once would have.
+
+use super::fluent::{Fluent, Literal};
+use super::state::{Refusal, State};
+use crate::engine::Fault;
+use crate::{Lit, Var};
+
+/// The most fluents that mentioning one may bring in, as `[neg(p(X)), p(s(X))]` does without end.
+const MAX_LINKED: usize = 1000;
+
+#[derive(Clone)]
+pub(super) enum Schema {
+    /// Every instance of a clause holds. Each pattern has all of the clause's variables, and
+    /// `otherwise` stands for the ground literals as they were when it was told.
+    Clause {
+        patterns: Vec<Literal>,
+        otherwise: Option<Lit>,
+    },
+    /// At most one instance is true. `rest` says that it is one of those not yet mentioned.
+    AtMostOne { pattern: Fluent, rest: Var },
+    /// An action may have made any instance true.
+    Doubt(Literal),
+}
+
+impl Schema {
+    /// The instances of a clause in which a fluent occurs.
+    fn instances(&self, fluent: &Fluent) -> Result<Vec<Vec<Literal>>, Fault> {
+        let Schema::Clause { patterns, .. } = self else {
+            return Ok(Vec::new());
+        };
+        let instance = |bindings| {
+            patterns
+                .iter()
+                .map(|pattern| {
+                    Ok(Literal {
+                        fluent: pattern.fluent.instance(&bindings)?,
+                        value: pattern.value,
+                    })
+                })
+                .collect()
+        };
+        patterns
+            .iter()
+            .filter_map(|pattern| pattern.fluent.bindings(fluent))
+            .map(instance)
+            .collect()
+    }
+}
+
+impl State {
+    /// The variable of a ground fluent, which is made if this is its first mention.
+    pub(super) fn mention(&mut self, fluent: &Fluent) -> Result<Var, Refusal> {
+        if let Some(&variable) = self.variables.get(fluent) {
+            return Ok(variable);
+        }
+        let linked = self.linked(fluent)?;
+        let variables: Vec<Var> = linked
+            .iter()
+            .map(|fluent| self.fresh(Some(fluent.clone())))
+            .collect();
+        // What a schema says of a fluent was known before, and is no news.
+        let news = self.news.len();
+        for schema in 0..self.schemas.len() {
+            linked
+                .iter()
+                .try_for_each(|fluent| self.apply(schema, fluent))?;
+        }
+        self.news.truncate(news);
+        Ok(variables[0])
+    }
+
+    /// A new fluent, and the new ones that share instances of clauses with it.
+    fn linked(&self, fluent: &Fluent) -> Result<Vec<Fluent>, Fault> {
+        let (mut linked, mut done) = (vec![fluent.clone()], 0);
+        while let Some(fluent) = linked.get(done).cloned() {
+            for schema in &self.schemas {
+                for other in schema
+                    .instances(&fluent)?
+                    .into_iter()
+                    .flatten()
+                    .map(|literal| literal.fluent)
+                {
+                    if !self.variables.contains_key(&other) && !linked.contains(&other) {
+                        linked.push(other);
+                    }
+                }
+            }
+            done += 1;
+            if done > MAX_LINKED {
+                return Err(Fault::Resource("instances_of_a_quantified_clause"));
+            }
+        }
+        Ok(linked)
+    }
+
+    fn apply(&mut self, schema: usize, fluent: &Fluent) -> Result<(), Refusal> {
+        let variable = self.variables[fluent];
+        match &self.schemas[schema] {
+            &Schema::Clause { otherwise, .. } => {
+                for instance in self.schemas[schema].instances(fluent)? {
+                    let mut clause = self.lits(&instance)?;
+                    clause.extend(otherwise);
+                    self.adjoin(&clause)?;
+                }
+            }
+            Schema::AtMostOne { pattern, rest } if pattern.matches(fluent) => {
+                // The rest is split into this fluent and a smaller rest.
+                let (pattern, rest) = (pattern.clone(), *rest);
+                let smaller = self.fresh(None);
+                self.schemas[schema] = Schema::AtMostOne {
+                    pattern,
+                    rest: smaller,
+                };
+                self.adjoin(&[variable.lit(false), rest.lit(true)])?;
+                self.adjoin(&[smaller.lit(false), rest.lit(true)])?;
+                self.adjoin(&[variable.lit(false), smaller.lit(false)])?;
+                self.release(rest);
+            }
+            Schema::Doubt(effect)
+                if effect.fluent.matches(fluent)
+                    && !self.base.holds(variable.lit(effect.value)) =>
+            {
+                self.forget(variable)
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Adds a schema, and applies it to the fluents that have been mentioned.
+    pub(super) fn add_schema(&mut self, schema: Schema) -> Result<(), Refusal> {
+        let patterns = match &schema {
+            Schema::Clause { patterns, .. } => {
+                patterns.iter().map(|pattern| &pattern.fluent).collect()
+            }
+            Schema::AtMostOne { pattern, .. } => vec![pattern],
+            Schema::Doubt(effect) => vec![&effect.fluent],
+        };
+        let mentioned: Vec<Fluent> = patterns
+            .into_iter()
+            .flat_map(|pattern| self.mentioned_instances(pattern))
+            .cloned()
+            .collect();
+        self.schemas.push(schema);
+        mentioned
+            .iter()
+            .try_for_each(|fluent| self.apply(self.schemas.len() - 1, fluent))
+    }
+
+    /// Forgets the instances of an effect that it may have changed.
+    pub(super) fn doubt(&mut self, effect: Literal) -> Result<(), Refusal> {
+        let mut latest = self.schemas.iter().rev().map_while(|schema| match schema {
+            Schema::Doubt(earlier) => Some(earlier),
+            _ => None,
+        });
+        let is_repeated = latest
+            .any(|earlier| earlier.value == effect.value && earlier.fluent.matches(&effect.fluent));
+        self.add_schema(Schema::Doubt(effect))?;
+        self.schemas.pop_if(|_| is_repeated);
+        Ok(())
+    }
+
+    /// Learns a clause whose variables are universally quantified.
+    pub(super) fn tell(&mut self, clause: &[Literal]) -> Result<(), Refusal> {
+        let (ground, patterns): (Vec<Literal>, Vec<Literal>) = clause
+            .iter()
+            .cloned()
+            .partition(|literal| literal.fluent.is_ground());
+        let ground = self.lits(&ground)?;
+        if patterns.is_empty() {
+            return Ok(self.adjoin(&ground)?);
+        }
+        let otherwise = if ground.is_empty() {
+            None
+        } else {
+            Some(self.disjunction(&ground)?)
+        };
+        self.add_schema(Schema::Clause {
+            patterns,
+            otherwise,
+        })
+    }
+
+    /// The value of a fluent that has no variable. Where that is plain, the fluent gets none.
+    pub(super) fn unmentioned_value(&mut self, fluent: &Fluent) -> Result<Option<bool>, Refusal> {
+        let mut value = None;
+        for schema in &self.schemas {
+            match schema {
+                Schema::AtMostOne { pattern, rest }
+                    if pattern.matches(fluent) && self.base.holds(rest.lit(false)) =>
+                {
+                    value = Some(false)
+                }
+                Schema::Doubt(effect) if effect.fluent.matches(fluent) => {
+                    value = value.filter(|&value| value == effect.value)
+                }
+                Schema::Clause {
+                    patterns,
+                    otherwise,
+                } if patterns
+                    .iter()
+                    .any(|pattern| pattern.fluent.matches(fluent)) =>
+                {
+                    if patterns.len() > 1 || otherwise.is_some() {
+                        let variable = self.mention(fluent)?;
+                        return Ok(self.base.value(variable));
+                    }
+                    value = Some(patterns[0].value);
+                }
+                _ => {}
+            }
+        }
+        Ok(value)
+    }
+
+    /// The quantified literals that still hold for all that they share with a pattern.
+    pub(super) fn general_instances<'a>(
+        &'a self,
+        query: &'a Literal,
+    ) -> impl Iterator<Item = &'a Fluent> {
+        let is_doubted = |schema: &Schema| matches!(schema, Schema::Doubt(effect) if effect.value != query.value);
+        let undoubted = self
+            .schemas
+            .iter()
+            .rev()
+            .take_while(move |schema| !is_doubted(schema));
+        undoubted
+            .filter_map(|schema| match schema {
+                Schema::Clause {
+                    patterns,
+                    otherwise: None,
+                } if patterns.len() == 1 && patterns[0].value == query.value => {
+                    Some(&patterns[0].fluent)
+                }
+                _ => None,
+            })
+            .filter(|pattern| pattern.may_overlap(&query.fluent))
+            .filter(|pattern| {
+                let mut shared = self
+                    .mentioned_instances(pattern)
+                    .filter(|fluent| query.fluent.matches(fluent));
+                shared.all(|fluent| self.base.holds(self.variables[fluent].lit(query.value)))
+            })
+    }
+}
