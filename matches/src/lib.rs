@@ -1,7 +1,7 @@
-//! The General Game Playing protocol, a game manager, match records and replay.
+//! Everything around a match: the protocol, a referee, a manager, tournaments, records and pages.
 //!
 //! A [`Match`] seats [`Player`]s, local or [`Remote`], and gives a [`Record`]. A [`Replay`] checks a
-//! record of any origin against the rules.
+//! record of any origin against the rules. All that uses the network needs the default feature `http`.
 //!
 //! ```
 //! use std::ops::ControlFlow;
@@ -21,30 +21,63 @@
 
 mod builtin;
 mod course;
-mod http;
+mod html;
+pub mod input;
+mod interrupt;
 mod player;
 mod players;
 mod protocol;
 mod record;
 mod referee;
-mod registration;
 mod replay;
-mod repository;
+mod review;
 mod sized;
 mod view;
 
 pub use builtin::BuiltIn;
 pub use course::{Course, IllegalStep, Step};
-pub use http::AddressError;
+pub use html::escape_html;
+pub use interrupt::Interrupt;
 pub use player::{
-    Clocks, Deadline, Fault, Knowledge, Notes, Observation, Player, Reply, Setup, Tell,
+    Clocks, Deadline, Fault, Knowledge, Notes, Observation, Player, PlayerFactory, Reply, Setup,
+    Tell,
 };
 use players::Scrambled;
-pub use players::{Remote, Simple};
+pub use players::Simple;
 pub use protocol::{Message, MessageError, Report, Status};
-pub use record::{Record, RecordError, Sight, write_atomically};
-pub use referee::{Match, Progress, Seat};
-pub use registration::{Registrar, Registration, RegistrationError};
+pub use record::{Record, RecordError, Sight, Substitution, write_atomically};
+pub use referee::{AbsentPlayer, Match, Progress, Seat};
 pub use replay::{Replay, ReplayError};
-pub use repository::{Listing, Repositories, RepositoryError};
-pub use view::{Board, View, escape_html, replay_page};
+pub use review::{Analyst, View};
+pub use view::{Board, Detail, Narrator, replay_page};
+
+#[cfg(feature = "http")]
+mod conditions;
+#[cfg(feature = "http")]
+mod entrant;
+#[cfg(feature = "http")]
+pub mod http;
+#[cfg(feature = "http")]
+mod lookup;
+#[cfg(feature = "http")]
+pub mod manager;
+#[cfg(feature = "http")]
+mod ratings;
+#[cfg(feature = "http")]
+mod registration;
+#[cfg(feature = "http")]
+mod repository;
+#[cfg(feature = "http")]
+mod spreadsheet;
+#[cfg(feature = "http")]
+pub mod tournament;
+
+#[cfg(feature = "http")]
+pub use {
+    conditions::Conditions,
+    entrant::Entrant,
+    http::client::AddressError,
+    players::Remote,
+    registration::{Registrar, Registration, RegistrationError},
+    repository::{Listing, Repositories, RepositoryError},
+};

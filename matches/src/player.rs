@@ -26,6 +26,25 @@ pub trait Player: Send {
 
     /// The match was given up.
     fn abort(&mut self) {}
+
+    /// The manager has been silent for long: stop thinking until the next message, and forget nothing.
+    fn rest(&mut self) {}
+}
+
+/// A kind of player that runs in this process, and can be given any number of matches.
+pub trait PlayerFactory: Send + Sync {
+    /// Takes one of the options that follow a player's name, as in `default,playouts=100`.
+    fn set(&mut self, _key: &str, _value: &str) -> anyhow::Result<()> {
+        anyhow::bail!("no such option; there are name, start-clock and play-clock")
+    }
+
+    /// The player of one match, with the threads that fall to it.
+    fn player(&self, threads: usize, seed: u64) -> Box<dyn Player>;
+
+    /// Whether a [person](crate::Seat::person) chooses the moves.
+    fn is_person(&self) -> bool {
+        false
+    }
 }
 
 /// The time that a player has for each message.
@@ -241,4 +260,10 @@ pub enum Fault {
     /// This text is no legal move.
     #[error("illegal move {0}")]
     Illegal(String),
+    /// A person has left, which aborts the match.
+    #[error("the player has left")]
+    Left,
+    /// A person takes moves back: the match starts again after this many of its steps.
+    #[error("the player goes back to step {0}")]
+    TakeBack(usize),
 }

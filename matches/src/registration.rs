@@ -5,7 +5,7 @@ use std::time::Duration;
 use reqwest::Url;
 use serde::{Deserialize, Serialize};
 
-use crate::http::{self, AddressError, Request, Response};
+use crate::http::client::{self, AddressError, HttpRequest, HttpResponse};
 
 /// The JSON body of a registration.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -41,7 +41,7 @@ pub struct Registrar {
 impl Registrar {
     /// The manager at an address, which may carry the token as `?token=...`.
     pub fn new(address: &str, token: Option<String>) -> Result<Registrar, AddressError> {
-        let mut manager = http::address(address)?;
+        let mut manager = client::address(address)?;
         let in_address = manager.query_pairs().find(|(key, _)| key == "token");
         let token = in_address.map(|(_, token)| token.into_owned()).or(token);
         let base = manager
@@ -59,7 +59,7 @@ impl Registrar {
             manager: self.manager.to_string(),
             cause,
         };
-        let request = Request {
+        let request = HttpRequest {
             url: &self.manager,
             headers: &[("Content-Type", "application/json")],
             token: self.token.as_deref(),
@@ -67,7 +67,7 @@ impl Registrar {
             timeout: Duration::from_secs(10),
             limit: 4096,
         };
-        let Response { status, body, .. } =
+        let HttpResponse { status, body, .. } =
             request.send().map_err(|failure| failed(failure.cause))?;
         if status.is_success() {
             return Ok(());

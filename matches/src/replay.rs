@@ -20,6 +20,8 @@ pub struct Replay {
     pub end: Position,
     /// Where the record's own states first differ from those of the rules, which hints at a wrong sheet.
     pub doubt: Option<String>,
+    /// Why the record was not played to its end, which only [`Replay::up_to_error`] allows.
+    pub error: Option<ReplayError>,
 }
 
 /// Why a record does not fit the rules.
@@ -55,41 +57,49 @@ pub enum ReplayError {
 
 impl Replay {
     /// Plays the record's moves. It may stop before the match ends.
-    pub fn new(game: &Game, mut record: Record) -> Result<Replay, ReplayError> {
+    pub fn new(game: &Game, record: Record) -> Result<Replay, ReplayError> {
+        let mut replay = Replay::up_to_error(game, record);
+        replay.error.take().map_or(Ok(replay), Err)
+    }
+
+    /// Plays the record's moves as far as they fit the rules.
+    pub fn up_to_error(game: &Game, mut record: Record) -> Replay {
         let roles: Vec<_> = game.rules().roles().iter().map(Term::to_string).collect();
         put_in_role_order(&mut record, &roles);
         let mut course = Course::new(game);
         let mut steps = Vec::new();
         let mut doubt =
             roles_differ(&record.roles, &roles).or_else(|| states_differ(&record, 0, &course));
-        for moves in &record.moves {
+        let played = record.moves.iter().try_for_each(|moves| {
             let step = steps.len() + 1;
-            match course.advance(moves) {
-                Ok(made) => steps.push(made),
-                Err(cause) => {
-                    return Err(ReplayError::Step {
-                        step,
-                        cause: cause.into(),
-                        doubt,
-                    });
-                }
-            }
-            doubt = doubt.or_else(|| states_differ(&record, step, &course));
+            steps.push(course.advance(moves).map_err(|cause| ReplayError::Step {
+                step,
+                cause: cause.into(),
+                doubt: doubt.clone(),
+            })?);
+            doubt = doubt
+                .take()
+                .or_else(|| states_differ(&record, step, &course));
+            Ok(())
+        });
+        let error = played.and_then(|()| check_scores(&record, &course)).err();
+        if error.is_some() {
+            record.truncate(steps.len());
         }
-        check_scores(&record, &course)?;
         record.moves = steps.iter().map(|step| step.moves.clone()).collect();
         record.states = steps.iter().map(|step| step.state.clone()).collect();
         record.states.push(course.state());
         record.goals = record.goals.or(course.scores());
         record.rules = Some(game.rules().source().to_owned());
         record.roles = roles;
-        Ok(Replay {
+        Replay {
             game: game.clone(),
             record,
             steps,
             end: course.position().clone(),
             doubt,
-        })
+            error,
+        }
     }
 
     /// What a role was told of each step.
@@ -103,6 +113,12 @@ impl Replay {
     /// The trace that `alphorn replay --json` prints.
     pub fn to_trace(&self) -> Value {
         let texts = |terms: &Vec<Term>| terms.iter().map(Term::to_string).collect::<Value>();
+        let roles = &self.record.roles;
+        if let Some(sight) = &self.record.sight {
+            let step = |(action, seen): &(Term, Vec<Term>)| json!({"move": action.to_string(), "sees": texts(seen)});
+            let steps: Value = sight.steps.iter().map(step).collect();
+            return json!({"roles": roles, "role": roles.get(sight.role), "steps": steps});
+        }
         let by_role = |lists: &[Vec<Term>]| lists.iter().map(texts).collect::<Value>();
         let step = |step: &Step| {
             let mut value = json!({
@@ -115,15 +131,19 @@ impl Replay {
             }
             value
         };
-        json!({
-            "roles": self.record.roles,
+        let mut trace = json!({
+            "roles": roles,
             "steps": self.steps.iter().map(step).collect::<Value>(),
             "final": {
                 "state": self.record.states.last().map(texts),
                 "terminal": self.end.terminal,
                 "goals": self.game.roles().map(|role| self.end.goal(role)).collect::<Value>(),
             },
-        })
+        });
+        if !self.record.tell.is_default() {
+            trace["tell"] = json!(self.record.tell);
+        }
+        trace
     }
 }
 

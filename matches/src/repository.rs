@@ -10,7 +10,7 @@ use alphorn_gdl::{MAX_SHEET_BYTES, Rules, decode};
 use reqwest::Url;
 use serde_json::Value;
 
-use crate::http::{self, AddressError, Request};
+use crate::http::client::{self, AddressError, HttpRequest};
 use crate::write_atomically;
 
 /// The folder that names the layout of the cache.
@@ -59,6 +59,19 @@ impl Repositories {
         Repositories { cache, offline }
     }
 
+    /// `alphorn` in the user's cache folder, if there is one.
+    pub fn default_cache() -> Option<PathBuf> {
+        let variable = |name| {
+            std::env::var_os(name)
+                .filter(|value| !value.is_empty())
+                .map(PathBuf::from)
+        };
+        let users = variable("XDG_CACHE_HOME")
+            .or_else(|| variable("LOCALAPPDATA"))
+            .or_else(|| Some(variable("HOME")?.join(".cache")));
+        users.map(|folder| folder.join("alphorn"))
+    }
+
     /// The address of a game under a root such as `http://games.ggp.org/base`. The key may end in `/vN`.
     pub fn game_address(root: &str, key: &str) -> String {
         let root = root.trim_end_matches('/').trim_end_matches("/games");
@@ -67,10 +80,10 @@ impl Repositories {
 
     /// The games under a root, sorted by key.
     pub fn list(&self, root: &str) -> Result<Vec<Listing>, RepositoryError> {
-        let keys = http::address(&Repositories::game_address(root, ""))?;
+        let keys = client::address(&Repositories::game_address(root, ""))?;
         let mut keys: Vec<String> = self.get(&keys, false, json)?;
         keys.sort_by_key(|key| key.to_lowercase());
-        let metadata = http::address(&Repositories::game_address(root, "metadata"))?;
+        let metadata = client::address(&Repositories::game_address(root, "metadata"))?;
         let metadata: Value = self.get(&metadata, false, json).unwrap_or_default();
         let listing = |key: String| Listing {
             title: metadata[&key]["gameName"].as_str().map(str::to_owned),
@@ -82,7 +95,7 @@ impl Repositories {
 
     /// The rules of the game at an address: those of the version that it names, or else the newest.
     pub fn rules(&self, address: &str) -> Result<Rules, RepositoryError> {
-        let mut game = http::address(&format!("{}/", address.trim_end_matches('/')))?;
+        let mut game = client::address(&format!("{}/", address.trim_end_matches('/')))?;
         let last = game.path().rsplit('/').nth(1).unwrap_or_default();
         let mut versioned = last
             .strip_prefix('v')
@@ -185,7 +198,7 @@ fn json<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
 }
 
 fn download(url: &Url) -> Result<Vec<u8>, String> {
-    let request = Request {
+    let request = HttpRequest {
         url,
         headers: &[],
         token: None,

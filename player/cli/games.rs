@@ -1,8 +1,7 @@
 //! `alphorn games`.
 
-use std::env;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use alphorn_gdl::Rules;
 use alphorn_matches::{BuiltIn, Repositories, write_atomically};
@@ -10,7 +9,7 @@ use anyhow::{Context, bail};
 use serde_json::json;
 
 use super::Answer;
-use super::input::read_sheet;
+use super::input::{protect_inputs, read_sheet};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,12 +35,12 @@ pub struct Args {
     #[arg(long, conflicts_with = "game")]
     json: bool,
     #[command(flatten)]
-    cache: Cache,
+    cache: CacheArgs,
 }
 
 /// Where fetched games are kept.
 #[derive(clap::Args)]
-pub struct Cache {
+pub struct CacheArgs {
     /// The folder for copies of fetched games [default: alphorn in the user's cache folder]
     #[arg(long, value_name = "DIR", env = "ALPHORN_CACHE")]
     cache: Option<PathBuf>,
@@ -50,20 +49,9 @@ pub struct Cache {
     offline: bool,
 }
 
-impl Cache {
+impl CacheArgs {
     pub fn open(&self) -> anyhow::Result<Repositories> {
-        let variable = |name| {
-            env::var_os(name)
-                .filter(|value| !value.is_empty())
-                .map(PathBuf::from)
-        };
-        let users = variable("XDG_CACHE_HOME")
-            .or_else(|| variable("LOCALAPPDATA"))
-            .or_else(|| Some(variable("HOME")?.join(".cache")));
-        let folder = self
-            .cache
-            .clone()
-            .or(users.map(|folder| folder.join("alphorn")));
+        let folder = self.cache.clone().or_else(Repositories::default_cache);
         let folder = folder.context("there is no home folder for the cache; give --cache")?;
         Ok(Repositories::new(&folder, self.offline))
     }
@@ -85,7 +73,13 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
             .rules(&Repositories::game_address(root, game))?
             .source()
             .to_owned(),
-        None => read_sheet(game)?,
+        None => {
+            args.output
+                .as_deref()
+                .map(|output| protect_inputs(output, [Path::new(game)]))
+                .transpose()?;
+            read_sheet(game)?
+        }
     };
     match &args.output {
         Some(path) => write_atomically(path, sheet.as_bytes())

@@ -1,110 +1,85 @@
-//! What the commands read: text files, games and clocks.
+//! The arguments that several commands share.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
+use std::path::PathBuf;
 use std::time::Duration;
 
-use alphorn_gdl::{Role, Rules, Term, decode};
-use alphorn_matches::BuiltIn;
-use anyhow::{Context, bail, ensure};
+pub use alphorn_matches::input::{
+    Refusal, find_role, game_name, load_rules, prepare_folder, protect_inputs, read_sheet,
+    read_text, seconds, word,
+};
+use alphorn_matches::{Clocks, Conditions, Detail, Entrant, Match, Tell};
+use clap::builder::{RangedU64ValueParser, ValueParser};
 
-/// The largest file that is read, in bytes.
-const MAX_FILE_BYTES: u64 = 256 << 20;
+use crate::entrant::AgentFactory;
 
-/// An error that means "the answer is no": the input was read, and is invalid. It exits with status 1.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Refusal(pub String);
-
-/// A text file, in whatever encoding it was saved.
-pub fn read_text(path: &Path) -> anyhow::Result<String> {
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
-        .with_context(|| format!("cannot read {}", path.display()))?;
-    ensure!(
-        bytes.len() as u64 <= MAX_FILE_BYTES,
-        "{} is larger than the limit of {} MB",
-        path.display(),
-        MAX_FILE_BYTES >> 20
-    );
-    Ok(decode(&bytes))
+/// Parses a number of threads.
+pub fn threads() -> ValueParser {
+    alphorn_matches::input::threads.into()
 }
 
-/// The text of a GAME argument: a file, or else a built-in game.
-pub fn read_sheet(game: &str) -> anyhow::Result<String> {
-    let path = Path::new(game);
-    match BuiltIn::find(game) {
-        Some(built_in) if !path.is_file() => Ok(built_in.sheet.to_owned()),
-        _ if path.exists() => read_text(path),
-        _ => BuiltIn::generate(game).with_context(|| {
-            format!("{game} is neither a file nor a built-in game; `alphorn games` lists those")
-        }),
-    }
+/// Parses a number of matches that run at once.
+pub fn jobs() -> RangedU64ValueParser<usize> {
+    (1..=1024).into()
 }
 
-/// The rules of a GAME argument.
-pub fn load_rules(game: &str) -> anyhow::Result<Rules> {
-    Rules::parse(&read_sheet(game)?).map_err(|error| {
-        Refusal(format!(
-            "{game}: {error}; `alphorn check {game}` tells more"
-        ))
-        .into()
-    })
+/// Reads a `--player` argument.
+pub fn entrant(text: &str) -> anyhow::Result<Entrant> {
+    Entrant::parse(text, |name| Ok(Box::new(AgentFactory::load(name)?)))
 }
 
-/// The role that a `--role` argument names.
-pub fn find_role(rules: &Rules, name: &str) -> anyhow::Result<Role> {
-    let wanted = name.parse::<Term>().ok();
-    let roles = rules.roles();
-    match roles.iter().position(|role| Some(role) == wanted.as_ref()) {
-        Some(index) => Ok(Role::from_index(index)),
-        None => {
-            let names: Vec<_> = roles.iter().map(Term::to_string).collect();
-            bail!(
-                "the game has no role {name}; choose from {}",
-                names.join(", ")
-            )
+/// The values of `--show`.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Show {
+    /// Each step's board, with all that the roles knew and believed
+    Steps,
+    /// A line for each thing learnt: what a role saw, what it concluded, and what it did next
+    Digest,
+}
+
+impl From<Show> for Detail {
+    fn from(show: Show) -> Detail {
+        match show {
+            Show::Steps => Detail::Steps,
+            Show::Digest => Detail::Digest,
         }
     }
 }
 
-/// Parses an argument in seconds, which may have a fraction.
-pub fn seconds(text: &str) -> Result<Duration, String> {
-    const MOST: f64 = 1e7;
-    match text.parse::<f64>() {
-        Ok(seconds) if (0.0..=MOST).contains(&seconds) => Ok(Duration::from_secs_f64(seconds)),
-        _ => Err(format!("expected a number of seconds from 0 to {MOST}")),
+/// What `match` and `tournament` have in common.
+#[derive(clap::Args)]
+pub struct ConditionArgs {
+    /// The seconds that a player has to prepare
+    #[arg(long, default_value = "2", value_name = "S", value_parser = seconds)]
+    start_clock: Duration,
+    /// The seconds that a player has for each move
+    #[arg(long, default_value = "1", value_name = "S", value_parser = seconds)]
+    play_clock: Duration,
+    /// How many threads each player searches with [default: its share of the cores]
+    #[arg(long, value_name = "N", value_parser = threads())]
+    threads: Option<usize>,
+    /// What the roles of a GDL-II game are told: their percepts, or all moves as in ggp-base
+    #[arg(long, default_value = "percepts", value_name = "moves|percepts")]
+    tell: Tell,
+    /// Abort a match that has not ended after this many steps
+    #[arg(long, default_value_t = Match::MAX_STEPS, value_name = "N")]
+    max_steps: usize,
+    /// Write each match's record to this folder
+    #[arg(long, value_name = "DIR")]
+    record: Option<PathBuf>,
+}
+
+impl ConditionArgs {
+    /// The conditions, once their folder has proved writable.
+    pub fn prepare(&self) -> anyhow::Result<Conditions> {
+        self.record.as_deref().map(prepare_folder).transpose()?;
+        let mut conditions = Conditions::new(Clocks {
+            start: self.start_clock,
+            play: self.play_clock,
+        });
+        conditions.threads = self.threads;
+        conditions.tell = self.tell;
+        conditions.max_steps = self.max_steps;
+        conditions.records.clone_from(&self.record);
+        Ok(conditions)
     }
-}
-
-/// Parses a number of threads.
-pub fn threads() -> clap::builder::RangedU64ValueParser<usize> {
-    (1..=1024).into()
-}
-
-/// Parses a name that is sent as one word of a message.
-pub fn word(text: &str) -> Result<String, String> {
-    let allowed = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-    match text.len() {
-        1..=64 if text.chars().all(allowed) => Ok(text.to_owned()),
-        _ => Err("expected up to 64 letters, digits, hyphens, underscores and dots".to_owned()),
-    }
-}
-
-/// A short name for a GAME argument: that of its file without the ending.
-pub fn game_name(game: &str) -> String {
-    let stem = Path::new(game)
-        .file_stem()
-        .unwrap_or_default()
-        .to_string_lossy();
-    stem.replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_")
-}
-
-/// Makes a folder for results, so that a wrong path is found out before any work is done.
-pub fn prepare_folder(folder: &Path) -> anyhow::Result<()> {
-    std::fs::create_dir_all(folder)
-        .and_then(|()| tempfile::tempfile_in(folder).map(drop))
-        .with_context(|| format!("cannot write to the folder {}", folder.display()))
 }

@@ -1,16 +1,16 @@
 //! `alphorn manager`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use alphorn_gdl::Game;
-use alphorn_matches::{BuiltIn, Clocks, Match, Tell};
-use anyhow::Context;
+use alphorn_matches::manager::{Manager, ManagerSettings, Member};
+use alphorn_matches::{BuiltIn, Clocks, Match, Tell, http};
 
 use super::Answer;
-use super::input::{game_name, load_rules, prepare_folder, seconds, threads};
-use crate::http;
-use crate::manager::{Manager, Member, Settings};
+use super::input::{game_name, jobs, load_rules, prepare_folder, seconds};
+use crate::analyst::PlayerAnalyst;
 
 const EXAMPLES: &str = "\
 Example:
@@ -58,7 +58,7 @@ pub struct Args {
     #[arg(long)]
     fill: bool,
     /// How many matches run at once
-    #[arg(long, default_value_t = 16, value_name = "N", value_parser = threads())]
+    #[arg(long, default_value_t = 16, value_name = "N", value_parser = jobs())]
     jobs: usize,
     /// The seconds between looks for available players
     #[arg(long, default_value = "2", value_name = "S", value_parser = seconds)]
@@ -76,13 +76,20 @@ pub fn run(mut args: Args) -> anyhow::Result<Answer> {
         args.games
             .extend(BuiltIn::ALL.iter().map(|game| game.name.to_owned()));
     }
-    let plain = args.players.iter().map(|player| member(player, false));
-    let members = plain.chain(args.gdl2_players.iter().map(|player| member(player, true)));
+    let plain = args
+        .players
+        .iter()
+        .map(|player| Member::parse(player, false));
+    let members = plain.chain(
+        args.gdl2_players
+            .iter()
+            .map(|player| Member::parse(player, true)),
+    );
     let members = members.collect::<anyhow::Result<_>>()?;
     let load = |game: &String| Ok((game_name(game), Game::new(&load_rules(game)?)));
     let games = args.games.iter().map(load).collect::<anyhow::Result<_>>()?;
     prepare_folder(&args.dir)?;
-    let settings = Settings {
+    let settings = ManagerSettings {
         folder: args.dir,
         games,
         clocks: Clocks {
@@ -97,6 +104,7 @@ pub fn run(mut args: Args) -> anyhow::Result<Answer> {
         matches: args.matches,
         max_steps: args.max_steps,
         token: args.token,
+        analyst: Arc::new(PlayerAnalyst),
     };
     let manager = Manager::open(settings, members)?;
     http::runtime()?.block_on(async {
@@ -106,14 +114,4 @@ pub fn run(mut args: Args) -> anyhow::Result<Answer> {
             .await;
         Ok(Answer::Yes)
     })
-}
-
-/// Reads `NAME=HOST:PORT`. Without a name, the address serves as one.
-fn member(text: &str, gdl2: bool) -> anyhow::Result<Member> {
-    let from_address = text
-        .trim_start_matches("http://")
-        .trim_end_matches('/')
-        .replace(':', "-");
-    let (name, address) = text.split_once('=').unwrap_or((&from_address, text));
-    Member::new(name, address, gdl2).with_context(|| format!("the player {text}"))
 }

@@ -9,9 +9,8 @@ mod completions;
 mod games;
 mod input;
 mod manager;
-mod narrate;
+mod matches;
 mod perft;
-mod play;
 mod print;
 mod replay;
 mod run;
@@ -24,8 +23,6 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
-
-pub(crate) use input::{read_text, seconds, word};
 
 /// A General Game Playing player for GDL and GDL-II.
 #[derive(Parser)]
@@ -45,7 +42,7 @@ enum Command {
     Check(check::Args),
     Print(print::Args),
     Serve(serve::Args),
-    Match(play::Args),
+    Match(matches::Args),
     Replay(replay::Args),
     Tournament(tournament::Args),
     Manager(manager::Args),
@@ -63,7 +60,7 @@ impl Command {
             Command::Check(args) => check::run(args),
             Command::Print(args) => print::run(args),
             Command::Serve(args) => serve::run(args),
-            Command::Match(args) => play::run(args),
+            Command::Match(args) => matches::run(args),
             Command::Replay(args) => replay::run(args),
             Command::Tournament(args) => tournament::run(args),
             Command::Manager(args) => manager::run(args),
@@ -92,6 +89,8 @@ enum Answer {
     Yes = 0,
     /// Status 1: an invalid sheet, an illegal record, a failed goal.
     No = 1,
+    /// The status of a process that Ctrl-C has ended.
+    Interrupted = 130,
 }
 
 /// Runs the command that the process's arguments name.

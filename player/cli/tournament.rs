@@ -1,18 +1,14 @@
 //! `alphorn tournament`.
 
-use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::sync::OnceLock;
 
-use anyhow::{bail, ensure};
+use alphorn_matches::tournament::{MAX_ROUNDS, Results, Shard, Sprt, Standings, Tournament};
+use alphorn_matches::{Interrupt, http};
+use indicatif::{ProgressBar, ProgressStyle};
 
 use super::Answer;
-use super::input::{game_name, load_rules, prepare_folder, threads};
-use super::play::Conditions;
-use crate::entrant::Entrant;
-use crate::ratings::Sprt;
-use crate::tournament::{Plan, PlannedGame, Report, Results, Shard, Tournament};
+use super::input::{ConditionArgs, entrant, game_name, jobs, load_rules};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,12 +28,12 @@ pub struct Args {
     #[arg(long = "player", value_name = "P", required_unless_present = "merge")]
     players: Vec<String>,
     /// How often each pair meets in each game and seating
-    #[arg(long, default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(long, default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_ROUNDS)))]
     rounds: u32,
     #[command(flatten)]
-    conditions: Conditions,
+    conditions: ConditionArgs,
     /// How many matches run at once
-    #[arg(long, default_value_t = 1, value_name = "N", value_parser = threads())]
+    #[arg(long, default_value_t = 1, value_name = "N", value_parser = jobs())]
     jobs: usize,
     /// Decides the chance moves and the players' random numbers
     #[arg(long, default_value_t = 0, value_name = "S")]
@@ -60,6 +56,9 @@ pub struct Args {
     /// Print the report as one line of JSON
     #[arg(long)]
     json: bool,
+    /// Print the standings as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
 }
 
 fn sprt(text: &str) -> Result<Sprt, &'static str> {
@@ -74,95 +73,62 @@ fn sprt(text: &str) -> Result<Sprt, &'static str> {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Answer> {
-    let results = if args.merge.is_empty() {
-        let tournament = prepare(&args)?;
-        let mut results = Results::open(tournament.plan.clone(), args.results.as_deref())?;
-        tournament.run(
-            tournament.plan.fixtures(args.rounds, args.shard),
-            &mut results,
-        )?;
-        results
-    } else {
-        Results::merge(&args.merge, args.results.as_deref())?
+    let interrupt = Interrupt::default();
+    let results = match args.merge.is_empty() {
+        true => play(&args, &interrupt)?,
+        false => Results::merge(&args.merge, args.results.as_deref())?,
     };
-    let report = Report::new(&results, args.discard_errors, args.sprt);
-    if args.json {
-        writeln!(io::stdout(), "{}", report.to_json())?;
-    } else {
-        write!(io::stdout(), "{report}")?;
+    let standings = Standings::new(&results, args.discard_errors, args.sprt);
+    match (args.json, args.csv) {
+        (true, _) => writeln!(io::stdout(), "{}", standings.to_json())?,
+        (_, true) => write!(io::stdout(), "{}", standings.to_csv())?,
+        _ => write!(io::stdout(), "{standings}")?,
     }
-    Ok(if report.verdict() == Some(false) {
+    results
+        .gaps()
+        .iter()
+        .for_each(|gap| tracing::warn!("{gap}"));
+    if interrupt.is_raised() {
+        tracing::warn!("interrupted: these are the standings so far");
+        return Ok(Answer::Interrupted);
+    }
+    Ok(if standings.verdict() == Some(false) {
         Answer::No
     } else {
         Answer::Yes
     })
 }
 
-fn prepare(args: &Args) -> anyhow::Result<Tournament> {
-    let conditions = &args.conditions;
-    let clocks = conditions.clocks();
+fn play(args: &Args, interrupt: &Interrupt) -> anyhow::Result<Results> {
     let entrants = args
         .players
         .iter()
-        .map(|player| Entrant::parse(player))
-        .collect::<anyhow::Result<Vec<_>>>()?;
-    let mut names = HashSet::new();
-    for entrant in &entrants {
-        entrant.clocks(clocks)?;
-        ensure!(
-            names.insert(&entrant.name),
-            "{0} is entered twice; call one otherwise, as in {0},name=other",
-            entrant.name
-        );
+        .map(|player| entrant(player))
+        .collect::<anyhow::Result<_>>()?;
+    let load = |game: &String| Ok((game_name(game), load_rules(game)?));
+    let games = args.games.iter().map(load).collect::<anyhow::Result<_>>()?;
+    let mut conditions = args.conditions.prepare()?;
+    conditions.jobs = args.jobs;
+    conditions.interrupt = interrupt.clone();
+    let mut tournament = Tournament::new(games, entrants, conditions, args.seed)?;
+    if let Some(test) = args.sprt {
+        tournament.stop_by(test, args.discard_errors)?;
     }
-    ensure!(
-        args.sprt.is_none() || entrants.len() == 2,
-        "--sprt compares exactly two players"
-    );
-    let (mut games, mut planned) = (Vec::new(), Vec::new());
-    for game in &args.games {
-        let rules = load_rules(game)?;
-        let entry = PlannedGame::new(game_name(game), &rules);
-        ensure!(
-            entry.seats == 1 || entrants.len() > 1,
-            "{game} needs a second --player"
-        );
-        if let Some(address) = entrants
-            .iter()
-            .find_map(Entrant::address)
-            .filter(|_| entry.seats > 2)
-        {
-            bail!(
-                "in {game} one player takes several seats, which {address} cannot; use `alphorn manager`"
-            );
+    http::interrupt_on_termination(interrupt)?;
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} matches, {eta} left  {msg}")?;
+    let bar = ProgressBar::no_length().with_style(style);
+    let show = |results: &Results, done: usize, total: usize| {
+        bar.set_position(done as u64);
+        // The matches of an earlier run say nothing of the pace.
+        if bar.length().is_none() {
+            bar.set_length(total as u64);
+            bar.reset_eta();
         }
-        planned.push(entry);
-        games.push((rules, OnceLock::new()));
-    }
-    conditions
-        .record
-        .as_deref()
-        .map(prepare_folder)
-        .transpose()?;
-    Ok(Tournament {
-        plan: Plan {
-            games: planned,
-            players: entrants
-                .iter()
-                .map(|entrant| entrant.name.clone())
-                .collect(),
-            clocks: [clocks.start, clocks.play].map(|clock| clock.as_secs_f64()),
-            threads: conditions.threads,
-            max_steps: conditions.max_steps,
-            seed: args.seed,
-            tell: conditions.tell,
-        },
-        games,
-        entrants,
-        clocks,
-        jobs: args.jobs,
-        records: conditions.record.clone(),
-        test: args.sprt,
-        discard_errors: args.discard_errors,
-    })
+        if !bar.is_hidden() {
+            bar.set_message(Standings::new(results, args.discard_errors, args.sprt).headline());
+        }
+    };
+    let results = tournament.run(args.rounds, args.shard, args.results.as_deref(), show);
+    bar.finish_and_clear();
+    results
 }

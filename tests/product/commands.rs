@@ -43,7 +43,7 @@ fn wrong_usage_exits_with_2_and_an_invalid_sheet_with_1() {
             "match hanoi --player http://127.0.0.1:1 --play-clock 0.5",
             "whole seconds",
         ),
-        ("match hanoi --player https://127.0.0.1:1", "http://"),
+        ("match hanoi --player ftp://127.0.0.1:1", "http://"),
         ("match hanoi --play-clock nan", "number of seconds"),
         (
             "match hanoi --record broken.kif",

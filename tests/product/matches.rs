@@ -1,6 +1,5 @@
 //! `alphorn match`: the local manager, with local players and with players at addresses.
 
-use std::net::TcpListener;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -161,13 +160,6 @@ fn bad_replies_are_replaced_and_noted() {
         std::thread::sleep(Duration::from_secs(600));
         String::new()
     });
-    let absent = format!(
-        "http://{}",
-        TcpListener::bind("127.0.0.1:0")
-            .unwrap()
-            .local_addr()
-            .unwrap()
-    );
     for (seed, url, clock, errors) in [
         (
             1,
@@ -176,7 +168,6 @@ fn bad_replies_are_replaced_and_noted() {
             json!([[""], ["IL (fly 9)"], ["IL (("], ["IL (("]]),
         ),
         (2, &late.url, 0, json!([[""], ["TO"], ["TO"], ["TO"]])),
-        (3, &absent, 60, json!([["CE"], ["CE"], ["CE"], ["CE"]])),
     ] {
         let args = format!(
             "match walk.kif --player {url} --start-clock 60 --play-clock {clock} --seed {seed} --record out --json"

@@ -5,7 +5,7 @@ use std::time::Duration;
 use alphorn_gdl::{Rules, Term, decode};
 use reqwest::Url;
 
-use crate::http::{self, AddressError, Request, Response};
+use crate::http::client::{self, AddressError, HttpRequest, HttpResponse};
 use crate::{Deadline, Fault, Observation, Player, Reply, Setup, Status};
 
 /// The most that is read of a reply, in bytes.
@@ -36,7 +36,7 @@ impl Remote {
 
     /// The player at an `http` or `https` address, or at `host:port`. Nothing is sent yet.
     pub fn new(address: &str) -> Result<Remote, AddressError> {
-        let address = http::address(address)?;
+        let address = client::address(address)?;
         if address.query().is_some() {
             return Err(AddressError::new(
                 address.as_str(),
@@ -72,8 +72,8 @@ impl Remote {
     }
 
     /// Like other managers, this one reads the body whatever the status.
-    fn exchange(&self, message: String, timeout: Duration) -> Result<Response, Fault> {
-        let request = Request {
+    fn exchange(&self, message: String, timeout: Duration) -> Result<HttpResponse, Fault> {
+        let request = HttpRequest {
             url: &self.address,
             headers: &[
                 ("Accept", "text/delim"),
@@ -93,7 +93,7 @@ impl Remote {
     }
 
     /// Sends PLAY or STOP.
-    fn report(&mut self, word: &str, observation: &Observation) -> Result<Response, Fault> {
+    fn report(&mut self, word: &str, observation: &Observation) -> Result<HttpResponse, Fault> {
         let Some(current) = &mut self.current else {
             return Err(Fault::Failed("no match has started".into()));
         };
@@ -104,7 +104,7 @@ impl Remote {
     }
 }
 
-fn text(response: &Response) -> String {
+fn text(response: &HttpResponse) -> String {
     decode(&response.body).trim().to_owned()
 }
 

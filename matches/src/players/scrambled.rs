@@ -115,6 +115,10 @@ impl Player for Scrambled {
         self.inner.stop(&self.hide(observation));
     }
 
+    fn rest(&mut self) {
+        self.inner.rest();
+    }
+
     fn abort(&mut self) {
         self.inner.abort();
     }

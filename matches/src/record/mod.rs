@@ -4,6 +4,7 @@ mod dresden;
 mod element;
 mod json;
 mod store;
+mod summary;
 mod xml;
 
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -13,6 +14,7 @@ use alphorn_gdl::Term;
 use crate::{Clocks, Course, Fault, Notes, Tell};
 
 pub use store::write_atomically;
+pub use summary::Substitution;
 
 /// The record of a match. Lists by role are in the order of the sheet, `random` included.
 ///
@@ -128,7 +130,7 @@ impl Record {
         let code = |fault: &Option<Fault>| match fault {
             None => String::new(),
             Some(Fault::Late) => "TO".to_owned(),
-            Some(Fault::Failed(_)) => "CE".to_owned(),
+            Some(Fault::Failed(_) | Fault::Left | Fault::TakeBack(_)) => "CE".to_owned(),
             Some(Fault::Illegal(text)) => "IL "
                 .chars()
                 .chain(text.chars())
@@ -138,43 +140,14 @@ impl Record {
         self.errors.push(faults.iter().map(code).collect());
     }
 
-    /// The result in one line.
-    pub fn outcome(&self) -> String {
-        let steps = self.moves.len();
-        let Some(goals) = &self.goals else {
-            let how = if self.aborted {
-                "aborted"
-            } else {
-                "not finished"
-            };
-            return format!("{how} after {steps} steps");
-        };
-        let mut scores = Vec::new();
-        for (index, ((role, goal), errors)) in self
-            .roles
-            .iter()
-            .zip(goals)
-            .zip(self.error_counts())
-            .enumerate()
-        {
-            let player = self.players.get(index).filter(|player| !player.is_empty());
-            let player = player.map_or(String::new(), |name| format!(" ({name})"));
-            match errors {
-                _ if role == "random" => {}
-                0 => scores.push(format!("{role}{player} {goal}")),
-                _ => scores.push(format!("{role}{player} {goal} with {errors} bad replies")),
-            }
-        }
-        format!("{} after {steps} steps", scores.join(", ")).replace(char::is_control, " ")
-    }
-
-    /// How many of each role's replies were illegal, late or missing.
-    pub fn error_counts(&self) -> Vec<usize> {
-        let count = |role: usize| {
-            let entries = self.errors.iter().filter_map(|row| row.get(role));
-            entries.filter(|entry| !entry.is_empty()).count()
-        };
-        (0..self.roles.len()).map(count).collect()
+    /// Keeps only the first steps.
+    pub(crate) fn truncate(&mut self, steps: usize) {
+        self.moves.truncate(steps);
+        self.notes.truncate(steps);
+        self.states.truncate(steps + 1);
+        self.state_times.truncate(steps + 1);
+        self.errors.truncate(steps + 1);
+        self.goals = None;
     }
 }
 
@@ -211,9 +184,14 @@ fn at_step(index: usize) -> impl Fn(String) -> RecordError {
     move |cause| RecordError(format!("step {}: {cause}", index + 1))
 }
 
+/// Reads a score, which some programs write as `100.0`.
 fn goal(text: &str) -> Result<u8, RecordError> {
-    let value = text.trim().parse::<u8>();
-    value.map_err(|_| RecordError(format!("the score `{text}` is no number from 0 to 100")))
+    match text.trim().parse::<f64>() {
+        Ok(value) if f64::from(value as u8) == value => Ok(value as u8),
+        _ => Err(RecordError(format!(
+            "the score `{text}` is no whole number from 0 to 100"
+        ))),
+    }
 }
 
 fn clocks(start: Option<f64>, play: Option<f64>) -> Option<Clocks> {

@@ -1,13 +1,16 @@
 //! Runs one match: sends the messages, keeps the clocks, plays `random`, replaces bad moves.
 
 mod seat;
+mod table;
 
 use std::ops::ControlFlow;
 
 use alphorn_gdl::{Game, Role, Term};
 
-use crate::{Clocks, Course, Fault, Notes, Observation, Record, Reply, Setup, Simple, Step, Tell};
-use seat::{Line, Occupant, Pending};
+use crate::{
+    Clocks, Course, Fault, Interrupt, Notes, Observation, Record, Reply, Simple, Step, Tell,
+};
+use table::Table;
 
 pub use seat::Seat;
 
@@ -33,6 +36,21 @@ pub struct Match {
     pub tell: Tell,
     /// The match is aborted after this many steps, as some rules never end.
     pub max_steps: usize,
+    /// The joint moves that the match begins with, as far as they are legal. The players are told of each.
+    pub opening: Vec<Vec<Term>>,
+    /// Aborts the match at once.
+    pub interrupt: Interrupt,
+}
+
+/// A [required](Seat::required) player did not take START.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{name} cannot start the match: {cause}; is the player running and free?")]
+#[non_exhaustive]
+pub struct AbsentPlayer {
+    /// The name of its seat.
+    pub name: String,
+    /// What went wrong.
+    pub cause: String,
 }
 
 /// A step that has just been made.
@@ -46,12 +64,6 @@ pub struct Progress<'a> {
     pub notes: &'a [Notes],
     /// What was wrong with each role's answer.
     pub faults: &'a [Option<Fault>],
-}
-
-/// How a role gets its moves while the match runs.
-enum Mover {
-    Manager(Simple),
-    Player { line: Line, clocks: Clocks },
 }
 
 impl Match {
@@ -70,6 +82,8 @@ impl Match {
             explain: false,
             tell: Tell::default(),
             max_steps: Match::MAX_STEPS,
+            opening: Vec::new(),
+            interrupt: Interrupt::default(),
         }
     }
 
@@ -83,32 +97,80 @@ impl Match {
     ///
     /// # Panics
     /// If there is not one seat for each of the [`seated_roles`](Match::seated_roles).
-    pub fn run(
+    pub fn run(&self, seats: Vec<Seat>, watch: impl FnMut(&Progress) -> ControlFlow<()>) -> Record {
+        let table = Table::new(self, seats);
+        let faults = table.start();
+        self.play(table, &faults, watch)
+    }
+
+    /// Like [`run`](Match::run), but there is no match if a required player is absent at the start.
+    pub fn try_run(
         &self,
         seats: Vec<Seat>,
+        watch: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Record, AbsentPlayer> {
+        let table = Table::new(self, seats);
+        let faults = table.start();
+        if let Some(absent) = table.absent(&faults) {
+            table.finish(None);
+            return Err(absent);
+        }
+        Ok(self.play(table, &faults, watch))
+    }
+
+    /// The record before the first step, with these players by role.
+    pub(crate) fn begin_record(&self, course: &Course, players: Vec<String>) -> Record {
+        Record {
+            game_name: self.game_name.clone(),
+            scrambled: self.scramble,
+            tell: self.tell,
+            ..Record::begin(&self.id, course, players, self.clocks)
+        }
+    }
+
+    fn play(
+        &self,
+        mut table: Table,
+        at_start: &[Option<Fault>],
         mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Record {
-        let mut course = Course::new(&self.game);
-        let (names, mut movers) = self.seat(seats);
-        let mut record = Record::begin(&self.id, &course, names, self.clocks);
-        record.game_name.clone_from(&self.game_name);
-        record.scrambled = self.scramble;
-        record.tell = self.tell;
-        record.note_faults(&self.start(&movers));
-
+        let mut record = self.open(&table, at_start);
+        let (mut course, mut told) = self.recount(&table, &record);
         let mut substitutes = Simple::random(!self.seed);
-        let mut told = vec![Observation::Nothing; movers.len()];
         while self.goes_on(&course, &record) {
-            let answers = self.collect(&mut movers, &told, &course);
+            let answers = table.collect(&told, &course);
+            match answers.last() {
+                _ if self.interrupt.is_raised() => break,
+                Some(Err(Fault::Left)) => break,
+                Some(&Err(Fault::TakeBack(steps))) => {
+                    table.finish(None);
+                    table.start();
+                    record.truncate(steps);
+                    (course, told) = self.recount(&table, &record);
+                    continue;
+                }
+                _ => {}
+            }
             let (mut moves, mut notes, mut faults) = (Vec::new(), Vec::new(), Vec::new());
             for (role, answer) in self.game.roles().zip(answers) {
-                let (action, note) = match &answer {
-                    Ok(reply) => (Some(reply.action.clone()), reply.notes.clone()),
-                    Err(_) => (substitutes.choose(&course.legal(role)), Notes::default()),
-                };
-                moves.extend(action);
-                notes.push(note);
-                faults.push(answer.err());
+                notes.push(
+                    answer
+                        .as_ref()
+                        .map_or(Notes::default(), |reply| reply.notes.clone()),
+                );
+                let action = answer.and_then(|Reply { action, .. }| {
+                    match course.find_legal(role, &action) {
+                        Some(_) => Ok(action),
+                        None => Err(Fault::Illegal(action.to_string())),
+                    }
+                });
+                moves.extend(
+                    action
+                        .clone()
+                        .ok()
+                        .or_else(|| substitutes.choose(&course.legal(role))),
+                );
+                faults.push(action.err());
             }
             let step = course
                 .advance(&moves)
@@ -116,11 +178,7 @@ impl Match {
             record.add_step(&step.moves, &course, &notes);
             record.note_faults(&faults);
             record.goals = course.scores();
-            told = self
-                .game
-                .roles()
-                .map(|role| step.told(&self.game, role, self.tell))
-                .collect();
+            told = self.told(&step);
             let progress = Progress {
                 record: &record,
                 step: &step,
@@ -133,56 +191,51 @@ impl Match {
         }
         record.goals = course.scores();
         record.aborted = record.goals.is_none();
-        finish(&movers, told, record.aborted);
+        table.finish((!record.aborted).then_some(&told));
         record
     }
 
-    fn seat(&self, seats: Vec<Seat>) -> (Vec<String>, Vec<Mover>) {
-        assert_eq!(
-            seats.len(),
-            Match::seated_roles(&self.game).len(),
-            "one seat a role"
-        );
-        let mut seats = seats;
-        if let Some(chance) = self.game.random_role() {
-            seats.insert(
-                chance.index(),
-                Seat::simple("random", Simple::random(self.seed)),
-            );
+    /// The record of the opening.
+    fn open(&self, table: &Table, at_start: &[Option<Fault>]) -> Record {
+        let mut course = Course::new(&self.game);
+        let mut record = self.begin_record(&course, table.names.clone());
+        let roles = self.game.role_count();
+        let no_faults = vec![None; roles];
+        // A START that was interrupted is nobody's fault.
+        record.note_faults(if self.interrupt.is_raised() {
+            &no_faults
+        } else {
+            at_start
+        });
+        for moves in &self.opening {
+            let Ok(step) = course.advance(moves) else {
+                break;
+            };
+            record.add_step(&step.moves, &course, &vec![Notes::default(); roles]);
+            record.note_faults(&no_faults);
         }
-        let occupy = |seat: Seat| {
-            let seat = if self.scramble {
-                seat.scrambled(self.seed)
-            } else {
-                seat
-            };
-            let mover = match seat.occupant {
-                Occupant::Simple(simple) => Mover::Manager(simple),
-                Occupant::Player(player) => Mover::Player {
-                    line: Line::open(player, seat.grace),
-                    clocks: seat.clocks.unwrap_or(self.clocks),
-                },
-            };
-            (seat.name, mover)
-        };
-        seats.into_iter().map(occupy).unzip()
+        record
     }
 
-    fn start(&self, movers: &[Mover]) -> Vec<Option<Fault>> {
-        let ask = |(role, mover): (Role, &Mover)| {
-            let Mover::Player { line, clocks } = mover else {
-                return None;
-            };
-            let mut setup = Setup::new(&self.id, self.game.rules(), role, *clocks);
-            setup.game = Some(self.game.clone());
-            setup.explain = self.explain;
-            setup.tell = self.tell;
-            Some(line.ask(clocks.start, move |player, due| player.start(&setup, due)))
-        };
-        let pending: Vec<_> = self.game.roles().zip(movers).map(ask).collect();
-        pending
-            .into_iter()
-            .map(|pending| pending?.wait().err())
+    /// Takes players that have just started through a record, and gives what they are told next.
+    fn recount(&self, table: &Table, record: &Record) -> (Course, Vec<Observation>) {
+        let mut course = Course::new(&self.game);
+        let mut told = vec![Observation::Nothing; self.game.role_count()];
+        for moves in &record.moves {
+            table.recount(&told);
+            told = self.told(
+                &course
+                    .advance(moves)
+                    .expect("the record's moves have been made before"),
+            );
+        }
+        (course, told)
+    }
+
+    fn told(&self, step: &Step) -> Vec<Observation> {
+        let roles = self.game.roles();
+        roles
+            .map(|role| step.told(&self.game, role, self.tell))
             .collect()
     }
 
@@ -201,59 +254,4 @@ impl Match {
         }
         !position.terminal && !position.is_stuck() && steps < self.max_steps
     }
-
-    /// Asks all roles at once, and gives each one's legal move or its fault.
-    fn collect(
-        &self,
-        movers: &mut [Mover],
-        told: &[Observation],
-        course: &Course,
-    ) -> Vec<Result<Reply, Fault>> {
-        let ask = |(mover, observation): (&Mover, &Observation)| {
-            let Mover::Player { line, clocks } = mover else {
-                return None;
-            };
-            let observation = observation.clone();
-            Some(line.ask(clocks.play, move |player, due| {
-                player.play(&observation, due)
-            }))
-        };
-        let pending: Vec<_> = movers.iter().zip(told).map(ask).collect();
-        let answer = |((role, mover), pending): ((Role, &mut Mover), Option<Pending<Reply>>)| {
-            let reply = match mover {
-                Mover::Manager(simple) => simple.choose(&course.legal(role)).map(Reply::from),
-                Mover::Player { .. } => pending.map(Pending::wait).transpose()?,
-            };
-            let reply = reply.expect("a match goes on only while every role has a move");
-            match course.find_legal(role, &reply.action) {
-                Some(_) => Ok(reply),
-                None => Err(Fault::Illegal(Term::to_string(&reply.action))),
-            }
-        };
-        self.game
-            .roles()
-            .zip(movers)
-            .zip(pending)
-            .map(answer)
-            .collect()
-    }
-}
-
-/// Sends STOP or ABORT, and waits for the players to take it in, so that they are free afterwards.
-fn finish(movers: &[Mover], told: Vec<Observation>, aborted: bool) {
-    let ask = |(mover, observation): (&Mover, Observation)| {
-        let Mover::Player { line, clocks } = mover else {
-            return None;
-        };
-        Some(line.ask(clocks.play, move |player, _| {
-            if aborted {
-                player.abort();
-            } else {
-                player.stop(&observation);
-            }
-            Ok(())
-        }))
-    };
-    let pending: Vec<_> = movers.iter().zip(told).filter_map(ask).collect();
-    pending.into_iter().for_each(|pending| drop(pending.wait()));
 }

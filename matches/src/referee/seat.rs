@@ -5,20 +5,24 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::{Clocks, Deadline, Fault, Player, Remote, Scrambled, Simple};
+#[cfg(feature = "http")]
+use crate::Remote;
+use crate::{Clocks, Deadline, Fault, Interrupt, Player, Scrambled, Simple};
 
 /// How long past its clock a local player's answer counts. It covers a busy machine's delays.
 const LOCAL_GRACE: Duration = Duration::from_secs(1);
 
 /// Who plays a role in a [`Match`](crate::Match).
 pub struct Seat {
-    pub(super) name: String,
-    pub(super) occupant: Occupant,
-    pub(super) clocks: Option<Clocks>,
-    pub(super) grace: Duration,
+    name: String,
+    occupant: Occupant,
+    clocks: Option<Clocks>,
+    grace: Duration,
+    is_required: bool,
+    is_person: bool,
 }
 
-pub(super) enum Occupant {
+enum Occupant {
     Simple(Simple),
     Player(Box<dyn Player>),
 }
@@ -30,6 +34,8 @@ impl Seat {
             occupant,
             clocks: None,
             grace,
+            is_required: false,
+            is_person: false,
         }
     }
 
@@ -39,6 +45,7 @@ impl Seat {
     }
 
     /// A player at an address.
+    #[cfg(feature = "http")]
     pub fn remote(name: &str, player: Remote) -> Seat {
         Seat::new(name, Occupant::Player(Box::new(player)), Remote::GRACE)
     }
@@ -48,47 +55,99 @@ impl Seat {
         Seat::new(name, Occupant::Simple(simple), Duration::ZERO)
     }
 
+    /// A person, who gets the rules unscrambled and has no clocks unless the seat is given some.
+    ///
+    /// People without clocks are asked one after another, as they may share a terminal.
+    pub fn person(name: &str, player: Box<dyn Player>) -> Seat {
+        Seat {
+            is_person: true,
+            ..Seat::local(name, player)
+        }
+    }
+
     /// Gives this player other clocks than the match's.
     pub fn with_clocks(mut self, clocks: Clocks) -> Seat {
         self.clocks = Some(clocks);
         self
     }
 
-    /// Shows this player the match under scrambled names.
-    pub(super) fn scrambled(mut self, seed: u64) -> Seat {
-        if let Occupant::Player(player) = self.occupant {
-            self.occupant = Occupant::Player(Box::new(Scrambled::new(player, seed)));
-        }
+    /// Makes it an error of [`Match::try_run`](crate::Match::try_run) if this player fails at START.
+    pub fn required(mut self) -> Seat {
+        self.is_required = true;
         self
+    }
+
+    /// Sits the player down. With a seed, it is shown the match under scrambled names.
+    pub(super) fn occupy(self, usual: Clocks, scramble: Option<u64>) -> (String, Mover) {
+        let player = match (self.occupant, scramble) {
+            (Occupant::Simple(simple), _) => return (self.name, Mover::Manager(simple)),
+            (Occupant::Player(player), Some(seed)) if !self.is_person => {
+                Box::new(Scrambled::new(player, seed))
+            }
+            (Occupant::Player(player), _) => player,
+        };
+        let is_untimed = self.is_person && self.clocks.is_none();
+        let endless = Clocks {
+            start: Duration::MAX,
+            play: Duration::MAX,
+        };
+        let thread = PlayerThread {
+            jobs: spawn(player),
+            grace: self.grace,
+            clocks: self
+                .clocks
+                .unwrap_or(if is_untimed { endless } else { usual }),
+            is_required: self.is_required,
+            is_untimed,
+        };
+        (self.name, Mover::Player(thread))
+    }
+}
+
+/// How a role gets its moves while the match runs.
+pub(super) enum Mover {
+    Manager(Simple),
+    Player(PlayerThread),
+}
+
+impl Mover {
+    pub fn thread(&self) -> Option<&PlayerThread> {
+        match self {
+            Mover::Manager(_) => None,
+            Mover::Player(thread) => Some(thread),
+        }
     }
 }
 
 type Job = Box<dyn FnOnce(&mut dyn Player) + Send>;
 
-/// The way to a player's thread, which takes its messages in order and ends when this is dropped.
-pub(super) struct Line {
+/// A player's thread, which takes its messages in order and ends when this is dropped.
+pub(super) struct PlayerThread {
     jobs: Sender<Job>,
     grace: Duration,
+    pub clocks: Clocks,
+    pub is_required: bool,
+    pub is_untimed: bool,
 }
 
-/// An answer that is on its way.
+fn spawn(mut player: Box<dyn Player>) -> Sender<Job> {
+    let (jobs, queue) = mpsc::channel::<Job>();
+    thread::spawn(move || {
+        for job in queue {
+            // A panic drops the job's sender, which `Pending::wait` reports.
+            let _ = catch_unwind(AssertUnwindSafe(|| job(player.as_mut())));
+        }
+    });
+    jobs
+}
+
+/// An answer that is on its way. Dropping it cuts the player's thinking short.
 pub(super) struct Pending<T> {
     answer: Receiver<Result<T, Fault>>,
     deadline: Deadline,
 }
 
-impl Line {
-    pub fn open(mut player: Box<dyn Player>, grace: Duration) -> Line {
-        let (jobs, queue) = mpsc::channel::<Job>();
-        thread::spawn(move || {
-            for job in queue {
-                // A panic drops the job's sender, which `Pending::wait` reports.
-                let _ = catch_unwind(AssertUnwindSafe(|| job(player.as_mut())));
-            }
-        });
-        Line { jobs, grace }
-    }
-
+impl PlayerThread {
     /// Puts a question to the player, whose clock starts now.
     pub fn ask<T: Send + 'static>(
         &self,
@@ -109,16 +168,17 @@ impl Line {
 }
 
 impl<T> Pending<T> {
-    pub fn wait(self) -> Result<T, Fault> {
-        let patience = self
-            .deadline
-            .last_call()
-            .saturating_duration_since(Instant::now());
-        let answer = self.answer.recv_timeout(patience);
-        self.deadline.cut_short();
+    pub fn wait(self, interrupt: &Interrupt) -> Result<T, Fault> {
+        let answer = interrupt.receive(&self.answer, self.deadline.last_call());
         answer.unwrap_or_else(|error| match error {
             RecvTimeoutError::Timeout => Err(Fault::Late),
             RecvTimeoutError::Disconnected => Err(Fault::Failed("the player panicked".into())),
         })
+    }
+}
+
+impl<T> Drop for Pending<T> {
+    fn drop(&mut self) {
+        self.deadline.cut_short();
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use alphorn_gdl::{Fluent, Game, Term};
+use serde_json::{Value, json};
 
 use super::grid::{Grid, Place};
 
@@ -53,6 +54,47 @@ impl Board {
     pub fn is_empty_cell(&self, fluent: &Term) -> bool {
         self.place(fluent)
             .is_some_and(|place| place.label.is_empty())
+    }
+
+    /// Whether there is a board at all, and not only a list of facts.
+    pub(crate) fn exists(&self) -> bool {
+        !self.grid.rows.is_empty()
+    }
+
+    /// Whether the fluent goes without saying in a list of facts.
+    pub(crate) fn is_clutter(&self, fluent: &Term) -> bool {
+        self.is_empty_cell(fluent)
+    }
+
+    /// The `Layout` of `pages/board.js`.
+    pub(crate) fn layout(&self) -> Value {
+        json!({"columns": self.grid.columns, "rows": self.grid.rows})
+    }
+
+    /// The fluent's `Place` of `pages/board.js`, if it lies on the board.
+    pub(crate) fn locate(&self, fluent: &Term) -> Option<Value> {
+        let place = self.place(fluent)?;
+        Some(json!({"column": place.column, "row": place.row, "label": place.label}))
+    }
+
+    /// The clicks that make a move, in order: for each, the cells of which any will do.
+    #[allow(dead_code)]
+    pub(crate) fn clicks(&self, action: &Term) -> Vec<Vec<usize>> {
+        let Grid { columns, rows, .. } = &self.grid;
+        let names: Vec<_> = action.args().iter().map(Term::to_string).collect();
+        let index = |axis: &[String], name: &String| axis.iter().position(|own| own == name);
+        let cell = |column: usize, row: usize| row * columns.len() + column;
+        if let [name] = &names[..] {
+            let whole = |column| (0..rows.len()).map(|row| cell(column, row)).collect();
+            return index(columns, name).map(whole).into_iter().collect();
+        }
+        let (mut clicks, mut rest) = (Vec::new(), &names[..]);
+        while let [column, row, ..] = rest {
+            let found = index(columns, column).zip(index(rows, row));
+            clicks.extend(found.map(|(column, row)| vec![cell(column, row)]));
+            rest = &rest[1 + usize::from(found.is_some())..];
+        }
+        clicks
     }
 
     /// A state as indented lines, with the first row at the bottom.

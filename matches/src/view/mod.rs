@@ -1,8 +1,21 @@
 //! Matches for the eye: a board found in any game's fluents, drawn as text or in a page.
 
 mod board;
+pub(crate) mod clauses;
+mod digest;
 mod grid;
-mod page;
+pub(crate) mod narrator;
+pub(crate) mod page;
+pub(crate) mod text;
 
 pub use board::Board;
-pub use page::{View, escape_html, replay_page};
+pub use narrator::{Detail, Narrator};
+pub use page::replay_page;
+
+impl Board {
+    /// Whether a literal in KIF is worth telling.
+    pub(crate) fn matters(&self, literal: &str) -> bool {
+        let fluent = clauses::denied(literal).unwrap_or(literal);
+        !fluent.parse().is_ok_and(|fluent| self.is_clutter(&fluent))
+    }
+}

@@ -1,0 +1,329 @@
+//! The manager's pages, and registration.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use alphorn_gdl::{Game, Rules};
+use anyhow::Context;
+use axum::body::Bytes;
+use axum::extract::{ConnectInfo, Path};
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{delete, get, post};
+use axum::{Json, Router};
+use serde_json::{Value, json};
+use tokio::sync::Semaphore;
+
+use super::ledger::{MatchSummary, MemberStanding, SeatResult, read_record};
+use super::roster::Presence;
+use super::{LiveMatch, Manager, ManagerState, Member};
+use crate::http::{Arrival, Html, page};
+use crate::spreadsheet::to_csv;
+use crate::{Record, Registration, Replay, replay_page};
+
+/// How many matches the front page lists.
+const LISTED: usize = 50;
+
+type SharedManager = axum::extract::State<Arc<Manager>>;
+type Rejection = (StatusCode, String);
+
+pub fn routes(manager: Arc<Manager>) -> Router {
+    Router::new()
+        .route("/", get(front_page))
+        .route("/status.json", get(status))
+        .route("/standings.csv", get(standings_csv))
+        .route("/matches.json", get(all_matches))
+        .route("/matches/{id}", get(replay))
+        .route("/matches/{id}/record.json", get(record))
+        .route("/players", post(register))
+        .route("/players/{name}", delete(remove))
+        .with_state(manager)
+}
+
+fn rejection(status: StatusCode) -> impl Fn(anyhow::Error) -> Rejection {
+    move |error| (status, format!("{error:#}"))
+}
+
+fn authorise(manager: &Manager, headers: &HeaderMap) -> Result<(), Rejection> {
+    let field = headers
+        .get(header::AUTHORIZATION)
+        .map_or(&[][..], |value| value.as_bytes());
+    let (given, token) = (
+        field.strip_prefix(b"Bearer ").unwrap_or_default(),
+        manager.token.as_bytes(),
+    );
+    // Every byte is compared, so that the time taken tells nothing.
+    let difference = given
+        .iter()
+        .zip(token)
+        .fold(0, |difference, (a, b)| difference | a ^ b);
+    if given.len() == token.len() && difference == 0 {
+        return Ok(());
+    }
+    Err((
+        StatusCode::UNAUTHORIZED,
+        "the token is wrong or missing; give the manager's with --token".into(),
+    ))
+}
+
+async fn register(
+    manager: SharedManager,
+    ConnectInfo(arrival): ConnectInfo<Arrival>,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Result<&'static str, Rejection> {
+    authorise(&manager, &headers)?;
+    let member = applicant(&body, arrival.peer).map_err(rejection(StatusCode::BAD_REQUEST))?;
+    let mut state = manager.state();
+    if let Some(holder) = state.roster.find(&member.name)
+        && holder.address != member.address
+        && holder.presence != Presence::Unreachable
+    {
+        return Err((
+            StatusCode::CONFLICT,
+            "another player has this name; choose one with --name".into(),
+        ));
+    }
+    state
+        .roster
+        .enter(member)
+        .map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))?;
+    Ok("registered")
+}
+
+fn applicant(body: &[u8], peer: SocketAddr) -> anyhow::Result<Member> {
+    let registration: Registration =
+        serde_json::from_slice(body).context("expected a registration in JSON")?;
+    let own = registration
+        .port
+        .map(|port| SocketAddr::new(peer.ip().to_canonical(), port).to_string());
+    let address = registration
+        .address
+        .or(own)
+        .context("expected an address or a port")?;
+    let member = Member::new(&registration.name, &address, registration.gdl2)?;
+    // Or whoever has the token could make the manager post to any route of any server that it reaches.
+    anyhow::ensure!(
+        member.address.matches('/').count() == 2,
+        "a registered address has no path"
+    );
+    Ok(member)
+}
+
+async fn remove(
+    manager: SharedManager,
+    Path(name): Path<String>,
+    headers: HeaderMap,
+) -> Result<&'static str, Rejection> {
+    authorise(&manager, &headers)?;
+    let roster = &mut manager.state().roster;
+    roster
+        .find(&name)
+        .context("there is no such player")
+        .map_err(rejection(StatusCode::NOT_FOUND))?;
+    roster
+        .remove(&name)
+        .map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))?;
+    Ok("removed")
+}
+
+/// A match's record, as far as visitors may see it.
+fn visible_record(manager: &Manager, id: &str) -> Result<Record, Rejection> {
+    let state = manager.state();
+    match (state.ledger.find(id), state.live.get(id)) {
+        (Some(entry), _) => {
+            read_record(&entry.path).map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))
+        }
+        (None, Some(live)) if live.secret => Err((
+            StatusCode::FORBIDDEN,
+            "this match is secret until it ends".into(),
+        )),
+        (None, Some(live)) => Ok(live.record.clone()),
+        (None, None) => Err((StatusCode::NOT_FOUND, "there is no such match".into())),
+    }
+}
+
+async fn record(manager: SharedManager, Path(id): Path<String>) -> Result<Response, Rejection> {
+    let json = visible_record(&manager, &id)?.to_json();
+    Ok(([(header::CONTENT_TYPE, "application/json")], json).into_response())
+}
+
+async fn replay(manager: SharedManager, Path(id): Path<String>) -> Result<Response, Rejection> {
+    // Working out beliefs takes a core, and visitors get one between them.
+    static DRAWING: Semaphore = Semaphore::const_new(1);
+    let record = visible_record(&manager, &id)?;
+    let permit = DRAWING.acquire().await;
+    let drawn = tokio::task::spawn_blocking(move || {
+        let _permit = permit;
+        draw(&manager, record)
+    });
+    let html = drawn.await.unwrap_or_else(|panic| Err(panic.into()));
+    Ok(
+        axum::response::Html(html.map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))?)
+            .into_response(),
+    )
+}
+
+fn draw(manager: &Manager, record: Record) -> anyhow::Result<String> {
+    let sheet = record.rules.as_deref().context("the record has no rules")?;
+    let game = match manager
+        .settings
+        .games
+        .iter()
+        .find(|(_, game)| game.rules().source() == sheet)
+    {
+        Some((_, game)) => game.clone(),
+        None => Game::new(&Rules::parse(sheet)?),
+    };
+    let replay = Replay::up_to_error(&game, record);
+    Ok(replay_page(
+        &replay,
+        &replay.views(&*manager.settings.analyst),
+    ))
+}
+
+fn status_of(state: &ManagerState, member: &Member) -> &'static str {
+    match member.presence {
+        Presence::Unreachable => "unreachable",
+        _ if state.is_playing(member) => "playing",
+        Presence::Unknown => "unknown",
+        Presence::Available => "available",
+        Presence::Busy => "busy",
+    }
+}
+
+fn running(state: &ManagerState) -> impl Iterator<Item = &LiveMatch> {
+    state.live.values().filter(|live| live.open)
+}
+
+async fn status(manager: SharedManager) -> Json<Value> {
+    let state = manager.state();
+    let player = |member: &Member| json!({"name": member.name, "gdl2": member.gdl2, "status": status_of(&state, member)});
+    let live = |LiveMatch { record, .. }: &LiveMatch| json!({"id": record.id, "game": record.game_name, "players": record.players, "steps": record.moves.len()});
+    Json(json!({
+        "players": state.roster.members.iter().map(player).collect::<Value>(),
+        "live": running(&state).map(live).collect::<Value>(),
+        "standings": state.ledger.standings(),
+        "matches": state.ledger.entries.len(),
+    }))
+}
+
+async fn standings_csv(manager: SharedManager) -> Response {
+    let keys = [
+        "name",
+        "matches",
+        "mean_goal",
+        "wins",
+        "draws",
+        "losses",
+        "elo",
+        "elo_margin",
+        "errors",
+    ];
+    let standings = manager.state().ledger.standings();
+    let rows: Vec<_> = standings.iter().map(|standing| json!(standing)).collect();
+    let csv = to_csv(&keys.map(|key| (key, key)), &rows);
+    ([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], csv).into_response()
+}
+
+async fn all_matches(manager: SharedManager) -> Json<Value> {
+    Json(json!(manager.state().ledger.entries))
+}
+
+async fn front_page(manager: SharedManager) -> Response {
+    let state = manager.state();
+    let player = |member: &Member| {
+        let languages = if member.gdl2 { "GDL, GDL-II" } else { "GDL" };
+        vec![
+            member.name.as_str().into(),
+            languages.into(),
+            status_of(&state, member).into(),
+        ]
+    };
+    let standings = state.ledger.standings();
+    let ended = state.ledger.entries.iter().rev().take(LISTED);
+    let sections = [
+        Html::links(&[("/standings.csv", "Standings as CSV")]),
+        Html::table(
+            "Standings",
+            &[
+                "Player",
+                "Elo",
+                "Matches",
+                "Won",
+                "Drawn",
+                "Lost",
+                "Mean goal",
+                "Bad replies",
+            ],
+            standings.iter().map(standing_row),
+        ),
+        Html::table(
+            "Live matches",
+            &["Match", "Players", "Steps"],
+            running(&state).map(live_row),
+        ),
+        Html::table(
+            "Players",
+            &["Name", "Plays", "Status"],
+            state.roster.members.iter().map(player),
+        ),
+        Html::table(
+            "Last matches",
+            &["Replay", "Result", "Steps", ""],
+            ended.map(ended_row),
+        ),
+    ];
+    page("alphorn manager", sections)
+}
+
+fn standing_row(standing: &MemberStanding) -> Vec<Html> {
+    let cells = [
+        standing.name.clone(),
+        format!("{:+.0} ±{:.0}", standing.elo, standing.elo_margin),
+        standing.matches.to_string(),
+        standing.tally.wins.to_string(),
+        standing.tally.draws.to_string(),
+        standing.tally.losses.to_string(),
+        format!("{:.1}", standing.mean_goal),
+        standing.errors.to_string(),
+    ];
+    cells.map(Html::from).into()
+}
+
+fn live_row(LiveMatch { record, secret, .. }: &LiveMatch) -> Vec<Html> {
+    let title = match secret {
+        true => format!("{} (secret until it ends)", record.id).into(),
+        false => Html::link(&format!("/matches/{}", record.id), &record.id),
+    };
+    vec![
+        title,
+        record.players.join(", ").into(),
+        record.moves.len().to_string().into(),
+    ]
+}
+
+fn ended_row(entry: &MatchSummary) -> Vec<Html> {
+    let seat = |seat: &SeatResult| {
+        let goal = seat
+            .goal
+            .map_or("aborted".to_owned(), |goal| goal.to_string());
+        let errors = match seat.errors {
+            0 => String::new(),
+            count => format!(" with {count} bad replies"),
+        };
+        format!("{} as {}: {goal}{errors}", seat.player, seat.role)
+    };
+    vec![
+        Html::link(&format!("/matches/{}", entry.id), &entry.id),
+        entry
+            .seats
+            .iter()
+            .map(seat)
+            .collect::<Vec<_>>()
+            .join(", ")
+            .into(),
+        entry.steps.to_string().into(),
+        Html::link(&format!("/matches/{}/record.json", entry.id), "record"),
+    ]
+}

@@ -1,0 +1,78 @@
+//! A strategy as `--player` names it, with its options.
+
+use std::num::NonZeroU32;
+use std::path::Path;
+
+use alphorn_matches::input::{read_text, threads};
+use alphorn_matches::{Player, PlayerFactory};
+use anyhow::{Context, bail};
+
+use crate::search::Resources;
+use crate::{Agent, AgentOptions, Strategy};
+
+/// Makes an [`Agent`] for each match.
+pub struct AgentFactory {
+    options: AgentOptions,
+    threads: Option<usize>,
+}
+
+impl AgentFactory {
+    pub fn load(strategy: &str) -> anyhow::Result<AgentFactory> {
+        let options = AgentOptions {
+            strategy: load_strategy(strategy)?,
+            ..AgentOptions::default()
+        };
+        Ok(AgentFactory {
+            options,
+            threads: None,
+        })
+    }
+}
+
+impl PlayerFactory for AgentFactory {
+    fn set(&mut self, key: &str, value: &str) -> anyhow::Result<()> {
+        let count = || {
+            value
+                .parse::<NonZeroU32>()
+                .context("expected a whole number above 0")
+        };
+        match key {
+            "playouts" => self.options.playouts = Some(count()?.get().into()),
+            "threads" => self.threads = Some(threads(value).map_err(anyhow::Error::msg)?),
+            "memory" => self.options.resources.memory = (count()?.get() as usize) << 20,
+            _ => bail!(
+                "no such option; there are name, start-clock, play-clock, playouts, threads and memory"
+            ),
+        }
+        Ok(())
+    }
+
+    fn player(&self, threads: usize, seed: u64) -> Box<dyn Player> {
+        let mut options = self.options.clone();
+        options.resources.threads = self.threads.unwrap_or(threads);
+        options.resources.seed = seed;
+        Box::new(Agent::new(options))
+    }
+}
+
+/// The strategy that an argument names: a file, or else a built-in one.
+pub fn load_strategy(name: &str) -> anyhow::Result<Strategy> {
+    let path = Path::new(name);
+    match Strategy::named(name) {
+        Some(built_in) if !path.is_file() => Ok(built_in),
+        _ if path.exists() => Ok(Strategy::parse(name, &read_text(path)?)?),
+        _ => bail!(
+            "{name} is neither a file nor a built-in strategy; those are {}",
+            Strategy::names().collect::<Vec<_>>().join(", ")
+        ),
+    }
+}
+
+/// The player that runs a strategy.
+pub fn agent(strategy: &Strategy, resources: Resources, playouts: Option<u64>) -> Box<dyn Player> {
+    Box::new(Agent::new(AgentOptions {
+        strategy: strategy.clone(),
+        resources,
+        playouts,
+    }))
+}

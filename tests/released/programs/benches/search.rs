@@ -1,0 +1,215 @@
+//! The search on real sheets, on one thread.
+//!
+//! `cargo bench --bench search -- [MODE] [--seconds S] [--start S] [--matches N] [--games DIR] [NAME]...`
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use alphorn::search::{Limits, Method, Resources, Searcher};
+use alphorn_gdl::{Game, Move, Role, Rules, decode};
+use clap::{Parser, ValueEnum};
+use rand::SeedableRng;
+use rand::rngs::SmallRng;
+use rand::seq::IndexedRandom;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Mode {
+    /// Playouts and nodes a second, and where the time goes
+    Speed,
+    /// The time to prove small games
+    Solve,
+    /// The score in puzzles; the name `all` takes every sheet with one role
+    Puzzles,
+    /// Matches against random play
+    Random,
+    /// Matches against the same search without its knowledge
+    Plain,
+    /// Matches of games side by side against the same search in one tree
+    Whole,
+}
+
+#[derive(Parser)]
+struct Args {
+    #[arg(value_enum, default_value = "speed")]
+    mode: Mode,
+    /// The sheets, if not the mode's own
+    names: Vec<String>,
+    /// The time for a move
+    #[arg(long, default_value_t = 1.0)]
+    seconds: f64,
+    /// The time before the first move, and the most for a proof
+    #[arg(long, default_value_t = 10.0)]
+    start: f64,
+    /// Matches of each game, with seats swapped
+    #[arg(long, default_value_t = 2)]
+    matches: u64,
+    /// The folder of the sheets
+    #[arg(long, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/games/gdl"))]
+    games: PathBuf,
+    /// Cargo passes this.
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+impl Mode {
+    fn sheets(self) -> &'static str {
+        match self {
+            Mode::Speed | Mode::Plain => {
+                "connectFour breakthrough reversi checkers pentago nineBoardTicTacToe hex speedChess"
+            }
+            Mode::Solve => "ticTacToe sum15 numbertictactoe tictactoe_3player breakthroughSmall",
+            Mode::Puzzles => {
+                "hanoi knightsTour pancakes88 queens08lg sudokuGrade1 nonogram_5x5_1 lightsOnParallel"
+            }
+            Mode::Random => "connectFour breakthrough",
+            Mode::Whole => "chinook connectFourSimultaneous blockerParallel",
+        }
+    }
+}
+
+fn main() {
+    let args = Args::parse();
+    let names: Vec<String> = match &args.names[..] {
+        [] => args.mode.sheets().split(' ').map(String::from).collect(),
+        [all] if all == "all" => puzzle_names(&args.games),
+        names => names.to_vec(),
+    };
+    let mut scores = Vec::new();
+    for name in names {
+        let game = Game::new(&rules(&args.games.join(&name).with_extension("kif")));
+        let before = scores.len();
+        let result = match args.mode {
+            Mode::Speed => first_verdict(&game, args.seconds),
+            Mode::Solve => first_verdict(&game, args.start),
+            Mode::Puzzles => {
+                scores.push(f64::from(play(&game, &[Some(Method::Auto)], &args, 0)[0]));
+                scores[before].to_string()
+            }
+            Mode::Random | Mode::Plain | Mode::Whole => {
+                scores.extend((0..args.matches).map(|seed| points(&game, &args, seed)));
+                mean_with_interval(&scores[before..])
+            }
+        };
+        println!("{name:<36} {result}");
+    }
+    if !scores.is_empty() {
+        println!("{:<36} {}", "all", mean_with_interval(&scores));
+    }
+}
+
+fn rules(sheet: &Path) -> Rules {
+    Rules::parse(&decode(&std::fs::read(sheet).expect("a readable sheet"))).expect("a valid sheet")
+}
+
+fn puzzle_names(folder: &Path) -> Vec<String> {
+    let files = folder
+        .read_dir()
+        .expect("a folder of sheets")
+        .map(|entry| entry.unwrap().path());
+    let puzzles = files.filter(|path| {
+        path.extension().is_some_and(|end| end == "kif") && rules(path).roles().len() == 1
+    });
+    let mut names: Vec<String> = puzzles
+        .map(|path| path.file_stem().unwrap().to_string_lossy().into_owned())
+        .collect();
+    names.sort();
+    names
+}
+
+fn searcher(game: &Game, role: Role, seed: u64) -> Searcher {
+    let mut resources = Resources::default();
+    (resources.threads, resources.seed) = (1, seed);
+    Searcher::new(game, role, &resources)
+}
+
+fn limits(seconds: f64, method: Method) -> Limits {
+    let mut limits = Limits::for_time(Duration::from_secs_f64(seconds));
+    limits.method = method;
+    limits
+}
+
+fn first_verdict(game: &Game, seconds: f64) -> String {
+    let (mut searcher, start) = (searcher(game, Role::from_index(0), 0), Instant::now());
+    let verdict = searcher
+        .think(game.initial(), &limits(seconds, Method::Auto), &|_| {})
+        .expect("a legal move");
+    let proof = if verdict.proven { "proven" } else { "open" };
+    format!(
+        "{:5.1} {proof:<6} after {:6.2} s: {}",
+        verdict.value,
+        start.elapsed().as_secs_f64(),
+        verdict.effort
+    )
+}
+
+/// 100 for a win of one match, 50 for a draw and 0 for a loss. The seed picks the seat.
+fn points(game: &Game, args: &Args, seed: u64) -> f64 {
+    let seat = seed as usize % game.role_count();
+    let other = match args.mode {
+        Mode::Plain => Some(Method::Plain),
+        Mode::Whole => Some(Method::Tree),
+        _ => None,
+    };
+    let mut methods = vec![other; game.role_count()];
+    methods[seat] = Some(Method::Auto);
+    let mut scores = play(game, &methods, args, seed);
+    let own = scores.remove(seat);
+    50.0 + 50.0 * f64::from(Some(own).cmp(&scores.into_iter().max()) as i8)
+}
+
+/// The scores of one match. A role without a method plays at random.
+fn play(game: &Game, methods: &[Option<Method>], args: &Args, seed: u64) -> Vec<u8> {
+    let mut players: Vec<_> = game
+        .roles()
+        .zip(methods)
+        .map(|(role, method)| method.map(|method| (searcher(game, role, seed), method)))
+        .collect();
+    let (mut machine, mut state, mut rng) = (
+        game.machine(),
+        game.initial().clone(),
+        SmallRng::seed_from_u64(seed),
+    );
+    for (searcher, method) in players.iter_mut().flatten() {
+        searcher.think(&state, &limits(args.start, *method), &|_| {});
+    }
+    loop {
+        let position = machine.inspect(&state);
+        if position.terminal || position.is_stuck() {
+            return game
+                .roles()
+                .map(|role| {
+                    if position.terminal {
+                        position.score(role)
+                    } else {
+                        0
+                    }
+                })
+                .collect();
+        }
+        let choose = |(player, legal): (&mut Option<(Searcher, Method)>, &Vec<Move>)| match player {
+            Some((searcher, method)) if legal.len() > 1 => {
+                searcher
+                    .think(&state, &limits(args.seconds, *method), &|_| {})
+                    .expect("a legal move")
+                    .best
+            }
+            _ => *legal.choose(&mut rng).expect("a legal move"),
+        };
+        let joint: Vec<Move> = players
+            .iter_mut()
+            .zip(&position.legal)
+            .map(choose)
+            .collect();
+        state = machine.step(&state, &joint).state;
+    }
+}
+
+/// The mean of scores from 0 to 100, with Wilson's 95% interval.
+fn mean_with_interval(scores: &[f64]) -> String {
+    let count = scores.len() as f64;
+    let (mean, z2) = (scores.iter().sum::<f64>() / count / 100.0, 1.96f64.powi(2));
+    let spread = (z2 * (mean * (1.0 - mean) / count + z2 / (4.0 * count * count))).sqrt();
+    let [low, high] = [-spread, spread]
+        .map(|spread| 100.0 * (mean + z2 / (2.0 * count) + spread) / (1.0 + z2 / count));
+    format!("{:5.1} ({low:.0} to {high:.0}) from {count}", 100.0 * mean)
+}
