@@ -1,21 +1,17 @@
 //! A General Game Playing player for GDL and GDL-II.
 //!
-//! Each module uses only those before it: [`beliefs`], [`search`], `strategy`, `agent`, `server`, `cli`.
-//! The last two need the feature `cli`, and with it tokio, axum and clap.
+//! Each module uses only those before it: `simulation`, [`beliefs`], `learn`, [`search`], `strategy`,
+//! `agent`, `server`, `cli`. The last two need the feature `cli`, and with it tokio, axum and clap.
 
 mod agent;
-#[cfg(feature = "cli")]
-#[path = "agent/analyst.rs"]
-mod analyst;
 pub mod beliefs;
 #[cfg(feature = "cli")]
 mod cli;
-#[cfg(feature = "cli")]
-#[path = "agent/entrant.rs"]
-mod entrant;
+mod learn;
 pub mod search;
 #[cfg(feature = "cli")]
 mod server;
+mod simulation;
 mod strategy;
 
 /// Search under hidden information. It lives in [`search`].
@@ -24,8 +20,6 @@ pub mod hidden {
 }
 
 pub use agent::{Agent, AgentOptions};
-#[cfg(feature = "cli")]
-use alphorn_matches::http;
 #[cfg(feature = "cli")]
 pub use cli::run_command_line;
 pub use strategy::{Strategy, StrategyError};

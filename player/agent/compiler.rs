@@ -5,7 +5,7 @@ use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use alphorn_gdl::{Budget, Game, Rules};
+use alphorn_gdl::{Budget, CompileError, Game, Rules};
 
 use super::STACK_BYTES;
 
@@ -17,9 +17,12 @@ pub(super) struct Compiler {
 }
 
 impl Compiler {
-    pub(super) fn start(rules: &Rules) -> Compiler {
+    /// The work may hold so many bytes.
+    pub(super) fn start(rules: &Rules, memory: usize) -> Compiler {
         let (sender, result) = mpsc::channel();
-        let (rules, budget, span) = (rules.clone(), Budget::default(), tracing::Span::current());
+        let (rules, mut budget, span) =
+            (rules.clone(), Budget::default(), tracing::Span::current());
+        budget.memory = memory;
         let cancel = Arc::clone(&budget.cancel);
         let compile = move || {
             let (_context, start) = (span.enter(), Instant::now());
@@ -29,6 +32,9 @@ impl Compiler {
                     game.circuit();
                     tracing::info!("the circuit is ready after {:.2?}", start.elapsed());
                     sender.send(game).ok();
+                }
+                Err(error @ CompileError::Fault(_)) => {
+                    tracing::warn!("staying with the interpreter: {error}")
                 }
                 Err(error) => tracing::info!("staying with the interpreter: {error}"),
             }

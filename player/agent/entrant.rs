@@ -7,8 +7,9 @@ use alphorn_matches::input::{read_text, threads};
 use alphorn_matches::{Player, PlayerFactory};
 use anyhow::{Context, bail};
 
-use crate::search::Resources;
-use crate::{Agent, AgentOptions, Strategy};
+use super::{Agent, AgentOptions};
+use crate::search::{ParameterError, Resources};
+use crate::strategy::Strategy;
 
 /// Makes an [`Agent`] for each match.
 pub struct AgentFactory {
@@ -40,9 +41,12 @@ impl PlayerFactory for AgentFactory {
             "playouts" => self.options.playouts = Some(count()?.get().into()),
             "threads" => self.threads = Some(threads(value).map_err(anyhow::Error::msg)?),
             "memory" => self.options.resources.memory = (count()?.get() as usize) << 20,
-            _ => bail!(
-                "no such option; there are name, start-clock, play-clock, playouts, threads and memory"
-            ),
+            _ => match self.options.resources.parameters.set(key, value) {
+                Err(error @ ParameterError::Unknown(_)) => bail!(
+                    "no such option: it is none of name, start-clock, play-clock, playouts, threads and memory, and {error}"
+                ),
+                outcome => outcome?,
+            },
         }
         Ok(())
     }

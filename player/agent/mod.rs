@@ -1,15 +1,18 @@
 //! The player: one role in one match, always on time.
 //!
-//! All thinking happens on a thread of its own, in `mind`. The thread that calls [`Agent`] is the
-//! watchdog: it waits at a `turn` for the mind's answer, and at the deadline takes the best move so
-//! far. `advisor` holds the knowledge and the searches that a strategy draws on, `compiler` builds
-//! the circuit meanwhile, and `standby` finds a legal move if the mind has not even offered one.
+//! All thinking happens on a thread of its own, the `thinker`. The thread that calls [`Agent`] is the
+//! watchdog: it waits for the thinker's answer, and at the deadline takes the best move so far.
+//! `compiler` builds the circuit meanwhile, and `fallback` finds a legal move if none is on offer.
 
+#[cfg(feature = "cli")]
+pub(crate) mod analyst;
 mod compiler;
-mod mind;
-mod standby;
+#[cfg(feature = "cli")]
+pub(crate) mod entrant;
+mod fallback;
 #[cfg(test)]
 mod tests;
+mod thinker;
 
 use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
@@ -18,11 +21,11 @@ use std::time::{Duration, Instant};
 use alphorn_gdl::Term;
 use alphorn_matches::{Deadline, Fault, Observation, Player, Reply, Setup};
 
-use mind::Mind;
-use standby::Standby;
+use fallback::Fallback;
+use thinker::Thinker;
 
-use crate::search::Resources;
-use crate::strategy::{Strategy, Turn};
+use crate::search::{Resources, Turn};
+use crate::strategy::Strategy;
 
 /// Terms as deep as a sheet may have them are walked by recursion.
 const STACK_BYTES: usize = 32 << 20;
@@ -49,8 +52,8 @@ pub struct Agent {
 /// A match in progress.
 struct Running {
     turns: mpsc::Sender<Arc<Turn>>,
-    mind: JoinHandle<()>,
-    standby: Standby,
+    thinker: JoinHandle<()>,
+    fallback: Fallback,
     latest: Arc<Turn>,
     sent: Option<Term>,
 }
@@ -69,7 +72,7 @@ impl Agent {
         const PATIENCE: Duration = Duration::from_millis(200);
         let Some(Running {
             turns,
-            mind,
+            thinker,
             latest,
             ..
         }) = self.running.take()
@@ -79,7 +82,7 @@ impl Agent {
         drop(turns);
         latest.supersede();
         let start = Instant::now();
-        while !mind.is_finished() && start.elapsed() < PATIENCE {
+        while !thinker.is_finished() && start.elapsed() < PATIENCE {
             thread::sleep(Duration::from_micros(200));
         }
     }
@@ -89,29 +92,29 @@ impl Player for Agent {
     fn start(&mut self, setup: &Setup, deadline: &Deadline) -> Result<(), Fault> {
         self.finish();
         let (turns, queue) = mpsc::channel();
-        let standby = Standby::new(setup.role);
+        let fallback = Fallback::default();
         let latest = Arc::new(Turn::new(Observation::Nothing, deadline));
         let (setup, options, checkpoint, first) = (
             setup.clone(),
             self.options.clone(),
-            standby.checkpoint(),
+            fallback.checkpoint.clone(),
             Arc::clone(&latest),
         );
         // Log lines keep the caller's context, such as the match that they belong to.
         let span = tracing::Span::current();
         let think =
-            move || span.in_scope(|| Mind::live(setup, options, checkpoint, &first, &queue));
-        let mind = thread::Builder::new()
-            .name("mind".into())
+            move || span.in_scope(|| Thinker::live(setup, options, checkpoint, &first, &queue));
+        let thinker = thread::Builder::new()
+            .name("thinker".into())
             .stack_size(STACK_BYTES)
             .spawn(think);
-        let mind =
-            mind.map_err(|error| Fault::Failed(format!("cannot start a thread: {error}")))?;
+        let thinker =
+            thinker.map_err(|error| Fault::Failed(format!("cannot start a thread: {error}")))?;
         latest.watch_start();
         self.running = Some(Running {
             turns,
-            mind,
-            standby,
+            thinker,
+            fallback,
             latest,
             sent: None,
         });
@@ -124,15 +127,21 @@ impl Player for Agent {
             .as_mut()
             .ok_or_else(|| Fault::Failed("no match has started".into()))?;
         let turn = Arc::new(Turn::new(observation.clone(), deadline).after(running.sent.clone()));
-        running.standby.observe(observation, running.sent.as_ref());
-        // If the mind has died, the standby plays on.
+        running.fallback.observe(observation, running.sent.as_ref());
+        // If the thinker has died, the fallback plays on.
         running.turns.send(Arc::clone(&turn)).ok();
         std::mem::replace(&mut running.latest, Arc::clone(&turn)).supersede();
-        let is_guess = matches!(observation, Observation::Percepts { .. });
-        let reply = turn.watch_play(|| running.standby.legal_move(), is_guess);
+        let is_hidden = matches!(observation, Observation::Percepts { .. });
+        let reply = turn.watch_play(|| running.fallback.reply(), is_hidden);
         let reply = reply.or_else(|| running.sent.clone().map(Reply::from));
         running.sent = reply.as_ref().map(|reply| reply.action.clone());
         reply.ok_or_else(|| Fault::Failed("no legal move was found in time".into()))
+    }
+
+    fn rest(&mut self) {
+        self.running
+            .iter()
+            .for_each(|running| running.latest.supersede());
     }
 
     fn stop(&mut self, _: &Observation) {

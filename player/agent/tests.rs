@@ -5,8 +5,9 @@ use std::time::Duration;
 use alphorn_gdl::{Game, Role, Rules, Term};
 use alphorn_matches::{BuiltIn, Clocks, Deadline, Observation, Player, Reply, Setup};
 
-use super::standby::Standby;
+use super::fallback::Fallback;
 use super::*;
+use crate::beliefs::Snapshot;
 
 /// So long that no test depends on the machine's speed.
 const AMPLE: Duration = Duration::from_secs(60);
@@ -172,20 +173,22 @@ fn a_deadline_that_has_passed_still_gets_a_legal_move() {
 }
 
 #[test]
-fn the_standby_follows_the_moves_by_itself() {
+fn the_fallback_follows_the_moves_by_itself() {
     let game = Game::interpreted(
         &Rules::parse(&PICKS.replace("(number ?n))", "(true (round ?n)))")).unwrap(),
     );
-    let mut standby = Standby::new(Role::from_index(0));
-    standby.checkpoint().set(&game, [game.initial()], 0);
+    let mut fallback = Fallback::default();
+    fallback
+        .checkpoint
+        .set(Some(Snapshot::initial(&game, Role::from_index(0))), 0);
     for made in ["(pick 0)", "(pick 1)"] {
-        standby.observe(&Observation::Moves(vec![term(made)]), None);
+        fallback.observe(&Observation::Moves(vec![term(made)]), None);
     }
-    assert_eq!(standby.legal_move(), Some(term("(pick 2)")));
+    assert_eq!(fallback.reply().unwrap().action, term("(pick 2)"));
 }
 
 #[test]
-fn the_standby_guesses_hidden_moves() {
+fn the_fallback_guesses_hidden_moves() {
     let sheet = "
         (role us) (role random) (init fresh) (side 1) (side 2)
         (<= (legal random (toss ?s)) (side ?s))
@@ -195,20 +198,18 @@ fn the_standby_guesses_hidden_moves() {
         (<= (next (shows ?s)) (does random (toss ?s)))
         (<= terminal (true never)) (goal us 0) (goal random 0)";
     let game = Game::interpreted(&Rules::parse(sheet).unwrap());
-    let mut standby = Standby::new(Role::from_index(0));
-    standby.checkpoint().set(&game, [game.initial()], 0);
-    standby.observe(
+    let mut fallback = Fallback::default();
+    fallback
+        .checkpoint
+        .set(Some(Snapshot::initial(&game, Role::from_index(0))), 0);
+    fallback.observe(
         &Observation::Percepts {
             own_move: None,
             percepts: Vec::new(),
         },
         Some(&term("wait")),
     );
-    assert!(
-        standby
-            .legal_move()
-            .is_some_and(|action| action != term("wait"))
-    );
+    assert_eq!(fallback.reply().unwrap().action, term("rest"));
 }
 
 #[test]
@@ -226,7 +227,7 @@ fn a_guess_waits_in_the_overtime_for_a_move_that_is_known_to_be_legal() {
                 }
                 turn.offer(term("known"));
             });
-            turn.watch_play(|| Some(term("spare")), is_guess)
+            turn.watch_play(|| Some(term("spare").into()), is_guess)
         });
         assert_eq!(reply.unwrap().action, term(expected));
     }
@@ -278,7 +279,7 @@ fn the_end_of_a_match_frees_what_it_held() {
     agent.abort();
     let start = Instant::now();
     while turn.strong_count() > 0 {
-        assert!(start.elapsed() < AMPLE, "the mind still runs");
+        assert!(start.elapsed() < AMPLE, "the thinker still runs");
         thread::yield_now();
     }
 }
@@ -289,4 +290,103 @@ fn what_is_no_strategy_is_refused() {
     assert!(refusal("move :- do(noop).").starts_with("mine.pl: a strategy must define play/0"));
     assert!(refusal("play :- do(.").starts_with("mine.pl:1:12: syntax error"));
     assert!(refusal(":- use_module(other).").contains("no access to files"));
+}
+
+/// The second role may only repeat its number, and the first scores by naming it in the last step.
+const PINS: &str = "(role a) (role b) (init (t 0)) (init (pin 1)) (n 1) (n 2) (s 0 1) (s 1 2) (s 2 3) (s 3 4)
+    (<= (legal a (say ?t)) (true (t ?t)) (distinct ?t 3)) (<= (legal a (name ?x)) (true (t 3)) (n ?x))
+    (<= (legal b (go ?x)) (true (pin ?x))) (<= (next (pin ?x)) (does b (go ?x))) (<= (next (t ?y)) (true (t ?x)) (s ?x ?y))
+    (<= (next right) (does a (name ?x)) (true (pin ?x))) (<= terminal (true (t 4)))
+    (<= (goal a 100) (true right)) (<= (goal a 0) (not (true right))) (goal b 50)";
+
+#[test]
+fn moves_that_the_manager_reports_have_happened() {
+    let told = ["(go 7)", "(go 2)", "(go 2)"].iter().enumerate();
+    let told: Vec<_> = told
+        .map(|(step, other)| Observation::Moves(vec![term(&format!("(say {step})")), term(other)]))
+        .collect();
+    let mut agent = started(PINS, 0, Strategy::default());
+    play(&mut agent, &Observation::Nothing);
+    let replies: Vec<_> = told
+        .iter()
+        .map(|step| play(&mut agent, step).action.to_string())
+        .collect();
+    assert_eq!(replies, ["(say 1)", "(say 2)", "(name 2)"]);
+
+    let (game, mut fallback) = (Game::new(&Rules::parse(PINS).unwrap()), Fallback::default());
+    fallback
+        .checkpoint
+        .set(Some(Snapshot::initial(&game, Role::from_index(1))), 0);
+    fallback.observe(&told[0], None);
+    assert_eq!(fallback.reply().unwrap().action, term("(go 7)"));
+}
+
+#[test]
+fn our_own_illegal_move_counts_in_a_hidden_game_too() {
+    let sheet = "(role us) (role random) (init fresh) (side 1) (side 2) (<= (legal random (toss ?s)) (side ?s))
+        (<= (legal us wait) (true fresh)) (<= (legal us (undo ?m)) (true (made ?m))) (<= (next (made ?m)) (does us ?m) (true fresh))
+        (<= (next (shows ?s)) (does random (toss ?s))) (<= terminal (true never)) (goal us 0) (goal random 0)";
+    let mut agent = started(sheet, 0, Strategy::default());
+    play(&mut agent, &Observation::Nothing);
+    let reply = play(
+        &mut agent,
+        &Observation::Percepts {
+            own_move: Some(term("leap")),
+            percepts: Vec::new(),
+        },
+    );
+    assert_eq!(
+        (reply.action, reply.notes.guess),
+        (term("(undo leap)"), false)
+    );
+}
+
+#[test]
+fn a_move_that_is_not_known_to_be_legal_is_called_a_guess() {
+    let sheet = "(role us) (role random) (door l) (door r) (init start)
+        (<= (legal random (block ?d)) (door ?d)) (<= (legal us wait) (true start))
+        (<= (legal us (go ?d)) (not (true start)) (door ?d) (not (true (blocked ?d))))
+        (<= (next (blocked ?d)) (does random (block ?d))) (<= (next out) (does us (go ?d)))
+        (<= terminal (true out)) (goal us 100) (goal random 0)";
+    let mut agent = started(sheet, 0, Strategy::default());
+    assert!(!play(&mut agent, &Observation::Nothing).notes.guess);
+    assert!(
+        play(
+            &mut agent,
+            &Observation::Percepts {
+                own_move: None,
+                percepts: Vec::new()
+            }
+        )
+        .notes
+        .guess
+    );
+}
+
+#[test]
+fn a_game_whose_percepts_show_every_move_is_searched_as_an_open_one() {
+    let sheet = format!(
+        "{} (<= (sees ?p (did ?q ?m)) (role ?p) (does ?q ?m))",
+        BuiltIn::find("tictactoe").unwrap().sheet
+    );
+    let rules = Rules::parse(&sheet).unwrap();
+    let text = "prepare.  play :- \\+ hidden_information, ( turn(0) -> do(noop) ; solve(M, 50, [playouts(1000000)]), do(M) ).";
+    let mut agent = started(&sheet, 1, strategy(text));
+    play(&mut agent, &Observation::Nothing);
+    let seen = rules
+        .roles()
+        .iter()
+        .zip(["(mark 1 1)", "noop"])
+        .map(|(role, action)| term(&format!("(did {role} {action})")));
+    let reply = play(
+        &mut agent,
+        &Observation::Percepts {
+            own_move: None,
+            percepts: seen.collect(),
+        },
+    );
+    assert_eq!(
+        (reply.action, reply.notes.proven),
+        (term("(mark 2 2)"), true)
+    );
 }

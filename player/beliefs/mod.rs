@@ -5,9 +5,10 @@
 //! while they can be listed, and then a sample of the histories. A game that has no circuit has no
 //! theory, and the listed states stand in for it.
 
-pub(crate) mod joint;
+mod authority;
 mod log;
 mod logic;
+pub(crate) mod particles;
 mod query;
 mod recovery;
 mod report;
@@ -15,6 +16,7 @@ pub(crate) mod terms;
 pub(crate) mod theory;
 mod worlds;
 
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use alphorn_alp::Contradiction;
@@ -28,8 +30,8 @@ use query::Atoms;
 pub use query::Fact;
 pub use recovery::Recovery;
 pub use report::trace;
-use worlds::Stepper;
 pub use worlds::Worlds;
+use worlds::{FilterSize, Stepper};
 
 /// One role's knowledge of a match, fed only with what that role is told.
 pub struct Beliefs {
@@ -48,11 +50,49 @@ pub struct Beliefs {
     worlds: Worlds,
     /// How many entries of the log the worlds have taken in.
     listed: usize,
+    /// The states before the log's first entry, if that is not just the game's initial one.
+    origin: Option<Worlds>,
+    /// Whether the game's initial state is one that the manager has forced.
+    is_restarted: bool,
+    generation: usize,
+    /// Whether the last moves on offer were merely the likeliest to be legal.
+    is_guessing: bool,
+}
+
+/// Some possible states, from which another thread can go on.
+#[derive(Clone)]
+pub(crate) struct Snapshot {
+    game: Game,
+    role: Role,
+    worlds: Worlds,
+}
+
+impl Snapshot {
+    /// The start of a match.
+    pub fn initial(game: &Game, role: Role) -> Snapshot {
+        Snapshot {
+            game: game.clone(),
+            role,
+            worlds: Worlds::certain(game.initial().clone()),
+        }
+    }
+
+    /// Beliefs that follow a few states from here, without a theory.
+    pub fn resume(self) -> Beliefs {
+        let mut beliefs = Beliefs::with_logic(&self.game, self.role, 0, None);
+        beliefs.stepper.size = FilterSize::ROUGH;
+        (beliefs.origin, beliefs.worlds) = (Some(self.worlds.clone()), self.worlds);
+        beliefs
+    }
 }
 
 impl Beliefs {
     /// The beliefs before the first step. The seed is for sampling.
     pub fn new(game: &Game, role: Role, seed: u64) -> Beliefs {
+        Beliefs::with_logic(game, role, seed, Logic::new(game, role, seed))
+    }
+
+    fn with_logic(game: &Game, role: Role, seed: u64, logic: Option<Logic>) -> Beliefs {
         Beliefs {
             game: game.clone(),
             role,
@@ -62,17 +102,33 @@ impl Beliefs {
             percepts: Vec::new(),
             last_recovery: None,
             is_explaining: false,
-            logic: Logic::new(game, role, seed),
+            logic,
             atoms: None,
             stepper: Stepper::new(game, role, seed),
             worlds: Worlds::certain(game.initial().clone()),
             listed: 0,
+            origin: None,
+            is_restarted: false,
+            generation: 0,
+            is_guessing: false,
         }
     }
 
     /// The game whose numbers the states and moves are in.
+    ///
+    /// After a step that the manager made against the rules, it is one that starts from there.
     pub fn game(&self) -> &Game {
         &self.game
+    }
+
+    /// How often the [`game`](Self::game) has been replaced.
+    pub(crate) fn generation(&self) -> usize {
+        self.generation
+    }
+
+    /// Whether the match has followed the game's rules from its initial state, as a circuit needs.
+    pub(crate) fn is_from_initial(&self) -> bool {
+        self.origin.is_none()
     }
 
     /// The role whose beliefs these are.
@@ -104,21 +160,33 @@ impl Beliefs {
     }
 
     /// Goes over to the same rules on another engine, and through the match so far again.
+    ///
+    /// Once the manager has made a step against the rules, only those of [`game`](Self::game) are taken.
     pub fn switch_to(&mut self, game: &Game) {
-        let mut fresh = Beliefs::new(game, self.role, self.seed);
-        fresh.set_deadline(self.stepper.deadline);
-        fresh.is_explaining = self.is_explaining;
-        for entry in std::mem::take(&mut self.log) {
-            fresh.take_in(entry);
+        let start = |game: &Game| BTreeSet::from_iter(game.state_terms(game.initial()));
+        if self.is_restarted && (self.origin.is_some() || start(game) != start(&self.game)) {
+            return;
         }
-        (fresh.turn, fresh.percepts) = (self.turn, std::mem::take(&mut self.percepts));
-        *self = fresh;
+        for entry in self.go_over_to(game) {
+            self.take_in(entry);
+        }
+    }
+
+    /// Starts afresh in a game, and gives the log so far.
+    fn go_over_to(&mut self, game: &Game) -> Vec<Entry> {
+        let old = std::mem::replace(self, Beliefs::new(game, self.role, self.seed));
+        self.set_deadline(old.stepper.deadline);
+        (self.is_explaining, self.stepper.size) = (old.is_explaining, old.stepper.size);
+        (self.turn, self.percepts) = (old.turn, old.percepts);
+        (self.is_restarted, self.generation) = (old.is_restarted, old.generation + 1);
+        old.log
     }
 
     /// Takes in a step. `sent` is the role's own move, for managers that do not tell it, and
     /// `goes_on` says that the match is known not to have ended.
     ///
-    /// A step that contradicts the beliefs is weakened until it fits, and the answer says how.
+    /// Moves that the manager tells have happened, even if they are not legal. Any other step that
+    /// contradicts the beliefs is weakened until it fits. The answer says what was done.
     pub fn observe(
         &mut self,
         observation: &Observation,
@@ -132,21 +200,46 @@ impl Beliefs {
     }
 
     fn take_in(&mut self, entry: Entry) -> Option<Recovery> {
-        self.last_recovery = match self.progress(entry) {
-            Ok(()) => None,
-            Err(Contradiction) => {
-                let mut doubts = recovery::doubts(&self.log, self.last_recovery).into_iter();
-                doubts
-                    .find_map(|(recovery, log)| self.replay(log).is_ok().then_some(recovery))
-                    .or(Some(Recovery::Skipped))
+        let certain = self.certain_state().cloned();
+        self.last_recovery = self.progress(entry).err().map(|Contradiction| {
+            let log = self.log.clone();
+            if self.follow_manager(&log, certain).is_some() {
+                return Recovery::IllegalMove;
+            }
+            let mut doubts = recovery::doubts(&log, self.last_recovery).into_iter();
+            let fitting =
+                doubts.find_map(|(recovery, log)| self.replay(log).is_ok().then_some(recovery));
+            fitting.unwrap_or(Recovery::Skipped)
+        });
+        self.last_recovery
+    }
+
+    /// Makes the moves that the manager has told in a log's last entry. `certain` is the state before it.
+    fn follow_manager(&mut self, log: &[Entry], certain: Option<State>) -> Option<()> {
+        let (entry, earlier) = log.split_last().filter(|(entry, _)| entry.is_confirmed)?;
+        let before = match certain {
+            Some(state) => Worlds::certain(state),
+            None => {
+                self.replay(earlier.to_vec()).ok()?;
+                Some(self.worlds().clone()).filter(|worlds| worlds.is_complete)?
             }
         };
-        self.last_recovery
+        let (game, worlds) = authority::force(&self.game, self.role, &before, entry)?;
+        self.go_over_to(&game);
+        self.origin = (worlds.states.len() > 1).then(|| worlds.clone());
+        (self.worlds, self.is_restarted) = (worlds, true);
+        Some(())
+    }
+
+    fn origin(&self) -> Worlds {
+        self.origin
+            .clone()
+            .unwrap_or_else(|| Worlds::certain(self.game.initial().clone()))
     }
 
     fn replay(&mut self, log: Vec<Entry>) -> Result<(), Contradiction> {
         self.log.clear();
-        (self.worlds, self.listed) = (Worlds::certain(self.game.initial().clone()), 0);
+        (self.worlds, self.listed) = (self.origin(), 0);
         if let Some(logic) = &mut self.logic {
             logic.restart();
         }
@@ -161,7 +254,7 @@ impl Beliefs {
             let after = self.stepper.advance(&self.worlds, entry);
             self.worlds = match (after.states.is_empty(), after.is_complete) {
                 (true, true) => return Err(Contradiction),
-                (true, false) => self.stepper.revive(&self.log, &self.worlds),
+                (true, false) => self.stepper.revive(&self.origin(), &self.log, &self.worlds),
                 (false, _) => after,
             };
             self.listed = self.log.len();
@@ -226,6 +319,22 @@ impl Beliefs {
         }
     }
 
+    /// Some of the possible states, if they are at hand.
+    pub(crate) fn snapshot(&self) -> Option<Snapshot> {
+        let (states, most) = (&self.worlds.states, FilterSize::ROUGH.sampled);
+        let is_complete = self.worlds.is_complete && states.len() <= most;
+        (self.listed == self.log.len()).then(|| Snapshot {
+            game: self.game.clone(),
+            role: self.role,
+            worlds: Worlds::new(states.iter().take(most).cloned(), is_complete),
+        })
+    }
+
+    /// Whether none of the last [`legal_moves`](Self::legal_moves) was known to be legal.
+    pub(crate) fn is_guessing(&self) -> bool {
+        self.is_guessing
+    }
+
     /// The role's moves that are legal in every possible state. Without any, the likeliest ones.
     pub fn legal_moves(&mut self) -> Vec<Move> {
         if self.certain_state().is_none()
@@ -243,6 +352,7 @@ impl Beliefs {
                     .unwrap_or_else(|| logic.progression.knows(&[vec![legal]]))
             });
             if !moves.is_empty() {
+                self.is_guessing = false;
                 return moves;
             }
         }
@@ -259,6 +369,7 @@ impl Beliefs {
             }
         }
         let best = chances.values().copied().fold(0.0, f64::max);
+        self.is_guessing = best < 1.0 - 1e-9 || !self.worlds.is_complete;
         let mut moves: Vec<Move> = chances
             .into_iter()
             .filter(|&(_, chance)| chance >= best - 1e-12)
@@ -276,6 +387,10 @@ impl Beliefs {
                 entry.known_percepts(&self.game)??,
             ))
         };
-        self.log.iter().map(view).collect()
+        self.log
+            .iter()
+            .map(view)
+            .collect::<Option<_>>()
+            .filter(|_| self.is_from_initial())
     }
 }

@@ -14,7 +14,8 @@ pub enum Recovery {
     Substituted,
     /// It did so at some earlier step.
     SubstitutedEarlier,
-    /// A move that the manager told was not legal.
+    /// A move that the manager told was not legal. It is made all the same, or if the states cannot be
+    /// listed, it counts as unseen.
     IllegalMove,
     /// Two steps in a row did not fit, so the fault lies further back.
     EarlierPercepts,
@@ -31,7 +32,7 @@ impl fmt::Display for Recovery {
         f.write_str(match self {
             Recovery::Substituted => "the percepts do not fit the move that was sent: assuming that the manager substituted it",
             Recovery::SubstitutedEarlier => "the percepts do not fit the moves that were sent: assuming that the manager substituted one earlier",
-            Recovery::IllegalMove => "a move that the manager told was not legal: treating it as unseen",
+            Recovery::IllegalMove => "the manager has made a step that is not legal by these rules: going on from it",
             Recovery::EarlierPercepts => "the percepts contradict the beliefs again: dropping the earlier ones",
             Recovery::Percepts => "the percepts contradict what was believed: ignoring them",
             Recovery::Everything => "the step contradicts what was believed: treating all of it as unseen",

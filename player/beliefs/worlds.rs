@@ -2,24 +2,45 @@
 
 use std::time::Instant;
 
-use alphorn_gdl::{Game, Machine, Positions, Role, State, Transitions};
+use alphorn_gdl::{Game, Machine, Move, Percept, Positions, Role, State};
 use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::log::Entry;
-use crate::beliefs::joint::{count_joint_moves, push_joint_moves};
+use super::particles::{self, ParticleFilter, Successor};
+use crate::simulation::joint::{count_joint_moves, push_joint_moves};
 
-/// The most states that are listed.
-const MAX_STATES: usize = 60_000;
 /// What a step may cost, in transitions times the words of a state.
 const MAX_WORK: usize = 24_000_000;
 /// How many times more the interpreter takes for a transition.
 const INTERPRETER_COST: usize = 30;
-/// The most joint moves that are tried in one state.
-const MAX_JOINT_MOVES: usize = 1 << 16;
-/// The states that go on once not all of them can.
-const SAMPLE_STATES: usize = 2000;
+
+/// How many states are followed.
+#[derive(Clone, Copy)]
+pub(super) struct FilterSize {
+    /// The most that are listed.
+    listed: usize,
+    /// Those that go on once not all of them can.
+    pub sampled: usize,
+    /// The most joint moves that are tried in one state.
+    joint_moves: usize,
+}
+
+impl FilterSize {
+    pub const FULL: FilterSize = FilterSize {
+        listed: 60_000,
+        sampled: 2000,
+        joint_moves: 1 << 16,
+    };
+    /// Enough to find a legal move, in a moment even on the interpreter.
+    pub const ROUGH: FilterSize = FilterSize {
+        listed: 128,
+        sampled: 128,
+        joint_moves: 512,
+    };
+}
 
 /// States, each with its probability when the other roles move uniformly at random.
 #[derive(Clone, Debug, Default)]
@@ -60,12 +81,77 @@ impl Worlds {
     }
 }
 
+/// Proposes every joint move that fits the known ones, or a sample if there are too many.
+struct Enumeration<'a> {
+    game: &'a Game,
+    role: Role,
+    rng: &'a mut SmallRng,
+    size: FilterSize,
+    entry: &'a Entry,
+    /// The entry in the game's numbers. The interpreter numbers a move or a percept when it first
+    /// meets it, so these are looked up late.
+    moves: Option<Option<Vec<Option<Move>>>>,
+    percepts: Option<Option<Option<Vec<Percept>>>>,
+    /// Each parent's weight, and once it has proposed, that of each of its successors.
+    weights: Vec<f64>,
+    is_complete: &'a mut bool,
+}
+
+impl ParticleFilter for Enumeration<'_> {
+    type Particle = (State, f64);
+
+    fn propose(&mut self, parent: usize, legal: &[&[Move]], joint: &mut Vec<Move>) {
+        let Some(known) = self
+            .moves
+            .get_or_insert_with(|| self.entry.known_moves(self.game))
+        else {
+            return;
+        };
+        let most = self.size.joint_moves / self.weights.len().isqrt();
+        let (mut options, weight) = (SmallVec::<[&[Move]; 4]>::new(), &mut self.weights[parent]);
+        for ((role, known), legal) in self.game.roles().zip(&*known).zip(legal) {
+            options.push(match known {
+                Some(known) if legal.contains(known) => std::slice::from_ref(known),
+                Some(_) => return,
+                None => legal,
+            });
+            if role != self.role || known.is_none() {
+                *weight /= legal.len() as f64;
+            }
+        }
+        match count_joint_moves(&options) {
+            all if all <= most => _ = push_joint_moves(&options, joint),
+            all => {
+                *self.is_complete = false;
+                *weight *= all as f64 / self.size.sampled as f64;
+                let draws = options
+                    .iter()
+                    .cycle()
+                    .take(self.size.sampled * options.len());
+                joint.extend(draws.filter_map(|moves| moves.choose(self.rng)));
+            }
+        }
+    }
+
+    fn weigh(&mut self, successor: &Successor) -> Option<(State, f64)> {
+        let percepts = self
+            .percepts
+            .get_or_insert_with(|| self.entry.known_percepts(self.game))
+            .as_ref()?;
+        let fits = percepts
+            .as_deref()
+            .is_none_or(|seen| seen == successor.percepts(self.role));
+        fits.then(|| (successor.state().clone(), self.weights[successor.parent]))
+    }
+}
+
 /// Advances [`Worlds`] by the steps that a role observes.
 pub(super) struct Stepper {
     game: Game,
     role: Role,
     pub machine: Machine,
     rng: SmallRng,
+    pub size: FilterSize,
     pub deadline: Option<Instant>,
 }
 
@@ -77,6 +163,7 @@ impl Stepper {
             role,
             machine: game.machine(),
             rng,
+            size: FilterSize::FULL,
             deadline: None,
         }
     }
@@ -99,105 +186,43 @@ impl Stepper {
         let mut after = Worlds::new([], worlds.is_complete);
         for (index, chunk) in order.chunks(self.machine.lanes()).enumerate() {
             let most = if after.is_complete {
-                4 * MAX_STATES
+                4 * self.size.listed
             } else {
-                4 * SAMPLE_STATES
+                4 * self.size.sampled
             };
             if index > 0 && (allowance == 0 || self.is_late() || after.states.len() > 4 * most) {
                 after.is_complete = false;
                 break;
             }
-            allowance = allowance.saturating_sub(self.advance_chunk(chunk, entry, &mut after));
+            let mut filter = Enumeration {
+                game: &self.game,
+                role: self.role,
+                rng: &mut self.rng,
+                size: self.size,
+                entry,
+                moves: None,
+                percepts: None,
+                weights: chunk.iter().map(|world| world.1).collect(),
+                is_complete: &mut after.is_complete,
+            };
+            let states: Vec<&State> = chunk.iter().map(|world| &world.0).collect();
+            let tried =
+                particles::update(&mut filter, &mut self.machine, &states, &mut after.states);
+            allowance = allowance.saturating_sub(tried);
         }
         let mut after = Worlds::new(after.states, after.is_complete);
         if entry.goes_on {
-            self.drop_terminal(&mut after.states);
+            particles::drop_terminal(&mut self.machine, &mut after.states, |world| &world.0);
         }
-        after.is_complete &= after.states.len() <= MAX_STATES;
+        after.is_complete &= after.states.len() <= self.size.listed;
         if !after.is_complete {
             after.states.shuffle(&mut self.rng);
-            after.states.truncate(SAMPLE_STATES);
+            after.states.truncate(self.size.sampled);
         }
         Worlds {
             is_guess: worlds.is_guess,
             ..Worlds::new(after.states, after.is_complete)
         }
-    }
-
-    /// Gives the number of transitions that it tried.
-    fn advance_chunk(
-        &mut self,
-        chunk: &[&(State, f64)],
-        entry: &Entry,
-        after: &mut Worlds,
-    ) -> usize {
-        let mut positions = Positions::default();
-        self.machine.inspect_all(
-            &chunk.iter().map(|world| &world.0).collect::<Vec<_>>(),
-            &mut positions,
-        );
-        // The interpreter numbers a move or a percept when it first meets it, so look them up late.
-        let Some(known) = entry.known_moves(&self.game) else {
-            return 0;
-        };
-        let (mut states, mut weights, mut joint) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, (state, weight)) in chunk
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| !positions.terminal(*index))
-        {
-            let (mut options, mut weight) = (Vec::new(), *weight);
-            for (role, known) in self.game.roles().zip(&known) {
-                let legal = positions.legal(index, role);
-                options.push(match known {
-                    Some(known) if legal.contains(known) => std::slice::from_ref(known),
-                    Some(_) => &[],
-                    None => legal,
-                });
-                if role != self.role || known.is_none() {
-                    weight /= legal.len().max(1) as f64;
-                }
-            }
-            let count = match count_joint_moves(&options) {
-                all if all <= MAX_JOINT_MOVES / chunk.len().isqrt() => {
-                    push_joint_moves(&options, &mut joint)
-                }
-                all => {
-                    after.is_complete = false;
-                    weight *= all as f64 / SAMPLE_STATES as f64;
-                    let draws = options.iter().cycle().take(SAMPLE_STATES * options.len());
-                    joint.extend(draws.filter_map(|moves| moves.choose(&mut self.rng)));
-                    SAMPLE_STATES
-                }
-            };
-            states.extend(std::iter::repeat_n(state, count));
-            weights.extend(std::iter::repeat_n(weight, count));
-        }
-        let mut transitions = Transitions::default();
-        self.machine.step_all(&states, &joint, &mut transitions);
-        if let Some(percepts) = entry.known_percepts(&self.game) {
-            let fits = |&index: &usize| {
-                percepts
-                    .as_deref()
-                    .is_none_or(|seen| seen == transitions.percepts(index, self.role))
-            };
-            after.states.extend(
-                (0..states.len())
-                    .filter(fits)
-                    .map(|index| (transitions.states()[index].clone(), weights[index])),
-            );
-        }
-        states.len()
-    }
-
-    fn drop_terminal(&mut self, states: &mut Vec<(State, f64)>) {
-        let positions = self.inspect(states);
-        let mut indices = 0..;
-        states.retain(|_| {
-            indices
-                .next()
-                .is_some_and(|index| !positions.terminal(index))
-        });
     }
 
     pub fn inspect(&mut self, states: &[(State, f64)]) -> Positions {
@@ -209,18 +234,17 @@ impl Stepper {
         positions
     }
 
-    /// A sample that has died is drawn again from the start. If that fails too, it goes on from
+    /// A sample that has died is drawn again from the `origin`. If that fails too, it goes on from
     /// `last` without the evidence that it cannot meet, so that there is always a guess.
-    pub fn revive(&mut self, log: &[Entry], last: &Worlds) -> Worlds {
+    pub fn revive(&mut self, origin: &Worlds, log: &[Entry], last: &Worlds) -> Worlds {
         const ATTEMPTS: usize = 4;
         for _ in 0..ATTEMPTS {
             if self.is_late() {
                 break;
             }
-            let initial = Worlds::certain(self.game.initial().clone());
             let worlds = log
                 .iter()
-                .fold(initial, |worlds, entry| self.advance(&worlds, entry));
+                .fold(origin.clone(), |worlds, entry| self.advance(&worlds, entry));
             if !worlds.states.is_empty() {
                 return worlds;
             }

@@ -10,7 +10,7 @@ pub use alphorn_matches::input::{
 use alphorn_matches::{Clocks, Conditions, Detail, Entrant, Match, Tell};
 use clap::builder::{RangedU64ValueParser, ValueParser};
 
-use crate::entrant::AgentFactory;
+use crate::agent::entrant::AgentFactory;
 
 /// Parses a number of threads.
 pub fn threads() -> ValueParser {

@@ -10,7 +10,7 @@ use alphorn_matches::{BuiltIn, Clocks, Match, Tell, http};
 
 use super::Answer;
 use super::input::{game_name, jobs, load_rules, prepare_folder, seconds};
-use crate::analyst::PlayerAnalyst;
+use crate::agent::analyst::PlayerAnalyst;
 
 const EXAMPLES: &str = "\
 Example:

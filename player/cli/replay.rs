@@ -13,7 +13,7 @@ use serde_json::json;
 use super::Answer;
 use super::games::CacheArgs;
 use super::input::{Refusal, Show, find_role, game_name, load_rules, protect_inputs};
-use crate::analyst::PlayerAnalyst;
+use crate::agent::analyst::PlayerAnalyst;
 
 const EXAMPLES: &str = "\
 Examples:

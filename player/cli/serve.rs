@@ -5,12 +5,13 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use alphorn_matches::{Registrar, Registration};
+use alphorn_matches::{Registrar, Registration, http};
 
 use super::Answer;
 use super::input::{prepare_folder, seconds, threads, word};
+use crate::agent::entrant;
 use crate::search::Resources;
-use crate::{entrant, http, server};
+use crate::server;
 
 /// Plays the matches that a game manager sends over HTTP
 #[derive(clap::Args)]
@@ -28,9 +29,12 @@ pub struct Args {
     /// How many threads search [default: all cores]
     #[arg(long, value_name = "N", value_parser = threads())]
     threads: Option<usize>,
-    /// The memory that the search may hold [default: 1024]
+    /// The memory that compiling and searching may hold [default: 1024]
     #[arg(long, value_name = "MB")]
     memory: Option<NonZeroU32>,
+    /// Set a search parameter; may be given several times
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
     /// The seed of every match [default: a new one each time]
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
@@ -43,7 +47,7 @@ pub struct Args {
     /// Answer this long before the clock runs out [default: a tenth of it, from 0.25 to 1]
     #[arg(long, value_name = "S", value_parser = seconds)]
     margin: Option<Duration>,
-    /// Give up a match when its manager stays silent this long past the clock [default: 3 play clocks + 10]
+    /// Stop thinking and be available again when the manager stays silent this long past the clock [default: 3 play clocks + 10]
     #[arg(long, value_name = "S", value_parser = seconds)]
     expiry: Option<Duration>,
     /// Register with the `alphorn manager` at this address, and stay registered
@@ -58,8 +62,6 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Answer> {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    give_memory_back();
     let strategy = entrant::load_strategy(&args.strategy)?;
     let manager = args
         .register
@@ -72,6 +74,10 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     resources.memory = args.memory.map_or(resources.memory, |megabytes| {
         (megabytes.get() as usize) << 20
     });
+    for setting in &args.set {
+        let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
+        resources.parameters.set(name, value)?;
+    }
     let seed = args.seed;
     let player = Box::new(move || {
         let mut resources = resources.clone();
@@ -99,33 +105,6 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         server::serve(listener, settings, end).await;
         Ok(Answer::Yes)
     })
-}
-
-/// Starts the program anew in this process, with glibc told to return the memory that is freed.
-///
-/// By default it raises its thresholds after each large allocation, and an idle server goes on
-/// holding hundreds of megabytes. What it caches of small blocks and of threads pins whole heaps
-/// too. It reads these settings only at the start of a program.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn give_memory_back() {
-    use std::os::unix::process::CommandExt;
-    use std::{env, process};
-
-    const VARIABLE: &str = "MALLOC_TRIM_THRESHOLD_";
-    const NO_CACHES: &str =
-        "glibc.malloc.tcache_count=0:glibc.malloc.mxfast=0:glibc.pthread.stack_cache_size=0";
-    let (None, Ok(program)) = (env::var_os(VARIABLE), env::current_exe()) else {
-        return;
-    };
-    let mut again = process::Command::new(program);
-    if env::var_os("GLIBC_TUNABLES").is_none() {
-        again.env("GLIBC_TUNABLES", NO_CACHES);
-    }
-    let error = again
-        .args(env::args_os().skip(1))
-        .env(VARIABLE, "131072")
-        .exec();
-    tracing::debug!("freed memory may stay resident: {error}");
 }
 
 fn registration(name: &str, address: SocketAddr, advertised: Option<String>) -> Registration {

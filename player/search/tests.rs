@@ -1,7 +1,7 @@
 //! The search through its public interface. Limits are playouts, so results do not depend on the load.
 
-use std::sync::Mutex;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use alphorn_gdl::{Game, Move, Role, Rules, State};
@@ -10,7 +10,7 @@ use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 
-use super::{Limits, Method, Resources, Searcher, Verdict};
+use super::{Heuristic, Limits, Method, Resources, Searcher, Verdict};
 
 fn first() -> Role {
     Role::from_index(0)
@@ -171,7 +171,7 @@ fn several_threads_keep_to_the_memory() {
     let resources = Resources {
         threads: 3,
         memory: 2 << 20,
-        seed: 0,
+        ..Resources::default()
     };
     let mut searcher = Searcher::new(&game, first(), &resources);
     let verdict = think(&mut searcher, game.initial(), 400_000);
@@ -248,7 +248,7 @@ fn without_any_time_the_move_is_legal() {
                 &Resources {
                     threads: 0,
                     memory: 0,
-                    seed: 0,
+                    ..Resources::default()
                 },
             );
             let verdict = searcher
@@ -368,11 +368,7 @@ fn chance_is_not_an_opponent() {
         ("bold", "2", 0, 100),
     ];
     for game in both_engines(&matrix("random", &rows)) {
-        let (action, value, proven) = opening(&game, 20_000);
-        assert!(
-            action == "bold" && (value - 50.0).abs() < 4.0 && !proven,
-            "{action} {value}"
-        );
+        assert_eq!(opening(&game, 20_000), ("bold".to_owned(), 50.0, true));
     }
 }
 
@@ -492,7 +488,7 @@ fn the_study_tells_the_kind_of_game() {
         let evaluation = searcher.study.evaluation();
         (
             evaluation.is_some_and(|evaluation| evaluation.is_of_captures()),
-            searcher.study.outlook(true).foresight,
+            searcher.study.profile(true).decisive_moves,
             searcher.independent_games(),
         )
     };
@@ -512,4 +508,164 @@ fn a_game_of_captures_is_won_by_its_evaluation() {
         think(&mut searcher, game.initial(), 40_000);
         assert!((0..5).all(|seed| score_against_random(&game, &mut searcher, 300, seed) == 100));
     }
+}
+
+/// Rolls a die of six faces up to so many times, and scores a fifth of 100 for each pip above 1 in the last.
+fn rerolls(rolls: usize) -> String {
+    let pays: String = (1..=6)
+        .map(|face| format!("(pay {face} {}) ", 20 * (face - 1)))
+        .collect();
+    format!(
+        "(role me) (role random) {pays} {} (init (left {rolls})) (init rolling)
+        (<= (legal random (roll ?f)) (true rolling) (pay ?f ?v)) (<= (legal random wait) (not (true rolling)))
+        (<= (legal me wait) (true rolling)) (<= (legal me keep) (not (true rolling))) (<= (legal me again) (not (true rolling)))
+        (<= (next (die ?f)) (does random (roll ?f))) (<= (next (die ?f)) (true (die ?f)) (does me keep))
+        (<= (next (left ?m)) (true rolling) (true (left ?n)) (up ?m ?n)) (<= (next (left ?n)) (does me again) (true (left ?n)))
+        (<= (next rolling) (does me again)) (<= (next (left 0)) (does me keep)) (<= terminal (true (left 0)))
+        (<= (goal me ?v) (true (die ?f)) (pay ?f ?v)) (goal random 0)",
+        counter("up", rolls)
+    )
+}
+
+#[test]
+fn open_chance_is_reckoned_with_exactly() {
+    let mut expected = 0.0f64;
+    for rolls in 1..=12 {
+        expected = (0..6)
+            .map(|pips| expected.max(f64::from(20 * pips)))
+            .sum::<f64>()
+            / 6.0;
+        for game in both_engines(&rerolls(rolls)) {
+            let (_, value, proven) = opening(&game, 200_000);
+            assert!(
+                proven && (value - expected).abs() < 1e-5,
+                "{rolls}: {value} for {expected}"
+            );
+        }
+    }
+}
+
+fn analysis(game: &Game, role: Role, state: &State) -> Vec<(String, f64, bool)> {
+    let verdicts = searcher(game, role, 0).analyse(state, &Limits::for_playouts(4_000_000));
+    let spell = |verdict: &Verdict| {
+        (
+            game.move_term(verdict.best).to_string(),
+            verdict.value,
+            verdict.proven,
+        )
+    };
+    verdicts.iter().map(spell).collect()
+}
+
+fn after(game: &Game, joint: &[&str]) -> State {
+    let mut machine = game.machine();
+    machine.inspect(game.initial());
+    let find = |(role, text): (Role, &&str)| game.find_move(role, &text.parse().unwrap()).unwrap();
+    machine
+        .step(
+            game.initial(),
+            &game.roles().zip(joint).map(find).collect::<Vec<_>>(),
+        )
+        .state
+}
+
+#[test]
+fn an_analysis_values_every_move() {
+    let game = built_in("tictactoe");
+    let replies = analysis(
+        &game,
+        Role::from_index(1),
+        &after(&game, &["(mark 1 1)", "noop"]),
+    );
+    assert_eq!(
+        (replies.len(), &replies[0]),
+        (8, &("(mark 2 2)".to_owned(), 50.0, true))
+    );
+    assert!(
+        replies[1..]
+            .iter()
+            .all(|&(_, value, proven)| value == 0.0 && proven),
+        "{replies:?}"
+    );
+    for game in both_engines(&rerolls(2)) {
+        assert_eq!(
+            analysis(&game, first(), &after(&game, &["wait", "(roll 3)"])),
+            [
+                ("again".to_owned(), 50.0, true),
+                ("keep".to_owned(), 40.0, true)
+            ]
+        );
+    }
+}
+
+/// Likes the states with one fluent, and rules out one move.
+struct Taste {
+    game: Game,
+    liked: Option<&'static str>,
+    banned: &'static str,
+}
+
+impl Heuristic for Taste {
+    fn evaluate(&self, states: &[&State], values: &mut Vec<f32>) -> bool {
+        let liked = self
+            .liked
+            .and_then(|liked| self.game.fluent(&liked.parse().unwrap()));
+        let value = |state: &&State| {
+            if liked.is_some_and(|liked| state.contains(liked)) {
+                90.0
+            } else {
+                40.0
+            }
+        };
+        values.extend(states.iter().map(value));
+        self.liked.is_some()
+    }
+
+    fn weigh(&self, _: &State, _: Role, moves: &[Move], weights: &mut Vec<f32>) -> bool {
+        let is_allowed = |&action: &Move| self.game.move_term(action).to_string() != self.banned;
+        weights.extend(moves.iter().map(|action| f32::from(is_allowed(action))));
+        true
+    }
+}
+
+fn guided(
+    game: &Game,
+    liked: Option<&'static str>,
+    banned: &'static str,
+    playouts: u64,
+) -> Verdict {
+    let taste: Arc<dyn Heuristic> = Arc::new(Taste {
+        game: game.clone(),
+        liked,
+        banned,
+    });
+    let mut searcher = searcher(game, first(), 0);
+    searcher.set_heuristic(Some(&taste));
+    think(&mut searcher, game.initial(), playouts)
+}
+
+#[test]
+fn moves_that_are_ruled_out_are_made_nowhere_in_the_search() {
+    // The second role can leave two stones, of which only both together win.
+    let [game, _] = both_engines(&stones(7));
+    assert_eq!(opening(&game, 10_000), ("(take 3)".to_owned(), 100.0, true));
+    let verdict = guided(&game, None, "(take 2)", 10_000);
+    assert_eq!((verdict.value, verdict.proven), (0.0, true));
+}
+
+#[test]
+fn a_strategys_evaluation_replaces_the_playouts() {
+    let spots: String = (0..30).map(|spot| format!("(spot {spot}) ")).collect();
+    let sheet = format!(
+        "(role a) (role b) {spots} {} (init (time 0)) (legal b wait) (<= (legal a (go ?s)) (spot ?s))
+        (<= (next (first ?s)) (true (time 0)) (does a (go ?s))) (<= (next (first ?s)) (true (first ?s)))
+        (<= (next (been ?t ?s)) (true (time ?t)) (does a (go ?s))) (<= (next (been ?t ?s)) (true (been ?t ?s)))
+        (<= (next (time ?u)) (true (time ?t)) (up ?t ?u)) (<= terminal (true (time 60)))
+        (<= (goal ?r 100) (role ?r) (true (been 59 3))) (<= (goal ?r 0) (role ?r) (not (true (been 59 3))))",
+        counter("up", 60)
+    );
+    let [game, _] = both_engines(&sheet);
+    let verdict = guided(&game, Some("(first 17)"), "wait", 200);
+    assert_eq!(game.move_term(verdict.best).to_string(), "(go 17)");
+    assert!((verdict.value - 90.0).abs() < 1.0, "{verdict:?}");
 }

@@ -1,20 +1,22 @@
 //! The HTTP player.
 //!
-//! A request only reads its message and hands it to the [`desk`], which knows the current match. The
+//! A request only reads its message and hands it to [`dispatch`], which knows the current match. The
 //! match lives on a thread of its own, in a [`session`], and takes its messages in order of arrival.
 //! So a dropped connection loses no step, and INFO and ABORT never wait for the search.
 
-mod desk;
+mod dispatch;
+mod numbering;
 mod register;
 mod session;
-mod steps;
+mod status;
+mod transcript;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use alphorn_gdl::decode;
-use alphorn_matches::{Message, Player};
+use alphorn_matches::{Message, Player, Remote};
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::{ConnectInfo, DefaultBodyLimit, State};
@@ -23,8 +25,9 @@ use axum::response::{IntoResponse, Response};
 use percent_encoding::percent_decode_str;
 use tokio::net::TcpListener;
 
-use crate::http::{self, Arrival};
-use desk::{Desk, Envelope};
+use alphorn_matches::http::{self, Arrival};
+use dispatch::{Dispatcher, Envelope};
+use transcript::ManagerKind;
 
 pub use register::keep_registered;
 
@@ -38,32 +41,32 @@ pub struct Settings {
     pub records: Option<PathBuf>,
     /// How long before the clock runs out an answer is sent. By default it depends on the clock.
     pub margin: Option<Duration>,
-    /// How long past its clock a silent manager is waited for. By default it depends on the clock.
+    /// How long past its clock a silent manager keeps the player busy. By default it depends on the clock.
     pub expiry: Option<Duration>,
 }
 
 /// Plays matches until `end`, and then writes the record of the one that is running.
 pub async fn serve(listener: TcpListener, settings: Settings, end: impl Future<Output = ()>) {
-    let desk = Arc::new(Desk::new(settings));
+    let dispatcher = Arc::new(Dispatcher::new(settings));
     let routes = Router::new()
         .fallback(receive)
         .layer(DefaultBodyLimit::disable())
-        .with_state(Arc::clone(&desk));
+        .with_state(Arc::clone(&dispatcher));
     let expire = async {
         loop {
             tokio::time::sleep(Duration::from_millis(250)).await;
-            desk.expire();
+            dispatcher.check_silence();
         }
     };
     tokio::select! {
         () = http::serve(listener, routes, end) => {}
         _ = expire => {}
     }
-    desk.shut_down().await;
+    dispatcher.shut_down().await;
 }
 
 async fn receive(
-    State(desk): State<Arc<Desk>>,
+    State(dispatcher): State<Arc<Dispatcher>>,
     ConnectInfo(arrival): ConnectInfo<Arrival>,
     method: Method,
     uri: Uri,
@@ -73,9 +76,11 @@ async fn receive(
     let in_path = message_in_path(&uri);
     let mut response = match method {
         Method::OPTIONS => preflight(),
-        Method::POST => answer(&desk, decode(&body), arrival, &headers).await,
-        Method::GET if in_path.starts_with('(') => answer(&desk, in_path, arrival, &headers).await,
-        Method::GET | Method::HEAD if uri.path() == "/" => desk.status_page(),
+        Method::POST => answer(&dispatcher, decode(&body), arrival, &headers).await,
+        Method::GET if in_path.starts_with('(') => {
+            answer(&dispatcher, in_path, arrival, &headers).await
+        }
+        Method::GET | Method::HEAD if uri.path() == "/" => dispatcher.status_page(),
         _ => (
             StatusCode::NOT_FOUND,
             "error: POST a GGP message, or GET / for the status",
@@ -112,16 +117,21 @@ fn preflight() -> Response {
     (allowed, "").into_response()
 }
 
-async fn answer(desk: &Desk, text: String, arrival: Arrival, headers: &HeaderMap) -> Response {
+async fn answer(
+    dispatcher: &Dispatcher,
+    text: String,
+    arrival: Arrival,
+    headers: &HeaderMap,
+) -> Response {
     let field = |name| headers.get(name).and_then(|value| value.to_str().ok());
     let envelope = Envelope {
         arrived: arrival.time,
-        sender: steps::Sender::named(field("sender").unwrap_or_default()),
+        sender: ManagerKind::named(field("sender").unwrap_or_default()),
         step: field("ggp-match-step").and_then(|step| step.parse().ok()),
     };
     match parse(text).await {
         Ok(message) => {
-            let reply = desk.handle(message, envelope).await;
+            let reply = dispatcher.handle(message, envelope).await;
             let mut response = ([(header::CONTENT_TYPE, "text/acl")], reply.text).into_response();
             let printable = |text: String| {
                 text.replace(|c| !matches!(c, ' '..='~'), "?")
@@ -130,6 +140,11 @@ async fn answer(desk: &Desk, text: String, arrival: Arrival, headers: &HeaderMap
             };
             if let Some(warning) = reply.warning.and_then(printable) {
                 response.headers_mut().insert("ggp-warning", warning);
+            }
+            if reply.is_guess {
+                response
+                    .headers_mut()
+                    .insert(Remote::GUESS_HEADER, HeaderValue::from_static("forced"));
             }
             response
         }

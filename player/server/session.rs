@@ -1,76 +1,57 @@
-//! One match on its own thread. Whatever the player does, each PLAY gets a move and the match a record.
+//! One match on its own thread, which drives the player and writes the record.
+//!
+//! Being on time is the player's job. Its move is only checked here, against the interpreter, so
+//! that a fault in a circuit cannot cost a move.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 use std::thread;
-use std::time::Duration;
 
-use alphorn_gdl::Term;
-use alphorn_matches::{Deadline, Fault, Notes, Observation, Player, Report, Setup};
+use alphorn_matches::{Deadline, Fault, Observation, Player, Reply, Setup, write_atomically};
 use tokio::sync::watch;
 
 use super::Settings;
-use super::desk::Envelope;
-use super::steps::{Sender, Steps};
+use super::transcript::{Received, Transcript};
 
 /// The interpreter recurses as deeply as the rules do.
 const STACK_BYTES: usize = 64 << 20;
 
 pub enum Job {
-    Start(Request),
-    Play(Report, Envelope, Request),
-    Stop(Report, Sender),
+    Start(Question),
+    Play(Received, Question),
+    /// The manager has fallen silent.
+    Rest,
+    Stop(Received),
     /// With the reason.
     Abort(&'static str),
 }
 
 /// A message that waits for its answer.
-pub struct Request {
+pub struct Question {
     pub deadline: Deadline,
-    pub answer: watch::Sender<Slot>,
+    pub answer: watch::Sender<Option<WireReply>>,
 }
 
-/// An answer: first one on standby for the watchdog, then the settled one.
-#[derive(Default)]
-pub struct Slot {
-    pub reply: Option<Reply>,
-    pub settled: bool,
-}
-
+/// An answer as it goes to the manager.
 #[derive(Clone)]
-pub struct Reply {
+pub struct WireReply {
     pub text: String,
     /// What was wrong with the message. A manager would take it for a move if it stood in the text.
     pub warning: Option<String>,
+    /// Whether the move is not known to be legal.
+    pub is_guess: bool,
 }
 
-impl From<&str> for Reply {
-    fn from(text: &str) -> Reply {
-        Reply {
+impl From<&str> for WireReply {
+    fn from(text: &str) -> WireReply {
+        WireReply {
             text: text.to_owned(),
             warning: None,
+            is_guess: false,
         }
     }
 }
-
-impl Request {
-    pub fn with_standby(self, text: &str) -> Request {
-        self.answer
-            .send_modify(|slot| slot.reply = Some(text.into()));
-        self
-    }
-
-    fn settle(self, reply: Reply) {
-        self.answer.send_replace(Slot {
-            reply: Some(reply),
-            settled: true,
-        });
-    }
-}
-
-/// The text of the outcome outlives the match. If the match's thread allocated it, it would keep
-/// that thread's whole heap from being given back.
-const OUTCOME_BYTES: usize = 256;
 
 /// Starts a match's thread. Gives the way to it, and how the match stands.
 pub fn spawn(
@@ -78,7 +59,7 @@ pub fn spawn(
     setup: Setup,
 ) -> (mpsc::Sender<Job>, watch::Receiver<String>) {
     let (jobs, queue) = mpsc::channel();
-    let (outcome, watcher) = watch::channel(String::with_capacity(OUTCOME_BYTES) + "starting");
+    let (outcome, watcher) = watch::channel("starting".to_owned());
     let run = move || {
         let _span = tracing::info_span!("match", id = ?setup.id).entered();
         Session::new(settings, setup, outcome).run(&queue);
@@ -97,41 +78,45 @@ struct Session {
     settings: Arc<Settings>,
     setup: Setup,
     outcome: watch::Sender<String>,
-    steps: Steps,
-    /// None until START has been handled.
-    player: Option<Box<dyn Player>>,
+    transcript: Transcript,
+    player: Box<dyn Player>,
     /// Our last move.
-    sent: Option<(Term, Notes)>,
-    /// Whether the last message was a second START: a stray copy, or the match beginning anew.
-    started_again: bool,
+    sent: Option<Reply>,
+    /// The record's file, once it has one.
+    file: Option<PathBuf>,
 }
 
 impl Session {
     fn new(settings: Arc<Settings>, setup: Setup, outcome: watch::Sender<String>) -> Session {
         Session {
-            steps: Steps::new(&setup, &settings.name),
+            transcript: Transcript::new(&setup, &settings.name),
+            player: (settings.player)(),
             settings,
             setup,
             outcome,
-            player: None,
             sent: None,
-            started_again: false,
+            file: None,
         }
     }
 
     fn run(mut self, queue: &mpsc::Receiver<Job>) {
         for job in queue {
             match job {
-                Job::Start(request) => {
-                    match self.player {
-                        None => self.start(&request.deadline),
-                        Some(_) => self.started_again = self.steps.count() > 0,
-                    }
-                    request.settle("ready".into());
+                Job::Start(question) => {
+                    self.start(&question.deadline);
+                    question.answer.send_replace(Some("ready".into()));
                 }
-                Job::Play(report, envelope, request) => self.play(report, envelope, request),
-                Job::Stop(report, sender) => return self.stop(report, sender),
-                Job::Abort(reason) => return self.abort(reason),
+                Job::Play(received, question) => {
+                    let reply = self.play(received, &question.deadline);
+                    question.answer.send_replace(Some(reply));
+                }
+                Job::Rest => {
+                    self.wind_down("waiting: the manager has fallen silent", true, |player| {
+                        player.rest()
+                    })
+                }
+                Job::Stop(received) => return self.stop(received),
+                Job::Abort(reason) => return self.wind_down(reason, true, |player| player.abort()),
             }
         }
     }
@@ -149,78 +134,46 @@ impl Session {
             clocks.start,
             clocks.play
         );
-        let player = self.player.insert((self.settings.player)());
-        guarded(|| player.start(&self.setup, deadline));
+        guarded(|| self.player.start(&self.setup, deadline));
     }
 
-    fn play(&mut self, report: Report, envelope: Envelope, request: Request) {
-        let is_first = matches!(report, Report::Nothing | Report::Turn { turn: 0, .. });
-        if std::mem::take(&mut self.started_again) && is_first {
-            self.abort("replaced");
-            self.steps = Steps::new(&self.setup, &self.settings.name);
-            self.sent = None;
-            self.start(&Deadline::after(Duration::ZERO));
+    /// A message that tells no new step gets the last move again.
+    fn play(&mut self, received: Received, deadline: &Deadline) -> WireReply {
+        let (observation, warning) = self.take(received);
+        if let Some(observation) =
+            observation.or(self.sent.is_none().then_some(Observation::Nothing))
+        {
+            let reply = guarded(|| self.player.play(&observation, deadline));
+            self.sent = self.transcript.vet(reply).or(self.sent.take());
         }
-        let (request, warning) = match self.take(report, envelope.sender, envelope.step) {
-            Ok(Some(observation)) => (self.choose(&observation, request), None),
-            Ok(None) => (request, None),
-            Err(cause) => (request, Some(cause)),
-        };
-        let action = self.sent.as_ref().map(|(action, _)| action.clone());
-        let text = self.spell(action.or_else(|| self.standby()).as_ref());
-        request.settle(Reply { text, warning });
-    }
-
-    fn take(
-        &mut self,
-        report: Report,
-        sender: Sender,
-        number: Option<usize>,
-    ) -> Result<Option<Observation>, String> {
-        let sent = self.sent.as_ref().map(|(action, notes)| (action, notes));
-        let taken = self.steps.take(report, sender, number, sent);
-        self.announce(&format!("{} steps made", self.steps.count()));
-        taken.inspect_err(|cause| tracing::warn!("the manager's step is ignored: {cause}"))
-    }
-
-    /// Asks the player, with a move on standby in case it is late, fails or errs.
-    fn choose(&mut self, observation: &Observation, request: Request) -> Request {
-        let standby = self.standby();
-        let request = match self.steps.legal() {
-            Some(_) => request.with_standby(&self.spell(standby.as_ref())),
-            // Only the player knows what is legal now, so its late move beats any from here.
-            None => request,
-        };
-        let player = self.player.as_mut();
-        let reply =
-            player.and_then(|player| guarded(|| player.play(observation, &request.deadline)));
-        self.sent = match reply.filter(|reply| self.steps.allows(&reply.action)) {
-            Some(reply) => Some((reply.action, reply.notes)),
-            None => standby.map(|action| (action, Notes::default())),
-        };
-        request
-    }
-
-    /// A legal move if the state is known, and else the last one.
-    fn standby(&self) -> Option<Term> {
-        match self.steps.legal() {
-            Some(legal) => legal.into_iter().next(),
-            None => self.sent.as_ref().map(|(action, _)| action.clone()),
+        let sent = self.sent.as_ref();
+        WireReply {
+            text: sent.map_or("nil".to_owned(), |sent| {
+                self.setup.rules.spell(&sent.action)
+            }),
+            warning,
+            is_guess: sent.is_some_and(|sent| sent.notes.guess),
         }
     }
 
-    fn spell(&self, action: Option<&Term>) -> String {
-        action.map_or("nil".to_owned(), |action| self.setup.rules.spell(action))
+    fn take(&mut self, received: Received) -> (Option<Observation>, Option<String>) {
+        let (observation, warning) = self.transcript.take(received, self.sent.as_ref());
+        warning
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
+        self.outcome
+            .send_replace(format!("{} steps made", self.transcript.count()));
+        (observation, warning)
     }
 
-    fn stop(&mut self, report: Report, sender: Sender) {
-        let observation = self.take(report, sender, None).ok().flatten();
+    fn stop(&mut self, received: Received) {
+        let (observation, _) = self.take(received);
         let score = self
-            .steps
+            .transcript
             .score()
             .map_or(String::new(), |score| format!(" with {score} points"));
-        self.conclude(
-            format!("ended{score}"),
+        self.wind_down(
+            &format!("ended{score}"),
             false,
             |player| match &observation {
                 Some(observation) => player.stop(observation),
@@ -229,29 +182,25 @@ impl Session {
         );
     }
 
-    fn abort(&mut self, reason: &str) {
-        self.conclude(reason.to_owned(), true, |player| player.abort());
-    }
-
-    fn announce(&self, outcome: &str) {
-        self.outcome.send_modify(|text| outcome.clone_into(text));
-    }
-
-    fn conclude(&mut self, outcome: String, aborted: bool, tell: impl FnOnce(&mut dyn Player)) {
-        let outcome = format!("{outcome} after {} steps", self.steps.count());
+    /// Says how the match stands, writes its record, and tells the player.
+    fn wind_down(&mut self, outcome: &str, aborted: bool, tell: impl FnOnce(&mut dyn Player)) {
+        let outcome = format!("{outcome} after {} steps", self.transcript.count());
         tracing::info!("{outcome}");
-        self.announce(&outcome);
-        if let Some(folder) = &self.settings.records
-            && let Err(error) = self.steps.record(aborted).save(folder)
-        {
-            tracing::error!("cannot write the record to {}: {error}", folder.display());
+        self.outcome.send_replace(outcome);
+        if let Some(folder) = &self.settings.records {
+            let record = self.transcript.record(aborted);
+            let written = match &self.file {
+                Some(file) => write_atomically(file, (record.to_json() + "\n").as_bytes()),
+                None => record.save(folder).map(|file| self.file = Some(file)),
+            };
+            if let Err(error) = written {
+                tracing::error!("cannot write the record to {}: {error}", folder.display());
+            }
         }
-        if let Some(mut player) = self.player.take() {
-            guarded(move || {
-                tell(player.as_mut());
-                Ok(())
-            });
-        }
+        guarded(|| {
+            tell(self.player.as_mut());
+            Ok(())
+        });
     }
 }
 

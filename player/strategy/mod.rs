@@ -3,19 +3,17 @@
 //! `pilot` runs one through a match. Its predicates are in `prelude.pl`, which asks `predicates`
 //! for what only Rust can answer. The built-in strategies are in `programs/`.
 
-mod advisor;
 mod options;
 mod pilot;
 mod predicates;
-mod turn;
 
 use std::sync::Arc;
 
 use alphorn_alp::Error;
 
-pub(crate) use advisor::{Advisor, Request};
+use crate::search::{Advisor, Request, Turn};
+
 pub(crate) use pilot::Pilot;
-pub(crate) use turn::Turn;
 
 /// The built-in strategies by name, the default first.
 const BUILT_IN: &[(&str, &str)] = &[

@@ -162,11 +162,12 @@ fn play_goes_on_after_impossible_steps() {
         Some(Recovery::IllegalMove)
     );
     assert!((beliefs.probability(&clause(&["(car 3)"])) - 2.0 / 3.0).abs() < 1e-9);
+    // By the rules the match has ended, but the manager goes on.
     assert_eq!(
         beliefs.observe(&seen(Some("stay"), &["(car 1)"]), None, true),
-        Some(Recovery::Skipped)
+        Some(Recovery::IllegalMove)
     );
-    assert_eq!(beliefs.legal_moves().len(), 2);
+    assert!(beliefs.knows(&clause(&["(car 1)"])));
 }
 
 #[test]

@@ -182,10 +182,12 @@ fn malformed_messages_leave_the_match_as_it_was() {
             .status,
         413
     );
-    let response = server.request(post("/", "", "(PLAY m ((goTo 3)))"));
+    let response = server.request(post("/", "", "(PLAY m ((goTo 1) (goTo 2)))"));
     assert_eq!(response.body, "(goTo 1)");
     assert!(
-        response.head.contains("ggp-warning: (goto 3) is not legal"),
+        response
+            .head
+            .contains("ggp-warning: the rules have 1 role(s)"),
         "{response:?}"
     );
     assert_eq!(server.say("(PLAY m ((goTo 1)))"), "(goTo 2)");
@@ -265,7 +267,7 @@ fn speaks_the_http_of_every_manager() {
 }
 
 #[test]
-fn an_abandoned_match_expires_under_a_name_that_its_id_cannot_steer() {
+fn an_abandoned_match_is_recorded_under_a_name_that_its_id_cannot_steer() {
     let folder = Folder::new();
     let server = serve(&folder, "--expiry 0.2");
     assert_eq!(
@@ -299,4 +301,126 @@ fn sigterm_writes_the_running_matchs_record() {
             .text()
             .contains("aborted after 1 steps")
     );
+}
+
+#[test]
+fn a_match_outlives_a_slow_manager_until_another_starts() {
+    let folder = Folder::new();
+    let server = serve(&folder, "--expiry 0.05");
+    let falls_silent = || eventually("the silence", || server.is_available().then_some(()));
+    assert_eq!(
+        server.say(&format!("(START m walker ({WALK}) 0 0)")),
+        "ready"
+    );
+    for (step, reply) in [
+        ("NIL", "(goTo 1)"),
+        ("((goTo 1))", "(goTo 2)"),
+        ("((goTo 2))", "(goTo 3)"),
+    ] {
+        falls_silent();
+        assert_eq!(server.say(&format!("(PLAY m {step})")), reply);
+    }
+    assert_eq!(server.say("(STOP m ((goTo 3)))"), "done");
+    let is_whole = |records: &Vec<serde_json::Value>| {
+        records
+            .iter()
+            .any(|record| record["goalValues"] == json!([100]))
+    };
+    let records = eventually("the whole record", || {
+        Some(folder.records("records")).filter(is_whole)
+    });
+    assert_eq!(records.len(), 1);
+
+    assert_eq!(
+        server.say(&format!("(START old walker ({WALK}) 0 0)")),
+        "ready"
+    );
+    falls_silent();
+    start_walk(&server, "new");
+    assert_eq!(server.say("(PLAY old NIL)"), "busy");
+}
+
+#[test]
+fn moves_that_the_manager_reports_have_happened() {
+    // ggp-base drops a `not` whose variable nothing binds, so for it b may always play (go 2).
+    let sheet = "(role a) (role b) (init (t 0)) (init (pin 1)) (n 1) (n 2) (s 0 1) (s 1 2) (s 2 3) (s 3 4)
+        (<= (legal a (say ?t)) (true (t ?t))) (<= (legal b (go ?x)) (true (pin ?x)))
+        (<= (legal b (go ?x)) (not (true (pin ?any))) (n ?x)) (<= (next (pin ?x)) (does b (go ?x)))
+        (<= (next (t ?y)) (true (t ?x)) (s ?x ?y)) (<= terminal (true (t 4))) (goal a 50) (goal b 50)";
+    let folder = Folder::new();
+    let server = serve(&folder, "");
+    assert_eq!(server.say(&format!("(START m a ({sheet}) 60 60)")), "ready");
+    assert_eq!(server.say("(PLAY m NIL)"), "(say 0)");
+    let response = server.request(post("/", "", "(PLAY m ((say 0) (go 2)))"));
+    assert!(
+        response.body == "(say 1)" && response.head.contains("ggp-warning: (go 2) is not legal"),
+        "{response:?}"
+    );
+    for (step, reply) in [
+        ("(say 0) (go 2)", "(say 1)"),
+        ("(say 1) (go 2)", "(say 2)"),
+        ("(say 2) (go 1)", "(say 3)"),
+    ] {
+        assert_eq!(server.say(&format!("(PLAY m ({step}))")), reply);
+    }
+    assert_eq!(server.say("(STOP m ((say 3) (go 1)))"), "done");
+    let record = eventually("the record", || folder.records("records").pop());
+    assert_eq!(
+        (&record["moves"][0], &record["goalValues"]),
+        (&json!(["(say 0)", "(go 2)"]), &json!([50, 50]))
+    );
+}
+
+#[test]
+fn stale_and_repeated_step_numbers_lose_no_step_and_add_none() {
+    let folder = Folder::new();
+    let server = serve(&folder, "");
+    let by_header = [
+        [
+            (0, "NIL", 1),
+            (1, "((goTo 1))", 2),
+            (2, "((goTo 2))", 3),
+            (1, "((goTo 1))", 3),
+        ],
+        // A count that never goes up says nothing.
+        [
+            (0, "NIL", 1),
+            (0, "((goTo 1))", 2),
+            (0, "((goTo 1))", 2),
+            (0, "((goTo 2))", 3),
+        ],
+    ];
+    let by_turn = [
+        [
+            (0, "0 NIL NIL", 1),
+            (0, "1 (goTo 1) ()", 2),
+            (0, "2 (goTo 2) ()", 3),
+            (0, "1 (goTo 1) ()", 3),
+        ],
+        [
+            (0, "0 NIL NIL", 1),
+            (0, "1 (goTo 1) ()", 2),
+            (0, "1 (goTo 1) ()", 2),
+            (0, "1 (goTo 2) ()", 3),
+        ],
+    ];
+    for messages in by_header.into_iter().chain(by_turn) {
+        assert_eq!(
+            server.say(&format!("(START m walker ({WALK}) 59 59)")),
+            "ready"
+        );
+        for (number, report, place) in messages {
+            let request = post(
+                "/",
+                &format!("GGP-Match-Step: {number}\r\n"),
+                &format!("(PLAY m {report})"),
+            );
+            assert_eq!(
+                server.request(request).body,
+                format!("(goTo {place})"),
+                "{messages:?}"
+            );
+        }
+        assert_eq!(server.say("(ABORT m)"), "aborted");
+    }
 }

@@ -1,4 +1,5 @@
-//! Breadth-first search that keeps only the best states of each depth, and never one twice.
+//! Beam search (Lowerre 1976): breadth-first, keeping only the best states of each depth, and never
+//! one twice. A beam that runs dry without having dropped or merged a state has seen every line.
 
 use std::collections::hash_map::Entry;
 
@@ -6,9 +7,9 @@ use alphorn_gdl::{Move, State};
 use rustc_hash::FxHashMap;
 
 use super::ranking::{Ranker, Ranking};
-use super::{Task, player};
-use crate::search::engine::Engine;
-use crate::search::states::fingerprint;
+use super::{PuzzleTask, player};
+use crate::simulation::Worker;
+use crate::simulation::states::fingerprint;
 
 /// Only a game without an end has longer lines.
 const MAX_DEPTH: usize = 10_000;
@@ -18,14 +19,14 @@ const MIN_CHUNK: usize = 8;
 const KEPT_BYTES: usize = 72;
 
 /// Why a search has ended.
-pub(super) enum Ending {
+pub(super) enum RunEnd {
     Stopped,
     /// A larger one may do better.
     TooNarrow,
     /// It has nothing more to give from this state.
     Hopeless,
     /// It has seen every state, though not at every time.
-    ExhaustedButForClock,
+    ExhaustedButForCounter,
     /// It has seen every line.
     Exhausted,
 }
@@ -33,17 +34,17 @@ pub(super) enum Ending {
 /// A move, and the place in the trail of the state that it is made in.
 type Origin = (u32, Move);
 
-struct Candidate {
+struct Ranked {
     rank: f32,
     origin: Origin,
     state: State,
 }
 
 pub(super) struct Beam<'a> {
-    task: &'a Task<'a>,
+    task: &'a PuzzleTask<'a>,
     ranker: Ranker<'a>,
     width: usize,
-    ignores_clock: bool,
+    ignores_counter: bool,
     /// How each kept state was reached. The start has the place 0, and no entry.
     trail: Vec<Origin>,
     /// The hashes of the states that were kept or are candidates, each with that of the whole state.
@@ -54,17 +55,17 @@ pub(super) struct Beam<'a> {
 
 impl<'a> Beam<'a> {
     pub fn new(
-        task: &'a Task<'a>,
+        task: &'a PuzzleTask<'a>,
         ranking: Ranking,
         width: usize,
-        ignores_clock: bool,
+        ignores_counter: bool,
     ) -> Beam<'a> {
         let (trail, seen) = Default::default();
         Beam {
             task,
             ranker: Ranker::new(task, ranking),
             width,
-            ignores_clock,
+            ignores_counter,
             trail,
             seen,
             has_dropped: false,
@@ -72,14 +73,15 @@ impl<'a> Beam<'a> {
         }
     }
 
-    pub fn run(mut self, engine: &mut Engine) -> Ending {
+    pub fn run(mut self, worker: &mut Worker) -> RunEnd {
         self.is_new(self.task.start);
         let mut level = vec![self.task.start.clone()];
         for _ in 0..MAX_DEPTH {
-            let candidates = match self.deepen(&level, engine) {
+            let candidates = match self.deepen(&level, worker) {
                 Ok(candidates) => candidates,
                 Err(ending) => return ending,
             };
+            debug_assert!(candidates.len() <= self.width);
             self.trail
                 .extend(candidates.iter().map(|candidate| candidate.origin));
             level = candidates
@@ -88,42 +90,42 @@ impl<'a> Beam<'a> {
                 .collect();
             if level.is_empty() {
                 return match (self.has_dropped, self.has_merged_times) {
-                    (true, _) => Ending::TooNarrow,
-                    (false, true) => Ending::ExhaustedButForClock,
-                    (false, false) => Ending::Exhausted,
+                    (true, _) => RunEnd::TooNarrow,
+                    (false, true) => RunEnd::ExhaustedButForCounter,
+                    (false, false) => RunEnd::Exhausted,
                 };
             }
         }
         if self.has_dropped {
-            Ending::TooNarrow
+            RunEnd::TooNarrow
         } else {
-            Ending::Hopeless
+            RunEnd::Hopeless
         }
     }
 
     /// The best new states that one move leads to from the latest level.
-    fn deepen(&mut self, level: &[State], engine: &mut Engine) -> Result<Vec<Candidate>, Ending> {
+    fn deepen(&mut self, level: &[State], worker: &mut Worker) -> Result<Vec<Ranked>, RunEnd> {
         let first_place = self.trail.len() + 1 - level.len();
-        let chunk = engine.lanes().max(MIN_CHUNK);
-        let state_bytes = size_of::<Candidate>() + size_of_val(level[0].words()) + 16;
+        let chunk = worker.lanes().max(MIN_CHUNK);
+        let state_bytes = size_of::<Ranked>() + size_of_val(level[0].words()) + 16;
         let mut candidates = Vec::new();
         for (parents, first) in level.chunks(chunk).zip((first_place..).step_by(chunk)) {
-            for origins in self.origins(parents, first, engine).chunks(chunk) {
+            for origins in self.origins(parents, first, worker).chunks(chunk) {
                 if self.task.must_stop() {
-                    return Err(Ending::Stopped);
+                    return Err(RunEnd::Stopped);
                 }
                 let states: Vec<&State> = origins
                     .iter()
                     .map(|&(place, _)| &level[place as usize - first_place])
                     .collect();
-                self.make_moves(&states, origins, engine, &mut candidates);
+                self.make_moves(&states, origins, worker, &mut candidates);
                 if candidates.len() >= self.width.saturating_mul(2) {
                     self.keep_best(&mut candidates)?;
                 }
                 if self.seen.len() * KEPT_BYTES + (level.len() + 2 * candidates.len()) * state_bytes
                     > self.task.memory
                 {
-                    return Err(Ending::Hopeless);
+                    return Err(RunEnd::Hopeless);
                 }
             }
         }
@@ -132,66 +134,67 @@ impl<'a> Beam<'a> {
     }
 
     /// The moves of states whose places start at `first`.
-    fn origins(&self, parents: &[State], first: usize, engine: &mut Engine) -> Vec<Origin> {
-        engine.inspect(&parents.iter().collect::<Vec<_>>());
-        let moves = |index: usize| {
-            self.task
-                .first_moves
-                .filter(|_| first == 0)
-                .unwrap_or(engine.positions.legal(index, player()))
-        };
-        (0..parents.len())
-            .flat_map(|index| {
-                moves(index)
-                    .iter()
-                    .map(move |&action| ((first + index) as u32, action))
-            })
-            .collect()
+    fn origins(&self, parents: &[State], first: usize, worker: &mut Worker) -> Vec<Origin> {
+        worker.inspect(&parents.iter().collect::<Vec<_>>());
+        let mut origins = Vec::new();
+        for (index, state) in parents.iter().enumerate() {
+            let legal = worker.positions.legal(index, player());
+            let moves = match (
+                self.task.first_moves.filter(|_| first == 0),
+                self.task.heuristic,
+            ) {
+                (Some(moves), _) => moves,
+                (None, Some(heuristic)) => &heuristic.admitted(state, player(), legal),
+                (None, None) => legal,
+            };
+            origins.extend(moves.iter().map(|&action| ((first + index) as u32, action)));
+        }
+        origins
     }
 
     fn make_moves(
         &mut self,
         parents: &[&State],
         origins: &[Origin],
-        engine: &mut Engine,
-        candidates: &mut Vec<Candidate>,
+        worker: &mut Worker,
+        candidates: &mut Vec<Ranked>,
     ) {
-        engine.advance(
+        worker.advance(
             parents,
             &origins
                 .iter()
                 .map(|&(_, action)| action)
                 .collect::<Vec<_>>(),
         );
-        let transitions = std::mem::take(&mut engine.transitions);
+        let transitions = std::mem::take(&mut worker.transitions);
         let mut fresh = Vec::new();
         for (index, state) in transitions.states().iter().enumerate() {
-            if engine.has_ended(index) {
-                self.task.offer(engine.final_score(index, player()), || {
+            if worker.has_ended(index) {
+                self.task.offer(worker.final_score(index, player()), || {
                     self.line(origins[index])
                 });
             } else if self.is_new(state) {
                 fresh.push((index, state));
             }
         }
-        self.task.spend(engine, origins.len().div_ceil(4));
-        let ranks = self.ranker.rank(&fresh, engine);
+        self.task.spend(worker, origins.len().div_ceil(4));
+        let ranks = self.ranker.rank(&fresh, worker);
         candidates.extend(
             fresh
                 .iter()
                 .zip(ranks)
-                .map(|(&(index, state), rank)| Candidate {
+                .map(|(&(index, state), rank)| Ranked {
                     rank,
                     origin: origins[index],
                     state: state.clone(),
                 }),
         );
-        engine.transitions = transitions;
+        worker.transitions = transitions;
     }
 
     fn key(&self, state: &State) -> u64 {
-        if self.ignores_clock {
-            fingerprint(state, &self.task.clock.fluents)
+        if self.ignores_counter {
+            fingerprint(state, &self.task.step_counter.fluents)
         } else {
             fingerprint(state, &State::default())
         }
@@ -211,10 +214,10 @@ impl<'a> Beam<'a> {
         }
     }
 
-    fn keep_best(&mut self, candidates: &mut Vec<Candidate>) -> Result<(), Ending> {
+    fn keep_best(&mut self, candidates: &mut Vec<Ranked>) -> Result<(), RunEnd> {
         if candidates.len() > self.width {
             if self.ranker.ranking == Ranking::Breadth {
-                return Err(Ending::TooNarrow);
+                return Err(RunEnd::TooNarrow);
             }
             self.has_dropped = true;
             candidates

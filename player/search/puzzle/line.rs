@@ -6,8 +6,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use alphorn_gdl::{Move, State};
 
-use crate::search::Verdict;
-use crate::search::engine::Engine;
+use crate::search::verdict::Verdict;
+use crate::simulation::Worker;
 
 #[derive(Default)]
 struct Line {
@@ -17,13 +17,13 @@ struct Line {
 }
 
 #[derive(Default)]
-pub(super) struct Record {
+pub(super) struct BestLine {
     line: Mutex<Line>,
     /// The line's score plus one, or 0 without a line. It changes only under the lock.
     score: AtomicU16,
 }
 
-impl Record {
+impl BestLine {
     fn line(&self) -> MutexGuard<'_, Line> {
         self.line.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -58,14 +58,14 @@ impl Record {
         &mut self,
         state: &State,
         allowed: Option<&[Move]>,
-        engine: &mut Engine,
+        worker: &mut Worker,
     ) -> bool {
         let line = self.line.get_mut().unwrap_or_else(PoisonError::into_inner);
         let mut at = std::mem::replace(&mut line.start, state.clone());
         let mut played = 0;
         while at != *state && played < line.moves.len() {
-            engine.step(&[&at], &line.moves[played..=played]);
-            (at, played) = (engine.transitions.states()[0].clone(), played + 1);
+            worker.step(&[&at], &line.moves[played..=played]);
+            (at, played) = (worker.transitions.states()[0].clone(), played + 1);
         }
         line.moves.drain(..played);
         let goes_on = line

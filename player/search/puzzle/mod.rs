@@ -1,31 +1,30 @@
 //! Games with one role: several searches take turns, and the best line that any finds is kept.
 //!
-//! | Search | Suits |
+//! | PuzzleMethod | Suits |
 //! |---|---|
 //! | `beam` under each `ranking`, ever wider | most puzzles; a beam that drops nothing is exhaustive |
 //! | `selection`, by SAT | puzzles in which the set of moves matters and not their order |
 
 mod beam;
-
 mod distance;
-mod formula;
 mod line;
 mod ranking;
 mod selection;
+mod tseitin;
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use alphorn_gdl::{Game, Move, Role, State};
 
-use super::engine::{Engine, in_parallel};
-use super::study::Clock;
-use super::{Limits, Verdict, best_score};
-use beam::{Beam, Ending};
-
+use super::heuristic::Heuristic;
+use super::study::StepCounter;
+use super::verdict::Verdict;
+use crate::simulation::{Limits, Worker, best_score, in_parallel};
+use beam::{Beam, RunEnd};
 use distance::Distance;
-use line::Record;
+use line::BestLine;
 use ranking::Ranking;
 
 /// Up to this many states at one depth, plain breadth-first search gets most of the time.
@@ -37,7 +36,7 @@ fn player() -> Role {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Search {
+enum PuzzleMethod {
     Beam(Ranking),
     Selection,
 }
@@ -45,36 +44,38 @@ enum Search {
 /// A search and how far it has got.
 #[derive(Clone, Copy)]
 struct Attempt {
-    search: Search,
+    search: PuzzleMethod,
     /// The width of its next beam, or the like.
     size: usize,
     /// The work that it has done from this state.
     work: u64,
     is_running: bool,
     is_spent: bool,
-    /// Whether states that differ only in the clock count as one.
-    ignores_clock: bool,
+    /// Whether states that differ only in the step counter count as one.
+    ignores_counter: bool,
 }
 
 pub(super) struct Puzzle {
     game: Game,
     memory: usize,
-    clock: Option<Clock>,
+    heuristic: Option<Arc<dyn Heuristic>>,
+    step_counter: Option<StepCounter>,
     distance: Option<Distance>,
-    record: Record,
+    best_line: BestLine,
     attempts: Vec<Attempt>,
 }
 
 /// What all searches from one state share.
-struct Task<'a> {
+struct PuzzleTask<'a> {
     game: &'a Game,
     start: &'a State,
     /// The moves to choose from in that state, if not all.
     first_moves: Option<&'a [Move]>,
     limits: &'a Limits,
-    clock: &'a Clock,
+    step_counter: &'a StepCounter,
     distance: Option<&'a Distance>,
-    record: &'a Record,
+    heuristic: Option<&'a dyn Heuristic>,
+    best_line: &'a BestLine,
     publish: &'a (dyn Fn(Move) + Sync),
     /// The bytes that one search may take.
     memory: usize,
@@ -85,31 +86,37 @@ struct Task<'a> {
 }
 
 impl Puzzle {
-    pub fn new(game: &Game, memory: usize) -> Puzzle {
+    pub fn new(game: &Game, memory: usize, heuristic: Option<Arc<dyn Heuristic>>) -> Puzzle {
         let distance = Distance::new(game);
-        let rankings = Ranking::ALL
-            .into_iter()
-            .filter(|&ranking| ranking != Ranking::Distance || distance.is_some());
+        let evaluates = heuristic
+            .as_ref()
+            .is_some_and(|heuristic| heuristic.values(&[game.initial()]).is_some());
+        let rankings = Ranking::ALL.into_iter().filter(|ranking| match ranking {
+            Ranking::Distance => distance.is_some(),
+            Ranking::Heuristic => evaluates,
+            _ => true,
+        });
         let searches = game
             .circuit()
-            .map(|_| Search::Selection)
+            .map(|_| PuzzleMethod::Selection)
             .into_iter()
-            .chain(rankings.map(Search::Beam));
+            .chain(rankings.map(PuzzleMethod::Beam));
         let attempt = |search| Attempt {
             search,
             size: 1,
             work: 0,
             is_running: false,
             is_spent: false,
-            ignores_clock: search != Search::Beam(Ranking::Playouts),
+            ignores_counter: search != PuzzleMethod::Beam(Ranking::Playouts),
         };
         Puzzle {
             game: game.clone(),
             memory,
-            clock: None,
+            heuristic,
+            step_counter: None,
             attempts: searches.map(attempt).collect(),
             distance,
-            record: Record::default(),
+            best_line: BestLine::default(),
         }
     }
 
@@ -119,51 +126,52 @@ impl Puzzle {
         start: &State,
         first_moves: Option<&[Move]>,
         limits: &Limits,
-        engines: &mut [Engine],
+        workers: &mut [Worker],
         publish: &(dyn Fn(Move) + Sync),
     ) -> Option<Verdict> {
-        if self.record.move_to(start, first_moves, &mut engines[0]) {
+        if self.best_line.move_to(start, first_moves, &mut workers[0]) {
             for attempt in &mut self.attempts {
                 (attempt.size, attempt.work, attempt.is_spent) =
                     (attempt.size.div_ceil(4), 0, false);
             }
         }
-        self.record
+        self.best_line
             .verdict()
             .into_iter()
             .for_each(|verdict| publish(verdict.best));
-        if self.clock.is_none() {
-            self.clock = Clock::find(&self.game, start, limits, &mut engines[0]);
+        if self.step_counter.is_none() {
+            self.step_counter = StepCounter::find(&self.game, start, limits, &mut workers[0]);
         }
-        let task = Task {
+        let task = PuzzleTask {
             game: &self.game,
             start,
             first_moves,
             limits,
-            clock: self.clock.as_ref()?,
+            step_counter: self.step_counter.as_ref()?,
             distance: self.distance.as_ref(),
-            record: &self.record,
+            heuristic: self.heuristic.as_deref(),
+            best_line: &self.best_line,
             publish,
-            memory: self.memory / engines.len(),
+            memory: self.memory / workers.len(),
             best_possible: best_score(&self.game, player()),
-            is_exhausted: AtomicBool::new(self.record.is_optimal()),
+            is_exhausted: AtomicBool::new(self.best_line.is_optimal()),
             playouts: AtomicU64::new(0),
         };
         let attempts = Mutex::new(&mut self.attempts);
-        in_parallel(engines, |_, engine| task.work(&attempts, engine));
+        in_parallel(workers, |_, worker| task.work(&attempts, worker));
         if task.is_solved() && first_moves.is_none() {
-            self.record.mark_optimal();
+            self.best_line.mark_optimal();
         }
-        self.record.verdict().map(|verdict| Verdict {
+        self.best_line.verdict().map(|verdict| Verdict {
             proven: task.is_solved(),
             ..verdict
         })
     }
 }
 
-impl Task<'_> {
+impl PuzzleTask<'_> {
     fn is_solved(&self) -> bool {
-        self.is_exhausted.load(Relaxed) || self.record.score() >= Some(self.best_possible)
+        self.is_exhausted.load(Relaxed) || self.best_line.score() >= Some(self.best_possible)
     }
 
     fn must_stop(&self) -> bool {
@@ -171,23 +179,23 @@ impl Task<'_> {
     }
 
     /// Counts work towards a budget of playouts.
-    fn spend(&self, engine: &mut Engine, playouts: usize) {
+    fn spend(&self, worker: &mut Worker, playouts: usize) {
         self.playouts.fetch_add(playouts as u64, Relaxed);
-        engine.effort.playouts += playouts as u64;
+        worker.effort.playouts += playouts as u64;
     }
 
     /// Offers a line that ends the match with this score.
     fn offer(&self, score: u8, line: impl FnOnce() -> Vec<Move>) {
-        self.record
+        self.best_line
             .offer(score, line)
             .into_iter()
             .for_each(self.publish);
     }
 
     /// Runs the search whose turn it is, again and again.
-    fn work(&self, attempts: &Mutex<&mut Vec<Attempt>>, engine: &mut Engine) {
+    fn work(&self, attempts: &Mutex<&mut Vec<Attempt>>, worker: &mut Worker) {
         let lock = || attempts.lock().unwrap_or_else(PoisonError::into_inner);
-        let stopwatch = engine.stopwatch();
+        let stopwatch = worker.stopwatch();
         while !self.must_stop() {
             let mut all = lock();
             let open = all
@@ -205,21 +213,23 @@ impl Task<'_> {
                 },
             );
             drop(all);
-            let before = engine.effort.playouts;
-            self.run(&mut attempt, engine);
-            attempt.work += engine.effort.playouts - before + 1;
+            let before = worker.effort.playouts;
+            self.run(&mut attempt, worker);
+            attempt.work += worker.effort.playouts - before + 1;
             lock()[index] = attempt;
         }
-        engine.count_time(stopwatch);
+        worker.count_time(stopwatch);
     }
 
     /// The search with the lowest number goes next.
     fn turn(&self, attempt: &Attempt) -> u64 {
         match attempt.search {
             // It ends small puzzles with the shortest line and a proof.
-            Search::Beam(Ranking::Breadth) if attempt.size < SMALL_PUZZLE => attempt.work / 12,
+            PuzzleMethod::Beam(Ranking::Breadth) if attempt.size < SMALL_PUZZLE => {
+                attempt.work / 12
+            }
             // On a large circuit even its narrowest run is long.
-            Search::Beam(Ranking::Playouts) => {
+            PuzzleMethod::Beam(Ranking::Playouts) => {
                 attempt.work
                     + self
                         .game
@@ -230,19 +240,19 @@ impl Task<'_> {
         }
     }
 
-    fn run(&self, attempt: &mut Attempt, engine: &mut Engine) {
+    fn run(&self, attempt: &mut Attempt, worker: &mut Worker) {
         let ending = match attempt.search {
-            Search::Beam(ranking) => {
-                Beam::new(self, ranking, attempt.size, attempt.ignores_clock).run(engine)
+            PuzzleMethod::Beam(ranking) => {
+                Beam::new(self, ranking, attempt.size, attempt.ignores_counter).run(worker)
             }
-            Search::Selection => selection::run(self, attempt.size, engine),
+            PuzzleMethod::Selection => selection::run(self, attempt.size, worker),
         };
         match ending {
-            Ending::Stopped => {}
-            Ending::TooNarrow => attempt.size = attempt.size.saturating_mul(3),
-            Ending::Hopeless => attempt.is_spent = true,
-            Ending::ExhaustedButForClock => attempt.ignores_clock = false,
-            Ending::Exhausted => self.is_exhausted.store(true, Relaxed),
+            RunEnd::Stopped => {}
+            RunEnd::TooNarrow => attempt.size = attempt.size.saturating_mul(3),
+            RunEnd::Hopeless => attempt.is_spent = true,
+            RunEnd::ExhaustedButForCounter => attempt.ignores_counter = false,
+            RunEnd::Exhausted => self.is_exhausted.store(true, Relaxed),
         }
     }
 }

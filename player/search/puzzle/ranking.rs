@@ -3,8 +3,8 @@
 use alphorn_gdl::{PlayoutPlan, State};
 use rand::Rng;
 
-use super::{Task, player};
-use crate::search::engine::Engine;
+use super::{PuzzleTask, player};
+use crate::simulation::Worker;
 
 /// How many playouts rank a state on a circuit.
 const REPEATS: u32 = 4;
@@ -23,10 +23,13 @@ pub(super) enum Ranking {
     Novelty,
     /// The mean score of some playouts.
     Playouts,
+    /// The strategy's evaluation.
+    Heuristic,
 }
 
 impl Ranking {
-    pub const ALL: [Ranking; 6] = [
+    pub const ALL: [Ranking; 7] = [
+        Ranking::Heuristic,
         Ranking::Breadth,
         Ranking::Distance,
         Ranking::Greed,
@@ -37,14 +40,14 @@ impl Ranking {
 }
 
 pub(super) struct Ranker<'a> {
-    task: &'a Task<'a>,
+    task: &'a PuzzleTask<'a>,
     pub ranking: Ranking,
     /// How often each fluent has been seen.
     sightings: Vec<f32>,
 }
 
 impl<'a> Ranker<'a> {
-    pub fn new(task: &'a Task<'a>, ranking: Ranking) -> Ranker<'a> {
+    pub fn new(task: &'a PuzzleTask<'a>, ranking: Ranking) -> Ranker<'a> {
         Ranker {
             task,
             ranking,
@@ -52,8 +55,8 @@ impl<'a> Ranker<'a> {
         }
     }
 
-    /// Ranks states, each given with its place in the engine's positions. Higher is better.
-    pub fn rank(&mut self, inspected: &[(usize, &State)], engine: &mut Engine) -> Vec<f32> {
+    /// Ranks states, each given with its place in the worker's positions. Higher is better.
+    pub fn rank(&mut self, inspected: &[(usize, &State)], worker: &mut Worker) -> Vec<f32> {
         let states: Vec<&State> = inspected.iter().map(|&(_, state)| state).collect();
         let mut ranks: Vec<f32> = match (self.ranking, self.task.distance) {
             (Ranking::Distance, Some(distance)) => distance
@@ -68,21 +71,33 @@ impl<'a> Ranker<'a> {
                 } else {
                     -1.0
                 };
-                let moves = |index| sign * engine.positions.legal(index, player()).len() as f32;
+                let moves = |index| sign * worker.positions.legal(index, player()).len() as f32;
                 inspected
                     .iter()
                     .map(|&(index, _)| {
-                        f32::from(engine.positions.score(index, player())) * 1000.0 + moves(index)
+                        f32::from(worker.positions.score(index, player())) * 1000.0 + moves(index)
                     })
                     .collect()
             }
             (Ranking::Novelty, _) => states.iter().map(|state| self.novelty(state)).collect(),
-            (Ranking::Playouts, _) => self.playouts(&states, engine),
+            (Ranking::Heuristic, _) => {
+                let values = self
+                    .task
+                    .heuristic
+                    .and_then(|heuristic| heuristic.values(&states));
+                // Scaled so that the noise below only breaks ties.
+                let rank = |value: f32| value * 1e5;
+                values.map_or_else(
+                    || vec![0.0; states.len()],
+                    |values| values.into_iter().map(rank).collect(),
+                )
+            }
+            (Ranking::Playouts, _) => self.playouts(&states, worker),
         };
         // Ties fall differently in each run.
         ranks
             .iter_mut()
-            .for_each(|rank| *rank += engine.rng.random::<f32>() / 2.0);
+            .for_each(|rank| *rank += worker.rng.random::<f32>() / 2.0);
         ranks
     }
 
@@ -91,7 +106,7 @@ impl<'a> Ranker<'a> {
             .resize(self.sightings.len().max(state.words().len() * 64), 0.0);
         let fluents = state
             .fluents()
-            .filter(|&fluent| !self.task.clock.fluents.contains(fluent));
+            .filter(|&fluent| !self.task.step_counter.fluents.contains(fluent));
         let rarity = fluents.map(|fluent| {
             self.sightings[fluent.index()] += 1.0;
             self.sightings[fluent.index()].recip()
@@ -99,17 +114,17 @@ impl<'a> Ranker<'a> {
         100.0 * rarity.sum::<f32>().max(f32::MIN_POSITIVE).ln()
     }
 
-    fn playouts(&self, states: &[&State], engine: &mut Engine) -> Vec<f32> {
+    fn playouts(&self, states: &[&State], worker: &mut Worker) -> Vec<f32> {
         let mut plan = PlayoutPlan::default();
         (plan.deadline, plan.repeats) = (
             self.task.limits.deadline,
-            if engine.lanes() > 1 { REPEATS } else { 1 },
+            if worker.lanes() > 1 { REPEATS } else { 1 },
         );
-        engine.playouts(states, &plan);
+        worker.playouts(states, &plan);
         self.task
-            .spend(engine, states.len() * plan.repeats as usize / 2);
+            .spend(worker, states.len() * plan.repeats as usize / 2);
         (0..states.len())
-            .map(|index| engine.outcomes.total(index, player()) as f32)
+            .map(|index| worker.outcomes.total(index, player()) as f32)
             .collect()
     }
 }

@@ -4,14 +4,14 @@
 //! the guess that moves do the same in company, a SAT solver picks a set whose changes together meet
 //! the best goal. The set is then played through, so a wrong guess costs only time.
 
+use alphorn_alp::{Lit, Sat};
 use alphorn_gdl::{Circuit, Fluent, Move, State};
-use batsat::Lit;
 
-use super::beam::Ending;
-use super::formula::Formula;
-use super::{Task, player};
-use crate::search::engine::Engine;
-use crate::search::states::{difference, intersection};
+use super::beam::RunEnd;
+use super::tseitin::encode_wires;
+use super::{PuzzleTask, player};
+use crate::simulation::Worker;
+use crate::simulation::states::{difference, intersection};
 
 /// The clauses grow with the square of the number of moves.
 const MAX_MOVES: usize = 2500;
@@ -21,39 +21,39 @@ const MAX_FAILURES: usize = 12;
 const DECISIONS: usize = 20_000;
 
 /// A move that does not end the match, with the state after it.
-struct Step {
+struct Opening {
     action: Move,
     after: State,
     /// The moves that are legal then, in rising order.
     legal: Vec<Move>,
 }
 
-impl Step {
-    fn excludes(&self, other: &Step) -> bool {
+impl Opening {
+    fn excludes(&self, other: &Opening) -> bool {
         self.legal.binary_search(&other.action).is_err()
             || other.legal.binary_search(&self.action).is_err()
     }
 }
 
-pub(super) fn run(task: &Task, size: usize, engine: &mut Engine) -> Ending {
-    let options = options(task, engine);
+pub(super) fn run(task: &PuzzleTask, size: usize, worker: &mut Worker) -> RunEnd {
+    let options = options(task, worker);
     let Some(circuit) = task
         .game
         .circuit()
-        .filter(|_| options.len() > 1 && task.first_moves.is_none())
+        .filter(|_| options.len() > 1 && task.first_moves.is_none() && task.heuristic.is_none())
     else {
-        return Ending::Hopeless;
+        return RunEnd::Hopeless;
     };
     let decisions = size.saturating_mul(DECISIONS);
-    let mut formula = Formula::new(task, decisions);
+    let mut formula = Sat::new(decisions, || task.must_stop());
     let chosen: Vec<Lit> = options.iter().map(|_| formula.variable()).collect();
-    encode(task, circuit, &options, &chosen, &mut formula, engine);
+    encode(task, circuit, &options, &chosen, &mut formula, worker);
     for _ in 0..MAX_FAILURES {
-        match formula.solve() {
-            None if task.must_stop() => return Ending::Stopped,
+        match formula.solve(&[]) {
+            None if task.must_stop() => return RunEnd::Stopped,
             None => {
-                task.spend(engine, decisions);
-                return Ending::TooNarrow;
+                task.spend(worker, decisions);
+                return RunEnd::TooNarrow;
             }
             Some(false) => break,
             Some(true) => {}
@@ -70,7 +70,7 @@ pub(super) fn run(task: &Task, size: usize, engine: &mut Engine) -> Ending {
                 .filter(|(_, held)| **held)
                 .map(|(option, _)| option.action)
                 .collect(),
-            engine,
+            worker,
         );
         formula.require_any(
             chosen
@@ -79,36 +79,36 @@ pub(super) fn run(task: &Task, size: usize, engine: &mut Engine) -> Ending {
                 .map(|(&literal, held)| if held { !literal } else { literal }),
         );
     }
-    Ending::Hopeless
+    RunEnd::Hopeless
 }
 
-fn options(task: &Task, engine: &mut Engine) -> Vec<Step> {
-    engine.inspect(&[task.start]);
-    let moves = engine.positions.legal(0, player()).to_vec();
+fn options(task: &PuzzleTask, worker: &mut Worker) -> Vec<Opening> {
+    worker.inspect(&[task.start]);
+    let moves = worker.positions.legal(0, player()).to_vec();
     if moves.len() > MAX_MOVES {
         return Vec::new();
     }
-    engine.advance(&vec![task.start; moves.len()], &moves);
+    worker.advance(&vec![task.start; moves.len()], &moves);
     let going_on = moves
         .into_iter()
         .enumerate()
-        .filter(|&(index, _)| !engine.has_ended(index));
+        .filter(|&(index, _)| !worker.has_ended(index));
     going_on
-        .map(|(index, action)| Step {
+        .map(|(index, action)| Opening {
             action,
-            after: engine.transitions.states()[index].clone(),
-            legal: engine.positions.legal(index, player()).to_vec(),
+            after: worker.transitions.states()[index].clone(),
+            legal: worker.positions.legal(index, player()).to_vec(),
         })
         .collect()
 }
 
-fn encode(
-    task: &Task,
+fn encode<F: Fn() -> bool>(
+    task: &PuzzleTask,
     circuit: &Circuit,
-    options: &[Step],
+    options: &[Opening],
     chosen: &[Lit],
-    formula: &mut Formula,
-    engine: &mut Engine,
+    formula: &mut Sat<F>,
+    worker: &mut Worker,
 ) {
     for (second, option) in options.iter().enumerate() {
         for first in (0..second).filter(|&first| option.excludes(&options[first])) {
@@ -121,10 +121,10 @@ fn encode(
         .into_iter()
         .map(|group| formula.any(group.into_iter().map(|option| chosen[option])))
         .collect();
-    let times = clock_times(task, options[0].action, groups.len(), engine);
+    let times = counter_values(task, options[0].action, groups.len(), worker);
     let mut at_least = None;
-    let fluent = |formula: &mut Formula, fluent: Fluent| {
-        if task.clock.fluents.contains(fluent) {
+    let fluent = |formula: &mut Sat<F>, fluent: Fluent| {
+        if task.step_counter.fluents.contains(fluent) {
             let at_least = at_least.get_or_insert_with(|| formula.count(&groups, groups.len() + 1));
             let counts = (0..times.len()).filter(|&count| times[count].contains(fluent));
             let exactly: Vec<Lit> = counts
@@ -144,13 +144,13 @@ fn encode(
         .goals(player())
         .last()
         .map_or(alphorn_gdl::Wire::FALSE, |&(_, wire)| wire);
-    let [goal, terminal] = formula.wires(circuit, [goal, circuit.terminal()], fluent);
+    let [goal, terminal] = encode_wires(formula, circuit, [goal, circuit.terminal()], fluent);
     formula.require_any([goal]);
     formula.require_any([terminal]);
 }
 
 /// Splits the options into groups within which all exclude each other.
-fn rivals(options: &[Step]) -> Vec<Vec<usize>> {
+fn rivals(options: &[Opening]) -> Vec<Vec<usize>> {
     let mut groups: Vec<Vec<usize>> = Vec::new();
     for (index, option) in options.iter().enumerate() {
         match groups.iter_mut().rev().find(|group| {
@@ -165,45 +165,48 @@ fn rivals(options: &[Step]) -> Vec<Vec<usize>> {
     groups
 }
 
-/// The clock's fluents after each number of moves, up to `most`.
-fn clock_times(task: &Task, action: Move, most: usize, engine: &mut Engine) -> Vec<State> {
-    let rest = difference(task.start, &task.clock.fluents);
+/// The step counter's fluents after each number of moves, up to `most`.
+fn counter_values(task: &PuzzleTask, action: Move, most: usize, worker: &mut Worker) -> Vec<State> {
+    let rest = difference(task.start, &task.step_counter.fluents);
     let next = |time: &State| {
-        engine.step(
+        worker.step(
             &[&rest.fluents().chain(time.fluents()).collect()],
             &[action],
         );
         Some(intersection(
-            &engine.transitions.states()[0],
-            &task.clock.fluents,
+            &worker.transitions.states()[0],
+            &task.step_counter.fluents,
         ))
     };
-    std::iter::successors(Some(intersection(task.start, &task.clock.fluents)), next)
-        .take(most + 1)
-        .collect()
+    std::iter::successors(
+        Some(intersection(task.start, &task.step_counter.fluents)),
+        next,
+    )
+    .take(most + 1)
+    .collect()
 }
 
 /// Makes the moves in an order that keeps the match going if it can, and offers the line if it ends.
-fn play(task: &Task, mut left: Vec<Move>, engine: &mut Engine) {
+fn play(task: &PuzzleTask, mut left: Vec<Move>, worker: &mut Worker) {
     let (mut state, mut line) = (task.start.clone(), Vec::new());
     loop {
-        engine.inspect(&[&state]);
+        worker.inspect(&[&state]);
         let legal: Vec<Move> = left
             .iter()
             .copied()
-            .filter(|action| engine.positions.legal(0, player()).contains(action))
+            .filter(|action| worker.positions.legal(0, player()).contains(action))
             .collect();
-        engine.advance(&vec![&state; legal.len()], &legal);
-        for index in (0..legal.len()).filter(|&index| engine.has_ended(index)) {
-            task.offer(engine.final_score(index, player()), || {
+        worker.advance(&vec![&state; legal.len()], &legal);
+        for index in (0..legal.len()).filter(|&index| worker.has_ended(index)) {
+            task.offer(worker.final_score(index, player()), || {
                 [&line[..], &legal[index..=index]].concat()
             });
         }
-        let Some(next) = (0..legal.len()).find(|&index| !engine.has_ended(index)) else {
+        let Some(next) = (0..legal.len()).find(|&index| !worker.has_ended(index)) else {
             return;
         };
         line.push(legal[next]);
         left.retain(|&action| action != legal[next]);
-        state = engine.transitions.states()[next].clone();
+        state = worker.transitions.states()[next].clone();
     }
 }

@@ -1,40 +1,26 @@
-//! What the search finds out about a game before and between its moves.
+//! Metagaming: what the search finds out about a game before and between its moves.
 //!
 //! A share of each search, and so most of all of the start clock, goes into random matches until
 //! there are enough. They show how long the game is and how its scores spread, and an evaluation is
 //! fitted to them. It is used only as far as it predicts the matches that it was not fitted to.
-//! They also show whether playouts should look ahead, and whether the game falls apart.
+//! They also show whether playouts should make decisive moves, and whether the game has factors.
 
-mod clock;
-mod evaluation;
-mod features;
-mod independence;
-mod material;
-mod outlook;
-mod partition;
-mod regression;
 mod relevance;
-mod walk;
+mod step_counter;
 
 use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, PlayoutPlan, Role, State};
 use rand::Rng;
 
-pub(super) use clock::Clock;
-pub(super) use evaluation::Evaluation;
-pub(super) use outlook::Outlook;
-pub(super) use walk::walk;
+pub(super) use step_counter::StepCounter;
 
-use super::Limits;
-use super::engine::{Engine, in_parallel};
-use super::states::fingerprint;
-use evaluation::Sample;
+use super::factoring::independent_games;
+use super::mcts::Insight;
+use super::parameters::Parameters;
+use crate::learn::{Evaluation, PlayoutProfile, Sample};
+use crate::simulation::{Limits, Worker, in_parallel, walk};
 
-/// The share of a search that may go into the study.
-const SHARE: f64 = 0.15;
-/// That of the first, which is the start clock's.
-const FIRST_SHARE: f64 = 0.6;
 /// The share that may go into looking for independent games.
 const FACTORING_SHARE: f64 = 0.4;
 /// What cannot be cut short waits for a search with this much time, or for the others' turn.
@@ -52,12 +38,13 @@ const REPEATS: u32 = 2;
 
 pub(super) struct Study {
     game: Game,
+    parameters: Parameters,
     /// The fluents that cannot bear on the result, if there are any.
     irrelevant: Option<State>,
     /// That of uniform playouts, once it has been measured.
-    uniform: Option<Outlook>,
-    /// That with foresight, if any suits the game.
-    farsighted: Option<Outlook>,
+    uniform: Option<PlayoutProfile>,
+    /// That with decisive moves, if they suit the game.
+    decisive: Option<PlayoutProfile>,
     /// For each of the independent games, the fluents of the others.
     factors: Vec<State>,
     /// Whether it has looked for these two.
@@ -73,16 +60,17 @@ pub(super) struct Study {
 }
 
 impl Study {
-    pub fn new(game: &Game, memory: usize) -> Study {
+    pub fn new(game: &Game, memory: usize, parameters: Parameters) -> Study {
         let sample_bytes = 2 * size_of::<Sample>()
             + game.fluent_count() / 8
             + 8 * game.initial().fluents().count()
             + 512;
         Study {
             game: game.clone(),
+            parameters,
             irrelevant: relevance::irrelevant_fluents(game),
             uniform: None,
-            farsighted: None,
+            decisive: None,
             factors: Vec::new(),
             has_examined: false,
             breadth: None,
@@ -94,9 +82,9 @@ impl Study {
     }
 
     /// How the playouts go that a search with or without knowledge uses.
-    pub fn outlook(&self, with_knowledge: bool) -> Outlook {
-        let farsighted = self.farsighted.filter(|_| with_knowledge);
-        farsighted.or(self.uniform).unwrap_or(Outlook::USUAL)
+    pub fn profile(&self, with_knowledge: bool) -> PlayoutProfile {
+        let decisive = self.decisive.filter(|_| with_knowledge);
+        decisive.or(self.uniform).unwrap_or(PlayoutProfile::USUAL)
     }
 
     /// For each of the games that this one is made of, the fluents of the others. Most have none.
@@ -104,24 +92,28 @@ impl Study {
         &self.factors
     }
 
-    pub fn breadth(&self) -> Option<f32> {
-        self.breadth
-    }
-
     pub fn evaluation(&self) -> Option<&Evaluation> {
         self.evaluation.as_ref()
     }
 
-    /// A hash of the part of a state that can bear on the result, unless that is always all of it.
-    pub fn essence(&self, state: &State) -> Option<u64> {
-        Some(fingerprint(state, self.irrelevant.as_ref()?))
+    /// What the tree goes by: all that was found, or as a yardstick only how uniform playouts go.
+    pub fn insight(&self, with_knowledge: bool) -> Insight<'_> {
+        let profile = self.profile(with_knowledge);
+        Insight {
+            profile,
+            playout_cost: self.playout_cost(profile),
+            uses_rave: with_knowledge,
+            breadth: self.breadth.filter(|_| with_knowledge),
+            evaluation: self.evaluation().filter(|_| with_knowledge),
+            irrelevant: self.irrelevant.as_ref().filter(|_| with_knowledge),
+        }
     }
 
     /// The gates that a playout goes through, if the game is a circuit.
-    pub fn playout_cost(&self, outlook: Outlook) -> Option<f32> {
+    fn playout_cost(&self, profile: PlayoutProfile) -> Option<f32> {
         let gates = |steps| Some(self.game.foresight(steps)?.gates as f32);
-        let factor = gates(outlook.foresight)? / gates(0)?;
-        Some(self.game.circuit()?.gates().len() as f32 * factor * outlook.length)
+        let factor = gates(profile.decisive_moves)? / gates(0)?;
+        Some(self.game.circuit()?.gates().len() as f32 * factor * profile.length)
     }
 
     /// Goes on with the study from a state. The interpreter is too slow for it.
@@ -130,22 +122,27 @@ impl Study {
         state: &State,
         own: Role,
         limits: &Limits,
-        engines: &mut [Engine],
+        workers: &mut [Worker],
         wants_knowledge: bool,
     ) {
+        let Parameters {
+            first_study_share,
+            study_share,
+            ..
+        } = self.parameters;
         let share = if self.uniform.is_none() {
-            FIRST_SHARE
+            first_study_share
         } else {
-            SHARE
+            study_share
         };
-        let (sampling, fitting) = (limits.share(share), limits.share(share + SHARE));
-        if engines[0].lanes() == 1 || sampling.reached(0) {
+        let (sampling, fitting) = (limits.share(share), limits.share(share + study_share));
+        if workers[0].lanes() == 1 || sampling.reached(0) {
             return;
         }
         if self.uniform.is_none() {
             let measured =
-                Outlook::measure(&self.game, (state, own), 0, &sampling, &mut engines[0]);
-            self.uniform = measured.or(Some(Outlook::USUAL));
+                PlayoutProfile::measure(&self.game, (state, own), 0, &sampling, &mut workers[0]);
+            self.uniform = measured.or(Some(PlayoutProfile::USUAL));
         }
         if !wants_knowledge {
             return;
@@ -155,23 +152,23 @@ impl Study {
                 .deadline
                 .is_some_and(|deadline| deadline < Instant::now() + LEISURE);
         if !self.has_examined && !is_hurried {
-            self.examine(own, limits, &mut engines[0]);
+            self.examine(own, limits, &mut workers[0]);
         }
         if self.max_samples < MIN_SAMPLES {
             return;
         }
-        let spent = self.gather(state, MIN_SAMPLES, &sampling, engines);
+        let spent = self.gather(state, MIN_SAMPLES, &sampling, workers);
         let size = self
             .mean(|sample| sample.state.fluents().count() as f32)
             .map_or(1, |size| size as usize + 1);
         self.breadth = self.mean(Sample::breadth);
         self.max_samples = self.max_samples.min(MIN_SAMPLES.max(MAX_FLUENTS / size));
-        self.gather(state, self.max_samples, &sampling.after(spent), engines);
+        self.gather(state, self.max_samples, &sampling.after(spent), workers);
         let (count, is_enough) = (self.samples.len(), self.samples.len() >= self.max_samples);
         let is_due = count >= MIN_SAMPLES && (is_enough || count >= self.fitted * 3 / 2);
         if is_due && !limits.reached(0) && (!is_hurried || count * size <= MAX_FLUENTS / 8) {
             self.evaluation =
-                Evaluation::fit_to(&self.game, &self.samples, &fitting, &mut engines[0]);
+                Evaluation::fit_to(&self.game, &self.samples, &fitting, &mut workers[0]);
             self.fitted = count;
             if is_enough {
                 (self.samples, self.max_samples) = (Vec::new(), 0);
@@ -192,21 +189,21 @@ impl Study {
         state: &State,
         count: usize,
         limits: &Limits,
-        engines: &mut [Engine],
+        workers: &mut [Worker],
     ) -> u64 {
-        let (threads, wanted) = (engines.len(), count.saturating_sub(self.samples.len()));
-        let mut work: Vec<_> = engines
+        let (threads, wanted) = (workers.len(), count.saturating_sub(self.samples.len()));
+        let mut work: Vec<_> = workers
             .iter_mut()
-            .map(|engine| (engine, Vec::new()))
+            .map(|worker| (worker, Vec::new()))
             .collect();
         let playouts = |samples: &[Sample]| samples.len() as u64 * u64::from(2 * REPEATS);
-        in_parallel(&mut work, |_, (engine, samples)| {
+        in_parallel(&mut work, |_, (worker, samples)| {
             let is_done = |samples: &[Sample]| {
                 samples.len() * threads >= wanted
                     || limits.reached(playouts(samples) * threads as u64)
             };
-            while !is_done(samples) && self.sample(state, limits, engine, samples) {}
-            engine.effort.playouts += playouts(samples);
+            while !is_done(samples) && self.sample(state, limits, worker, samples) {}
+            worker.effort.playouts += playouts(samples);
         });
         let before = self.samples.len();
         self.samples
@@ -214,17 +211,16 @@ impl Study {
         playouts(&self.samples[before..])
     }
 
-    /// Looks for the foresight that suits the game, and for independent games in it.
-    fn examine(&mut self, own: Role, limits: &Limits, engine: &mut Engine) {
+    /// Looks for the decisive moves that suit the game, and for independent games in it.
+    fn examine(&mut self, own: Role, limits: &Limits, worker: &mut Worker) {
         let game = &self.game;
-        self.farsighted = Outlook::farsighted(game, own, limits, engine);
+        self.decisive = PlayoutProfile::with_decisive_moves(game, own, limits, worker);
         let brief = &limits.share(FACTORING_SHARE);
         if game.role_count() > 1
-            && let Some(clock) = Clock::find(game, game.initial(), brief, engine)
+            && let Some(counter) = StepCounter::find(game, game.initial(), brief, worker)
         {
             let irrelevant = self.irrelevant.clone().unwrap_or_default();
-            self.factors =
-                independence::independent_games(game, (&clock.fluents, &irrelevant), brief, engine);
+            self.factors = independent_games(game, (&counter.fluents, &irrelevant), brief, worker);
         }
         self.has_examined = !limits.reached(0);
     }
@@ -234,24 +230,29 @@ impl Study {
         &self,
         start: &State,
         limits: &Limits,
-        engine: &mut Engine,
+        worker: &mut Worker,
         samples: &mut Vec<Sample>,
     ) -> bool {
         let matches = limits.playouts.map_or(usize::MAX, |playouts| {
             (playouts as f32 / (SAMPLES_A_MATCH * (2 * REPEATS) as f32)) as usize
         });
-        let chance = (SAMPLES_A_MATCH / self.outlook(false).length).min(1.0);
+        let chance = (SAMPLES_A_MATCH / self.profile(false).length).min(1.0);
         let mut found = Vec::new();
         walk(
             &self.game,
             start,
-            matches.min(engine.lanes()),
+            matches.min(worker.lanes()),
             limits,
-            engine,
-            |engine, step| {
-                for &(index, _, state) in step.going_on {
-                    if step.depth > 0 && engine.rng.random::<f32>() < chance {
-                        found.push(Sample::new(&self.game, state, &engine.positions, index));
+            worker,
+            |worker, depth, matches| {
+                for one in matches {
+                    if depth > 0 && worker.rng.random::<f32>() < chance {
+                        found.push(Sample::new(
+                            &self.game,
+                            &one.state,
+                            &worker.positions,
+                            one.place,
+                        ));
                     }
                 }
             },
@@ -259,17 +260,17 @@ impl Study {
         let before = samples.len();
         let mut plan = PlayoutPlan::default();
         (plan.deadline, plan.repeats) = (limits.deadline, REPEATS);
-        plan.foresight = self.outlook(true).foresight;
-        for chunk in found.chunks(engine.lanes() / 2) {
+        plan.foresight = self.profile(true).decisive_moves;
+        for chunk in found.chunks(worker.lanes() / 2) {
             let starts: Vec<&State> = chunk.iter().flat_map(|sample| [&sample.state; 2]).collect();
-            engine.playouts(&starts, &plan);
+            worker.playouts(&starts, &plan);
             if limits.reached(0)
-                || (0..starts.len()).any(|index| engine.outcomes.count(index) < REPEATS)
+                || (0..starts.len()).any(|index| worker.outcomes.count(index) < REPEATS)
             {
                 break;
             }
             let score =
-                |index, role| engine.outcomes.total(index, role) as f32 / (100 * REPEATS) as f32;
+                |index, role| worker.outcomes.total(index, role) as f32 / (100 * REPEATS) as f32;
             samples.extend(chunk.iter().enumerate().map(|(index, sample)| {
                 Sample {
                     scores: self

@@ -1,0 +1,60 @@
+//! Groups of fluents that may share a weight.
+//!
+//! `(cell 3 7 queen)` counts towards all cells, all queens, everything in row 7, the queens in row
+//! 7, and so on. A large group gets its weight from few samples: that is how material is learnt.
+
+use alphorn_gdl::{Fluent, Game, Term};
+use rustc_hash::FxHashMap;
+
+/// Fluents with more arguments than this are grouped by single arguments only.
+const MAX_PAIRED_ARITY: usize = 5;
+
+pub(crate) struct Groups {
+    pub count: usize,
+    /// For each fluent its groups, among them one of its own.
+    pub of_fluent: Vec<Vec<usize>>,
+}
+
+impl Groups {
+    pub fn new(game: &Game) -> Groups {
+        let terms: Vec<Term> = (0..game.fluent_count())
+            .map(|index| game.fluent_term(Fluent::from_index(index)))
+            .collect();
+        let mut numbers = FxHashMap::default();
+        let mut of_fluent = Vec::new();
+        for (index, term) in terms.iter().enumerate() {
+            let mut groups = vec![index];
+            for kept in kept_arguments(term.args().len()) {
+                let key = (
+                    term.name(),
+                    term.args().len(),
+                    kept.map(|place| place.map(|place| (place, &term.args()[place]))),
+                );
+                let next = terms.len() + numbers.len();
+                groups.push(*numbers.entry(key).or_insert(next));
+            }
+            of_fluent.push(groups);
+        }
+        Groups {
+            count: terms.len() + numbers.len(),
+            of_fluent,
+        }
+    }
+}
+
+/// The ways to keep none, one or two of the arguments, but not all.
+fn kept_arguments(arity: usize) -> Vec<[Option<usize>; 2]> {
+    let mut ways = Vec::new();
+    if arity > 0 {
+        ways.push([None, None]);
+    }
+    if arity > 1 {
+        ways.extend((0..arity).map(|place| [Some(place), None]));
+    }
+    if (3..=MAX_PAIRED_ARITY).contains(&arity) {
+        ways.extend(
+            (0..arity).flat_map(|second| (0..second).map(move |first| [Some(first), Some(second)])),
+        );
+    }
+    ways
+}

@@ -1,0 +1,162 @@
+//! Finds the pieces of two opponents, and what each is worth: the moves that would be lost with it.
+//!
+//! Random matches tell the worth of a piece only through much noise, and this through none. The
+//! place in `(cell 3 7 white queen)` is the fewest arguments that no two fluents of a state share.
+//! The other arguments make its kind.
+
+use alphorn_gdl::{Fluent, Game, Role, State, Term};
+use rand::seq::{IndexedRandom, IteratorRandom};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::simulation::Worker;
+
+/// Fluents with fewer places than this are tallies or markers, and not pieces.
+const MIN_PLACES: usize = 8;
+const MAX_PLACE_ARITY: u32 = 3;
+const MAX_ARITY: usize = 6;
+/// How many states are looked at, and how many of those show which arguments are never shared.
+const STATES: usize = 1024;
+const WITNESSES: usize = 32;
+/// A kind is being captured if the average state has less than this share of its first number.
+const DWINDLED: f32 = 0.98;
+
+/// How many times a piece is taken off a board to see what is lost.
+const PROBES: usize = 4096;
+
+/// Each fluent's worth to the first role, if both roles have pieces that get captured.
+pub(crate) fn piece_values(
+    game: &Game,
+    states: &[&State],
+    worker: &mut Worker,
+) -> Option<Vec<f32>> {
+    let states = &Vec::from_iter(states.choose_multiple(&mut worker.rng, STATES).copied());
+    let (kinds, count) = kinds(game, &states[..WITNESSES.min(states.len())]);
+    let mean_counts = |states: &[&State]| {
+        let mut counts = vec![0.0; count];
+        let fluents = states.iter().flat_map(|state| state.fluents());
+        for kind in fluents.filter_map(|fluent| kinds[fluent.index()]) {
+            counts[kind] += 1.0 / states.len() as f32;
+        }
+        counts
+    };
+    let (first, later) = (mean_counts(&[game.initial()]), mean_counts(states));
+    let captured = (0..count).filter(|&kind| later[kind] < DWINDLED * first[kind]);
+    captured.clone().next()?;
+    let values: Vec<f32> = mobility(&kinds, count, states, worker)
+        .into_iter()
+        .map(owned)
+        .collect();
+    let is_fought_over = |sign: f32| captured.clone().any(|kind| sign * values[kind] > 0.0);
+    let value = |kind: &Option<usize>| kind.map_or(0.0, |kind| values[kind]);
+    (is_fought_over(1.0) && is_fought_over(-1.0)).then(|| kinds.iter().map(value).collect())
+}
+
+/// What gives both roles moves, as an empty cell does, is nobody's piece.
+fn owned([first, second]: [f32; 2]) -> f32 {
+    if first > 2.0 * second {
+        first
+    } else if second > 2.0 * first {
+        -second
+    } else {
+        0.0
+    }
+}
+
+/// Each fluent's kind, if it is a piece, and the number of kinds.
+fn kinds(game: &Game, witnesses: &[&State]) -> (Vec<Option<usize>>, usize) {
+    let terms: Vec<Term> = (0..game.fluent_count())
+        .map(|index| game.fluent_term(Fluent::from_index(index)))
+        .collect();
+    let (mut places, mut numbers) = (FxHashMap::default(), FxHashMap::default());
+    let kind = |term| {
+        let place = places
+            .entry(functor(term))
+            .or_insert_with(|| place_of(term, &terms, witnesses));
+        let (key, next) = ((functor(term), arguments(term, !(*place)?)), numbers.len());
+        Some(*numbers.entry(key).or_insert(next))
+    };
+    (terms.iter().map(kind).collect(), numbers.len())
+}
+
+/// For each kind and role, how many legal moves go with one piece in the average state.
+fn mobility(
+    kinds: &[Option<usize>],
+    count: usize,
+    states: &[&State],
+    worker: &mut Worker,
+) -> Vec<[f32; 2]> {
+    let (mut probed, mut pairs) = (Vec::new(), Vec::new());
+    for &state in states.iter().cycle().take(PROBES) {
+        let pieces = state
+            .fluents()
+            .filter_map(|fluent| Some((fluent, kinds[fluent.index()]?)));
+        if let Some((piece, kind)) = pieces.choose(&mut worker.rng) {
+            probed.push(kind);
+            pairs.extend([
+                state.clone(),
+                state.fluents().filter(|&fluent| fluent != piece).collect(),
+            ]);
+        }
+    }
+    worker.inspect(&pairs.iter().collect::<Vec<_>>());
+    let mut tallies = vec![(0.0, [0.0; 2]); count];
+    for (probe, kind) in probed.into_iter().enumerate() {
+        tallies[kind].0 += 1.0;
+        for role in 0..2 {
+            let [with, without] = [0, 1].map(|half| {
+                worker
+                    .positions
+                    .legal(2 * probe + half, Role::from_index(role))
+            });
+            let lost = with
+                .iter()
+                .filter(|action| without.binary_search(action).is_err());
+            tallies[kind].1[role] += lost.count() as f32;
+        }
+    }
+    tallies
+        .into_iter()
+        .map(|(probes, lost)| lost.map(|lost| lost / f32::max(probes, 1.0)))
+        .collect()
+}
+
+fn functor(term: &Term) -> (&str, usize) {
+    (term.name().as_str(), term.args().len())
+}
+
+/// The arguments whose bits are set.
+fn arguments(term: &Term, chosen: u32) -> Vec<&Term> {
+    let args = term.args().iter().enumerate();
+    args.filter(|&(at, _)| chosen >> at.min(MAX_ARITY) & 1 == 1)
+        .map(|(_, arg)| arg)
+        .collect()
+}
+
+/// The arguments that give the place in fluents like this one, as bits.
+fn place_of(like: &Term, terms: &[Term], witnesses: &[&State]) -> Option<u32> {
+    let is_alike = |term: &&Term| functor(term) == functor(like);
+    let is_never_shared = |&place: &u32| {
+        witnesses.iter().all(|state| {
+            let mut seen = FxHashSet::default();
+            let holding = state.fluents().map(|fluent| &terms[fluent.index()]);
+            holding
+                .filter(is_alike)
+                .all(|term| seen.insert(arguments(term, place)))
+        })
+    };
+    let count = |&place: &u32| {
+        FxHashSet::from_iter(
+            terms
+                .iter()
+                .filter(is_alike)
+                .map(|term| arguments(term, place)),
+        )
+        .len()
+    };
+    let candidates = (0..1 << like.args().len().min(MAX_ARITY))
+        .filter(|place: &u32| place.count_ones() <= MAX_PLACE_ARITY);
+    let place = candidates
+        .filter(is_never_shared)
+        .min_by_key(|place| (place.count_ones(), count(place)));
+    place.filter(|place| count(place) >= MIN_PLACES)
+}
