@@ -1,15 +1,16 @@
-//! Whether the agent is ready, and moves legally and in time, on every sheet of some folders.
+//! Whether the agent is ready, and moves legally and in time, in many games.
 //!
-//! `cargo bench --bench clocks -- [--full] [--start S] [--steps N] [--every N] [FOLDER|FILE...]`
+//! `cargo bench --bench clocks -- [--full] [--start S] [--steps N] [--every N] [GAME|FOLDER]...`
 //!
 //! The start clock is 10 s and the play clock 1 s. The agent builds its own circuit, as behind the
 //! server. To be quick its searches end after 20 ms; with `--full` it plays the default strategy.
 
-use std::path::{Path, PathBuf};
+mod games;
+
 use std::time::{Duration, Instant};
 
 use alphorn::{Agent, AgentOptions, Strategy};
-use alphorn_gdl::{Game, Move, Rules, decode};
+use alphorn_gdl::{Game, Move, Rules};
 use alphorn_matches::{Clocks, Deadline, Observation, Player, Setup};
 use clap::Parser;
 use rand::prelude::*;
@@ -22,22 +23,20 @@ const MARGIN: Duration = Duration::from_millis(100);
 
 #[derive(Parser)]
 struct Args {
-    #[arg(default_values = ["../shared/games/gdl", "../shared/games/gdl2"])]
-    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    games: games::Games,
     #[arg(long)]
     full: bool,
     #[arg(long, default_value_t = 10.0)]
     start: f64,
     #[arg(long, default_value_t = 3)]
     steps: usize,
-    /// Takes only every Nth sheet; 1 takes all
-    #[arg(long, default_value_t = 4)]
+    /// Takes only every Nth sheet
+    #[arg(long, default_value_t = 1)]
     every: usize,
-    #[arg(long, hide = true)]
-    bench: bool,
 }
 
-fn main() {
+fn main() -> anyhow::Result<()> {
     let args = Args::parse();
     let clocks = Clocks {
         start: Duration::from_secs_f64(args.start),
@@ -47,20 +46,15 @@ fn main() {
     if !args.full {
         options.strategy = Strategy::parse("hasty", HASTY).unwrap();
     }
-    let sheets: Vec<PathBuf> = args
-        .paths
-        .iter()
-        .flat_map(|path| sheets(path))
-        .step_by(args.every)
-        .collect();
-    let (mut faults, mut slowest) = (0, (Duration::ZERO, Path::new("")));
-    for path in &sheets {
-        let rules = Rules::parse(&decode(&std::fs::read(path).unwrap())).unwrap();
-        match play(&mut Agent::new(options.clone()), &rules, clocks, args.steps) {
-            Ok(longest) => slowest = slowest.max((longest, path)),
+    let all = args.games.load(&["all"], |_| true)?;
+    let sheets: Vec<_> = all.into_iter().step_by(args.every).collect();
+    let (mut faults, mut slowest) = (0, (Duration::ZERO, ""));
+    for (name, rules) in &sheets {
+        match play(&mut Agent::new(options.clone()), rules, clocks, args.steps) {
+            Ok(longest) => slowest = slowest.max((longest, name)),
             Err(fault) => {
                 faults += 1;
-                println!("{}: {fault}", path.display());
+                println!("{name}: {fault}");
             }
         }
     }
@@ -71,24 +65,9 @@ fn main() {
     );
     println!(
         "the slowest of their moves took {:.0?}, in {}",
-        slowest.0,
-        slowest.1.display()
+        slowest.0, slowest.1
     );
-}
-
-fn sheets(path: &Path) -> Vec<PathBuf> {
-    let Ok(entries) = path.read_dir() else {
-        return vec![path.to_owned()];
-    };
-    let paths = entries.map(|entry| entry.unwrap().path());
-    let mut sheets: Vec<PathBuf> = paths
-        .filter(|path| {
-            path.extension()
-                .is_some_and(|ending| ending == "kif" || ending == "gdl")
-        })
-        .collect();
-    sheets.sort();
-    sheets
+    Ok(())
 }
 
 /// Plays the first role against random moves, with the interpreter as referee. Gives the longest move.

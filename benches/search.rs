@@ -1,12 +1,13 @@
-//! The search on real sheets, on one thread.
+//! The search with perfect information, on one thread.
 //!
 //! `cargo bench --bench search -- [MODE] [--seconds S] [--start S] [--matches N] [--games DIR] [NAME]...`
 
-use std::path::{Path, PathBuf};
+mod games;
+
 use std::time::{Duration, Instant};
 
 use alphorn::search::{Limits, Method, Resources, Searcher};
-use alphorn_gdl::{Game, Move, Role, Rules, decode};
+use alphorn_gdl::{Game, Move, Role, Rules};
 use clap::{Parser, ValueEnum};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
@@ -18,7 +19,7 @@ enum Mode {
     Speed,
     /// The time to prove small games
     Solve,
-    /// The score in puzzles; the name `all` takes every sheet with one role
+    /// The score in puzzles
     Puzzles,
     /// Matches against random play
     Random,
@@ -32,8 +33,8 @@ enum Mode {
 struct Args {
     #[arg(value_enum, default_value = "speed")]
     mode: Mode,
-    /// The sheets, if not the mode's own
-    names: Vec<String>,
+    #[command(flatten)]
+    games: games::Games,
     /// The time for a move
     #[arg(long, default_value_t = 1.0)]
     seconds: f64,
@@ -43,40 +44,31 @@ struct Args {
     /// Matches of each game, with seats swapped
     #[arg(long, default_value_t = 2)]
     matches: u64,
-    /// The folder of the sheets
-    #[arg(long, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/games/gdl"))]
-    games: PathBuf,
-    /// Cargo passes this.
-    #[arg(long, hide = true)]
-    bench: bool,
 }
 
 impl Mode {
-    fn sheets(self) -> &'static str {
+    fn usual(self) -> &'static [&'static str] {
         match self {
-            Mode::Speed | Mode::Plain => {
-                "connectFour breakthrough reversi checkers pentago nineBoardTicTacToe hex speedChess"
-            }
-            Mode::Solve => "ticTacToe sum15 numbertictactoe tictactoe_3player breakthroughSmall",
-            Mode::Puzzles => {
-                "hanoi knightsTour pancakes88 queens08lg sudokuGrade1 nonogram_5x5_1 lightsOnParallel"
-            }
-            Mode::Random => "connectFour breakthrough",
-            Mode::Whole => "chinook connectFourSimultaneous blockerParallel",
+            Mode::Speed | Mode::Plain | Mode::Random => &["connectfour", "bidding"],
+            Mode::Solve => &["tictactoe"],
+            Mode::Puzzles => &["hanoi"],
+            Mode::Whole => &["heaps"],
         }
+    }
+
+    fn suits(self, rules: &Rules) -> bool {
+        let is_puzzle = rules.roles().len() == 1;
+        !rules.is_gdl2() && is_puzzle == matches!(self, Mode::Puzzles)
     }
 }
 
-fn main() {
-    let args = Args::parse();
-    let names: Vec<String> = match &args.names[..] {
-        [] => args.mode.sheets().split(' ').map(String::from).collect(),
-        [all] if all == "all" => puzzle_names(&args.games),
-        names => names.to_vec(),
-    };
-    let mut scores = Vec::new();
-    for name in names {
-        let game = Game::new(&rules(&args.games.join(&name).with_extension("kif")));
+fn main() -> anyhow::Result<()> {
+    let (args, mut scores) = (Args::parse(), Vec::new());
+    for (name, rules) in args
+        .games
+        .load(args.mode.usual(), |rules| args.mode.suits(rules))?
+    {
+        let game = Game::new(&rules);
         let before = scores.len();
         let result = match args.mode {
             Mode::Speed => first_verdict(&game, args.seconds),
@@ -95,25 +87,7 @@ fn main() {
     if !scores.is_empty() {
         println!("{:<36} {}", "all", mean_with_interval(&scores));
     }
-}
-
-fn rules(sheet: &Path) -> Rules {
-    Rules::parse(&decode(&std::fs::read(sheet).expect("a readable sheet"))).expect("a valid sheet")
-}
-
-fn puzzle_names(folder: &Path) -> Vec<String> {
-    let files = folder
-        .read_dir()
-        .expect("a folder of sheets")
-        .map(|entry| entry.unwrap().path());
-    let puzzles = files.filter(|path| {
-        path.extension().is_some_and(|end| end == "kif") && rules(path).roles().len() == 1
-    });
-    let mut names: Vec<String> = puzzles
-        .map(|path| path.file_stem().unwrap().to_string_lossy().into_owned())
-        .collect();
-    names.sort();
-    names
+    Ok(())
 }
 
 fn searcher(game: &Game, role: Role, seed: u64) -> Searcher {

@@ -1,49 +1,65 @@
 //! How the server and the manager hold up with nobody watching.
 //!
-//! `cargo bench --bench unattended -- endurance [MATCHES] [FOLDER] | contention [MATCHES] | kills [TIMES]`
+//! `cargo bench --bench unattended -- [MODE] [--count N] [GAME|FOLDER]...`
 
+mod games;
 #[path = "../tests/product/harness.rs"]
 mod harness;
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::{Duration, Instant};
 
 use alphorn::beliefs::Beliefs;
-use alphorn_gdl::{Game, Role, Rules, decode};
+use alphorn_gdl::{Game, Role, Rules};
 use alphorn_matches::{BuiltIn, Clocks, Course, Match, Record, Remote, Seat, Simple};
-use harness::{Folder, Server, files, shared};
+use clap::{Parser, ValueEnum};
+use harness::{Folder, Server};
 
 /// How many steps of each endurance match are played, so that a thousand take minutes and not hours.
 const ENDURANCE_STEPS: usize = 40;
 
-fn main() -> ExitCode {
-    let args: Vec<_> = std::env::args()
-        .skip(1)
-        .filter(|arg| arg != "--bench")
-        .collect();
-    let count = |default| {
-        args.get(1)
-            .map_or(default, |count| count.parse().expect("a number"))
-    };
-    let corpus = args
-        .get(2)
-        .map_or_else(|| shared().join("games"), PathBuf::from);
-    let met = match args.first().map(String::as_str) {
-        Some("endurance") => endurance(count(1000), &corpus),
-        Some("contention") => contention(count(4)),
-        Some("kills") => kills(count(50)),
-        Some("spin") => loop {
+/// The time for a step of the beliefs when an illegal move is looked into: at first, and if that settles nothing.
+const INQUIRY: [Duration; 2] = [Duration::from_millis(300), Duration::from_secs(10)];
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Mode {
+    /// A short run of each
+    All,
+    /// Matches in a row over HTTP: bad replies, and growth in memory
+    Endurance,
+    /// Late moves beside four busy processes
+    Contention,
+    /// Matches lost when the manager is killed
+    Kills,
+    #[value(hide = true)]
+    Spin,
+}
+
+#[derive(Parser)]
+struct Args {
+    #[arg(value_enum, default_value = "all")]
+    mode: Mode,
+    /// How many matches or kills
+    #[arg(long)]
+    count: Option<usize>,
+    #[command(flatten)]
+    games: games::Games,
+}
+
+fn main() -> anyhow::Result<ExitCode> {
+    let Args { mode, count, games } = Args::parse();
+    let sheets = || games.load(&["all"], |_| true);
+    let met = match mode {
+        Mode::All => endurance(60, &sheets()?) & contention(2) & kills(50),
+        Mode::Endurance => endurance(count.unwrap_or(1000), &sheets()?),
+        Mode::Contention => contention(count.unwrap_or(4)),
+        Mode::Kills => kills(count.unwrap_or(50)),
+        Mode::Spin => loop {
             std::hint::spin_loop();
         },
-        _ => endurance(60, &corpus) & contention(2) & kills(50),
     };
-    if met {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    }
+    Ok(ExitCode::from(u8::from(!met)))
 }
 
 /// One match of the server against random players, in the seat that the number picks.
@@ -69,15 +85,25 @@ fn play(
     })
 }
 
-/// How many of the illegal moves were made where no move is legal in every possible state.
-fn unavoidable(rules: &Rules, record: &Record) -> usize {
+/// How many of the illegal moves were made where no move is legal in every possible state. That takes
+/// a witness for each move: a state that fits all percepts, in which it is not legal.
+fn unavoidable(rules: &Rules, record: &Record, patience: Duration) -> usize {
     let game = Game::new(rules);
     let is_illegal = |errors: &[String], role: Role| errors[role.index()].starts_with("IL");
     let count = |role: Role| {
         let (mut course, mut beliefs) = (Course::new(&game), Beliefs::new(&game, role, 0));
         let mut count = 0;
-        for (moves, errors) in record.moves.iter().zip(&record.errors) {
-            beliefs.set_deadline(Some(Instant::now() + Duration::from_millis(300)));
+        let last = record
+            .errors
+            .iter()
+            .rposition(|errors| is_illegal(errors, role));
+        for (moves, errors) in record
+            .moves
+            .iter()
+            .zip(&record.errors)
+            .take(last.map_or(0, |last| last + 1))
+        {
+            beliefs.set_deadline(Some(Instant::now() + patience));
             if is_illegal(errors, role) && !beliefs.worlds().is_guess {
                 let (mut machine, mut safe) = (
                     game.machine(),
@@ -90,7 +116,11 @@ fn unavoidable(rules: &Rules, record: &Record) -> usize {
                 count += usize::from(safe.is_empty());
             }
             let step = course.advance(moves).expect("a record of legal moves");
-            beliefs.observe(&step.observation(&game, role), None, false);
+            beliefs.observe(
+                &step.observation(&game, role),
+                None,
+                !course.position().terminal,
+            );
         }
         count
     };
@@ -116,13 +146,7 @@ fn resident(server: &Server) -> f64 {
 }
 
 /// Matches in a row over HTTP, across a corpus: no bad reply, and no growth in memory.
-fn endurance(matches: usize, corpus: &Path) -> bool {
-    let folders = [corpus.to_owned(), corpus.join("gdl"), corpus.join("gdl2")];
-    let sheets: Vec<_> = folders
-        .iter()
-        .flat_map(|folder| files(folder, ".kif"))
-        .collect();
-    assert!(!sheets.is_empty(), "no sheets in {}", corpus.display());
+fn endurance(matches: usize, sheets: &[(String, Rules)]) -> bool {
     let folder = Folder::new();
     // The clocks are 2 s, of which the player thinks for the first hundredth.
     let server = folder.start("serve --margin 1.98 --records records");
@@ -130,9 +154,8 @@ fn endurance(matches: usize, corpus: &Path) -> bool {
     let (began, baseline) = (Instant::now(), (matches / 2).min(100));
     for number in 0..matches {
         // A stride that is prime spreads even a short run over the whole corpus.
-        let sheet = &sheets[number * 7919 % sheets.len()];
-        let rules = Rules::parse(&decode(&std::fs::read(sheet).unwrap())).unwrap();
-        let record = play(&server, &rules, number, [2, 2], ENDURANCE_STEPS);
+        let (name, rules) = &sheets[number * 7919 % sheets.len()];
+        let record = play(&server, rules, number, [2, 2], ENDURANCE_STEPS);
         let faults: Vec<_> = record
             .errors
             .iter()
@@ -140,11 +163,13 @@ fn endurance(matches: usize, corpus: &Path) -> bool {
             .filter(|error| !error.is_empty())
             .collect();
         if !faults.is_empty() {
-            let forced = unavoidable(&rules, &record);
-            println!(
-                "match {number}, {}: {faults:?}, {forced} unavoidable",
-                sheet.display()
-            );
+            let mut forced = 0;
+            for patience in INQUIRY {
+                if forced < faults.len() {
+                    forced = forced.max(unavoidable(rules, &record, patience));
+                }
+            }
+            println!("match {number}, {name}: {faults:?}, {forced} unavoidable");
             excused += forced;
         }
         moves += record.moves.len();

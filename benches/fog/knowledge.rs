@@ -68,8 +68,7 @@ pub fn wumpus(args: &Args) -> anyhow::Result<()> {
     let mean = |times: &[Duration]| {
         1e3 * times.iter().sum::<Duration>().as_secs_f64() / times.len() as f64
     };
-    for game in args.games(&["wumpus-32"])? {
-        let (name, game) = game?;
+    for (name, game) in args.games(&["wumpus-32"])? {
         for seed in 0..args.matches.unwrap_or(5) {
             let (times, mut beliefs) = explore(&game, seed)?;
             let (steps, tenth, knowledge) =
@@ -148,8 +147,7 @@ pub fn truth(args: &Args) -> anyhow::Result<()> {
         "game\tengine\tmatches\tsteps\tnot_exact\tsampled\tdry\tmost_clauses\tworst_step_ms\tseconds"
     );
     let (mut all, mut dry) = (0, 0);
-    for game in args.games(&["all"])? {
-        let (name, game) = game?;
+    for (name, game) in args.games(&["all"])? {
         let (mut tally, start, mut matches) = (Tally::default(), Instant::now(), 0);
         for (seed, &role) in (0..args.matches.unwrap_or(50)).zip(players(&game).iter().cycle()) {
             check_match(&game, role, seed, &mut tally)

@@ -201,14 +201,7 @@ fn scores_of(role: Role, matches: &[Vec<u8>]) -> Vec<f64> {
 
 pub fn solo(args: &Args) -> anyhow::Result<()> {
     println!("game\tsolved_value\tsolved_in_ms\tmatches\tmean_score");
-    for game in args.games(&[
-        "montyhall",
-        "montyhall_20door",
-        "exploding_bomb",
-        "mastermind",
-        "mastermind448",
-    ])? {
-        let (name, game) = game?;
+    for (name, game) in args.games(&["montyhall"])? {
         let (role, start) = (players(&game)[0], Instant::now());
         let mut searcher = prepared(&game, role, 10.0);
         let verdict = searcher.solve(&mut Beliefs::new(&game, role, 0), &for_seconds(10.0));
@@ -234,8 +227,8 @@ pub fn solo(args: &Args) -> anyhow::Result<()> {
 
 pub fn poker(args: &Args) -> anyhow::Result<()> {
     println!("game\tvalue\tbest_response_gain\tseconds");
-    for game in args.games(&["kuhn_poker", "leduc_poker", "scissor_paper_rock"])? {
-        let ((name, game), start) = (game?, Instant::now());
+    for (name, game) in args.games(&["kuhn"])? {
+        let start = Instant::now();
         let searcher = prepared(&game, players(&game)[0], args.start.unwrap_or(10.0));
         let (value, gain) = searcher.equilibrium().unwrap_or((f64::NAN, f64::NAN));
         println!(
@@ -249,14 +242,7 @@ pub fn poker(args: &Args) -> anyhow::Result<()> {
 pub fn against_sampler(args: &Args) -> anyhow::Result<()> {
     println!("game\tmatches\tshare_of_points");
     let mut all = Vec::new();
-    for game in args.games(&[
-        "kriegtictactoe",
-        "kriegttt_4x4",
-        "latenttictactoe",
-        "blind_breakthrough_5x5",
-        "stratego",
-    ])? {
-        let (name, game) = game?;
+    for (name, game) in args.games(&["kriegtictactoe"])? {
         let mut shares = Vec::new();
         for role in players(&game) {
             let seat = (role, || Seat::search(&game, role, args.start));
@@ -287,14 +273,7 @@ pub fn against_sampler(args: &Args) -> anyhow::Result<()> {
 
 pub fn against_random(args: &Args) -> anyhow::Result<()> {
     println!("game\trole\tmatches\tmean_score\trandom_matches\trandom_in_that_seat");
-    for game in args.games(&[
-        "blindtictactoe",
-        "blind_breakthrough_5x5",
-        "kriegttt_4x4",
-        "leduc_poker",
-        "montyhall_2player",
-    ])? {
-        let (name, game) = game?;
+    for (name, game) in args.games(&["kriegtictactoe", "kuhn", "montyhall"])? {
         for role in players(&game) {
             let (seat, matches) = (
                 (role, || Seat::search(&game, role, args.start)),
