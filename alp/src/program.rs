@@ -1,16 +1,8 @@
 //! A Prolog with an action theory, and the environment that it acts on.
 
 use crate::engine::Origin;
-use crate::load::NoModules;
-use crate::progression::written::{self, WrittenTheory};
-use crate::theory::{self, Theory};
+use crate::prolog::NoModules;
 use crate::{Error, Event, Modules, Prolog, Solution, Term};
-
-const LIBRARIES: [(&str, &str); 3] = [
-    ("theory.pl", include_str!("library/theory.pl")),
-    ("planning.pl", include_str!("library/planning.pl")),
-    ("golog.pl", include_str!("library/golog.pl")),
-];
 
 /// An agent's effectors and sensors. An error is a message, and is raised in the program.
 ///
@@ -61,8 +53,6 @@ pub struct Program {
     is_tracing: bool,
     /// Whether the goals of `initialization/1` may still have to run.
     is_fresh: bool,
-    /// Only for a program that has a `propositional_theory/1`.
-    written: Option<WrittenTheory>,
 }
 
 impl Default for Program {
@@ -74,27 +64,19 @@ impl Default for Program {
 impl Program {
     /// A program with no clauses.
     pub fn new() -> Program {
-        let mut prolog = Prolog::new();
-        prolog.machine.install(theory::TABLE);
+        let mut prolog = Prolog::with_calculus();
         for (name, arity) in [
             ("$act", 1),
             ("$sense", 3),
             ("$is_tracing", 0),
             ("$trace", 2),
-            ("$progress", 2),
         ] {
             prolog.declare(name, arity);
-        }
-        for (name, text) in LIBRARIES {
-            prolog
-                .consult_library(name, text)
-                .expect("the libraries are valid");
         }
         Program {
             prolog,
             is_tracing: false,
             is_fresh: false,
-            written: None,
         }
     }
 
@@ -111,15 +93,9 @@ impl Program {
         modules: &mut dyn Modules,
     ) -> Result<(), Error> {
         let loaded = self.prolog.load(name, text, Origin::Program, modules);
-        self.prolog.machine.workspace.theory = Theory::default();
+        self.prolog.calculus = Default::default();
         self.is_fresh = true;
-        loaded?;
-        if self.prolog.defines("propositional_theory", 1)
-            && self.written.replace(WrittenTheory::default()).is_none()
-        {
-            self.prolog.consult("propositional.pl", written::LIBRARY)?;
-        }
-        Ok(())
+        loaded
     }
 
     /// The engine, for its limits, its output and predicates of your own.
@@ -167,6 +143,7 @@ impl Program {
                 Event::Request(goal) => goal,
                 Event::Solution(solution) => return Ok(Outcome::Solved(solution)),
                 Event::Failure => return Ok(Outcome::Failed),
+                Event::Inquiry => unreachable!("a program keeps its own knowledge"),
                 Event::Halted(status) => return Ok(Outcome::Halted(status)),
             };
             event = match self.instances(goal, environment) {
@@ -188,11 +165,6 @@ impl Program {
         match goal.parts() {
             Some(("$act", [action])) => environment.act(action)?,
             Some(("$trace", [event, Term::List(learnt)])) => environment.trace(event, learnt),
-            Some(("$progress", [request, _])) => {
-                let result = self.written.get_or_insert_default().answer(request)?;
-                let instance = |result| Term::compound("$progress", [Term::Variable(0), result]);
-                return Ok(Vec::from_iter(result.map(instance)));
-            }
             Some(("$is_tracing", [])) if self.is_tracing => {}
             Some(("$is_tracing", [])) => return Ok(Vec::new()),
             Some(("$sense", [sensor @ Term::Atom(name), choices @ Term::List(values), _])) => {

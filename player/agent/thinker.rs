@@ -13,7 +13,7 @@ use super::compiler::Compiler;
 use super::fallback::Checkpoint;
 use crate::beliefs::Snapshot;
 use crate::search::{Advisor, Request, Turn, Verdict};
-use crate::strategy::Pilot;
+use crate::strategy::Executor;
 
 /// How many steps of the expected line are logged.
 const LINE_STEPS: usize = 6;
@@ -33,7 +33,7 @@ pub(super) struct Thinker {
 
 struct Reasoning {
     advisor: Advisor,
-    pilot: Pilot,
+    executor: Executor,
     /// How many steps of the history the advisor has taken in.
     steps: usize,
     /// Whether the manager has left the rules, so that the advisor plays a game that starts later.
@@ -91,7 +91,7 @@ impl Thinker {
         }
     }
 
-    /// The advisor and the pilot, up to date with the history.
+    /// The advisor and the executor, up to date with the history.
     fn reasoning(&mut self, turn: &Turn) -> &mut Reasoning {
         let reasoning = self.reasoning.get_or_insert_with(|| Reasoning {
             advisor: Advisor::new(
@@ -100,7 +100,7 @@ impl Thinker {
                 &self.options.resources,
                 self.options.playouts,
             ),
-            pilot: Pilot::new(&self.options.strategy, self.options.resources.seed),
+            executor: Executor::new(&self.options.strategy, self.options.resources.seed),
             steps: 0,
             is_restarted: false,
         });
@@ -155,9 +155,11 @@ impl Thinker {
     fn prepare(&mut self, turn: &Turn) {
         // What the interpreter could find out meanwhile would be lost in the switch.
         self.adopt_circuit(|| turn.time_left());
-        let Reasoning { advisor, pilot, .. } = self.reasoning(turn);
+        let Reasoning {
+            advisor, executor, ..
+        } = self.reasoning(turn);
         if !turn.time_left().is_zero()
-            && let Err(complaint) = pilot.prepare(advisor, turn)
+            && let Err(complaint) = executor.prepare(advisor, turn)
         {
             tracing::warn!("{complaint}");
         }
@@ -176,7 +178,7 @@ impl Thinker {
         let (explain, checkpoint) = (self.setup.explain, self.checkpoint.clone());
         let Reasoning {
             advisor,
-            pilot,
+            executor,
             steps,
             ..
         } = self.reasoning(turn);
@@ -184,10 +186,10 @@ impl Thinker {
             let knowledge = advisor.beliefs.report();
             turn.annotate(|notes| notes.knowledge = Some(knowledge));
         }
-        let chosen = choose(advisor, pilot, turn);
+        let chosen = choose(advisor, executor, turn);
         let sent = answer(advisor, turn, chosen.as_ref(), *steps + 1);
         if sent != chosen {
-            pilot.start_afresh();
+            executor.start_afresh();
         }
         checkpoint.set(advisor.beliefs.snapshot(), *steps);
         advisor.ponder(turn, sent.as_ref());
@@ -230,11 +232,11 @@ fn answer(advisor: &Advisor, turn: &Turn, chosen: Option<&Term>, number: usize) 
 }
 
 /// The strategy's move, or else the search's.
-fn choose(advisor: &mut Advisor, pilot: &mut Pilot, turn: &Turn) -> Option<Term> {
+fn choose(advisor: &mut Advisor, executor: &mut Executor, turn: &Turn) -> Option<Term> {
     if turn.is_answered() {
         return None;
     }
-    let action = match pilot.next_move(advisor, turn) {
+    let action = match executor.next_move(advisor, turn) {
         Ok(action) => action,
         // A search that overran has the watchdog send its best move. That is not the strategy's fault.
         Err(_) if turn.is_answered() && advisor.verdict.is_some() => advisor.verdict.as_ref()?.best,

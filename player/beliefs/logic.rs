@@ -1,5 +1,6 @@
 //! The role's prime implicates, progressed through the game's theory.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use alphorn_alp::{Allowance, Contradiction, Lesson, Lessons, Lit, Progression};
@@ -20,7 +21,7 @@ const CONFLICTS_BESIDE_A_LIST: usize = 300;
 
 pub(super) struct Logic {
     game: Game,
-    pub theory: GameTheory,
+    pub theory: Arc<GameTheory>,
     pub progression: Progression,
     seed: u64,
     pending: Option<Lessons>,
@@ -33,7 +34,7 @@ impl Logic {
         if !game.rules().is_gdl2() && game.stats()?.gates > MAX_PERFECT_GATES {
             return None;
         }
-        let theory = GameTheory::new(game, role)?;
+        let theory = Arc::new(GameTheory::new(game, role)?);
         let progression = Progression::new(theory.theory.clone(), seed);
         Some(Logic {
             game: game.clone(),
@@ -43,6 +44,17 @@ impl Logic {
             pending: None,
             lessons: Vec::new(),
         })
+    }
+
+    pub fn fork(&self) -> Logic {
+        Logic {
+            game: self.game.clone(),
+            theory: Arc::clone(&self.theory),
+            progression: self.progression.fork(),
+            seed: self.seed,
+            pending: None,
+            lessons: Vec::new(),
+        }
     }
 
     pub fn restart(&mut self) {

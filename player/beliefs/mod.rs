@@ -6,6 +6,7 @@
 //! theory, and the listed states stand in for it.
 
 mod authority;
+mod knowledge;
 mod log;
 mod logic;
 pub(crate) mod particles;
@@ -26,7 +27,7 @@ use rustc_hash::FxHashMap;
 
 use log::Entry;
 use logic::Logic;
-use query::Atoms;
+use query::AtomIndex;
 pub use query::Fact;
 pub use recovery::Recovery;
 pub use report::trace;
@@ -44,7 +45,7 @@ pub struct Beliefs {
     last_recovery: Option<Recovery>,
     is_explaining: bool,
     logic: Option<Logic>,
-    atoms: Option<Atoms>,
+    atoms: Option<std::sync::Arc<AtomIndex>>,
     stepper: Stepper,
     /// With a theory these are brought up to date only when they are needed.
     worlds: Worlds,

@@ -21,27 +21,27 @@ pub struct Fact {
     pub positive: bool,
 }
 
-type Functor = (Symbol, usize);
+type Relation = (Symbol, usize);
 
-fn functor(atom: &Term) -> Functor {
+fn relation(atom: &Term) -> Relation {
     (atom.name().clone(), atom.args().len())
 }
 
-/// The theory's propositions by functor and atom, each list sorted.
-pub(super) struct Atoms(FxHashMap<Functor, Vec<(Term, Lit)>>);
+/// The theory's propositions by relation and atom, each list sorted.
+pub(super) struct AtomIndex(FxHashMap<Relation, Vec<(Term, Lit)>>);
 
-impl Atoms {
-    fn new(game: &Game, logic: &Logic) -> Atoms {
+impl AtomIndex {
+    fn new(game: &Game, logic: &Logic) -> AtomIndex {
         let fluents = (0..game.fluent_count()).map(Fluent::from_index);
         let fluents =
             fluents.map(|fluent| (game.fluent_term(fluent), logic.theory.var(fluent).lit(true)));
         let others = state_atoms(game, logic.circuit())
             .into_iter()
             .map(|(atom, wire)| (atom, logic.theory.proposition(wire)));
-        let mut lists: FxHashMap<Functor, Vec<(Term, Lit)>> = FxHashMap::default();
+        let mut lists: FxHashMap<Relation, Vec<(Term, Lit)>> = FxHashMap::default();
         for (atom, proposition) in fluents.chain(others) {
             lists
-                .entry(functor(&atom))
+                .entry(relation(&atom))
                 .or_default()
                 .push((atom, proposition));
         }
@@ -50,11 +50,11 @@ impl Atoms {
             list.sort_by(|a, b| a.0.cmp(&b.0));
             list.dedup_by(|a, b| a.0 == b.0);
         }
-        Atoms(lists)
+        AtomIndex(lists)
     }
 
     fn proposition(&self, game: &Game, atom: &Term) -> Option<Lit> {
-        let list = self.0.get(&functor(atom));
+        let list = self.0.get(&relation(atom));
         if let Some(list) = list
             && let Ok(at) = list.binary_search_by(|entry| entry.0.cmp(atom))
         {
@@ -151,11 +151,11 @@ impl Beliefs {
 
     fn index_atoms(&mut self) {
         if let (None, Some(logic)) = (&self.atoms, &self.logic) {
-            self.atoms = Some(Atoms::new(&self.game, logic));
+            self.atoms = Some(AtomIndex::new(&self.game, logic).into());
         }
     }
 
-    fn propositions(&mut self, formula: &[Vec<Fact>]) -> Option<Vec<Vec<Lit>>> {
+    pub(super) fn propositions(&mut self, formula: &[Vec<Fact>]) -> Option<Vec<Vec<Lit>>> {
         self.index_atoms();
         let atoms = self.atoms.as_ref()?;
         let proposition =
@@ -167,7 +167,7 @@ impl Beliefs {
     }
 
     /// Whether the formula holds, for each of the worlds.
-    fn truths(&mut self, formula: &[Vec<Fact>]) -> Vec<bool> {
+    pub(super) fn truths(&mut self, formula: &[Vec<Fact>]) -> Vec<bool> {
         self.update_worlds();
         let asks_position = formula
             .iter()
@@ -198,11 +198,14 @@ impl Beliefs {
     }
 
     fn matching(&mut self, pattern: &Term, with_false: bool) -> Vec<Term> {
+        if matches!(pattern, Term::Variable(_)) {
+            return self.fluents(with_false || self.logic.is_some());
+        }
         self.index_atoms();
         let listed = self
             .atoms
             .as_ref()
-            .and_then(|atoms| atoms.0.get(&functor(pattern)));
+            .and_then(|atoms| atoms.0.get(&relation(pattern)));
         let mut found: Vec<Term> = match (listed, &self.logic) {
             (Some(list), Some(logic)) => {
                 let may_hold = |proposition| {
@@ -231,28 +234,37 @@ impl Beliefs {
         if is_static && self.logic.is_some() {
             return Vec::new();
         }
-        self.update_worlds();
-        let states = || self.worlds.states.iter().map(|world| &world.0);
-        let fluents: FxHashSet<Fluent> = match with_false {
+        let mut found = self.fluents(with_false);
+        found.retain(|term| is_instance(term, pattern));
+        if !is_static {
+            self.update_worlds();
+            let states = self.worlds.states.iter();
+            found.extend(states.flat_map(|world| self.game.query(&world.0, pattern)));
+        }
+        found
+    }
+
+    /// All fluents, or those of the worlds.
+    fn fluents(&mut self, all: bool) -> Vec<Term> {
+        let fluents: FxHashSet<Fluent> = match all {
             true => (0..self.game.fluent_count())
                 .map(Fluent::from_index)
                 .collect(),
-            false => states().flat_map(State::fluents).collect(),
+            false => self
+                .worlds()
+                .states
+                .iter()
+                .flat_map(|world| world.0.fluents())
+                .collect(),
         };
-        let fluents = fluents
-            .into_iter()
-            .map(|fluent| self.game.fluent_term(fluent));
-        let derived = states()
-            .filter(|_| !is_static)
-            .flat_map(|state| self.game.query(state, pattern));
         fluents
-            .filter(|term| is_instance(term, pattern))
-            .chain(derived)
+            .into_iter()
+            .map(|fluent| self.game.fluent_term(fluent))
             .collect()
     }
 }
 
-fn is_instance(term: &Term, pattern: &Term) -> bool {
+pub(super) fn is_instance(term: &Term, pattern: &Term) -> bool {
     fn bind<'a>(
         term: &'a Term,
         pattern: &'a Term,

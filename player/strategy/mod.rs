@@ -1,10 +1,10 @@
 //! Strategies: logic programs that choose the moves.
 //!
-//! `pilot` runs one through a match. Its predicates are in `prelude.pl`, which asks `predicates`
+//! `executor` runs one through a match. Its predicates are in `prelude.pl`, which asks `predicates`
 //! for what only Rust can answer. The built-in strategies are in `programs/`.
 
+mod executor;
 mod options;
-mod pilot;
 mod predicates;
 
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use alphorn_alp::Error;
 
 use crate::search::{Advisor, Request, Turn};
 
-pub(crate) use pilot::Pilot;
+pub(crate) use executor::Executor;
 
 /// The built-in strategies by name, the default first.
 const BUILT_IN: &[(&str, &str)] = &[
@@ -76,7 +76,7 @@ impl Strategy {
             name: name.into(),
             text: text.into(),
         };
-        let mut prolog = pilot::load(&strategy, 0)?;
+        let mut prolog = executor::load(&strategy, 0)?;
         if !prolog.defines("play", 0) {
             return Err(StrategyError::NoPlay(name.to_owned()));
         }
@@ -100,7 +100,7 @@ mod tests {
     #[test]
     fn the_built_in_strategies_define_all_that_they_call() {
         for name in Strategy::names() {
-            let mut prolog = pilot::load(&Strategy::named(name).unwrap(), 0).unwrap();
+            let mut prolog = executor::load(&Strategy::named(name).unwrap(), 0).unwrap();
             assert!(prolog.defines("play", 0), "{name}");
             assert_eq!(prolog.undefined(), [], "{name}");
         }

@@ -6,17 +6,12 @@ use alphorn_gdl::{Move, Term as Gdl};
 use super::options;
 use super::{Advisor, Request, Turn};
 use crate::beliefs::Fact;
-use crate::beliefs::terms::{complaint, to_gdl, to_prolog};
+use crate::beliefs::terms::{to_gdl, to_prolog};
 
 /// The prelude wraps each of these, so that a strategy is free to use the plain names for its own ends.
 pub(super) const DECLARED: &[(&str, usize)] = &[
     ("$do", 1),
     ("$match", 2),
-    ("$known", 1),
-    ("$instances", 1),
-    ("$knows", 1),
-    ("$possible", 1),
-    ("$probability", 2),
     ("$search", 3),
     ("$study", 1),
     #[cfg(test)]
@@ -46,13 +41,6 @@ impl Context<'_> {
         };
         Ok(match (name, args) {
             ("$match", [Term::Atom(topic), _]) => with_results(vec![self.about(topic)]),
-            ("$known", [literal]) => with_results(self.instances(literal, true)?),
-            ("$instances", [literal]) => with_results(self.instances(literal, false)?),
-            ("$knows", [clauses]) => holds_if(self.advisor.beliefs.knows(&formula(clauses)?)),
-            ("$possible", [clauses]) => holds_if(self.advisor.beliefs.possible(&formula(clauses)?)),
-            ("$probability", [clauses, _]) => with_results(vec![Term::Float(
-                self.advisor.beliefs.probability(&formula(clauses)?),
-            )]),
             ("$search", [kind, options, _]) => {
                 let request = Request {
                     proof: *kind == Term::atom("solve"),
@@ -127,37 +115,6 @@ impl Context<'_> {
         }
     }
 
-    /// The ground instances of a literal: those that are known, or all that may hold.
-    fn instances(&mut self, literal: &Term, known: bool) -> Answers {
-        let Fact { atom, positive } = fact(literal)?;
-        let beliefs = &mut self.advisor.beliefs;
-        let mut atoms = match (atom.is_ground(), positive) {
-            (true, _) => vec![atom],
-            (false, true) => beliefs.instances(&atom),
-            (false, false) => beliefs.all_instances(&atom),
-        };
-        // On a large board this takes a while, and a turn that is over needs no more answers.
-        atoms.retain(|atom| {
-            !known
-                || !self.turn.is_answered()
-                    && beliefs.knows(&[vec![Fact {
-                        atom: atom.clone(),
-                        positive,
-                    }]])
-        });
-        Ok(atoms
-            .iter()
-            .map(to_prolog)
-            .map(|atom| {
-                if positive {
-                    atom
-                } else {
-                    Term::compound("neg", [atom])
-                }
-            })
-            .collect())
-    }
-
     fn request(&self, options: &Term) -> Result<Request, Term> {
         self.turn.interrupt_at(None);
         options::read(options, |term| self.find_move(term))
@@ -189,30 +146,4 @@ impl Context<'_> {
 
 fn boolean(value: bool) -> Term {
     Term::atom(if value { "true" } else { "false" })
-}
-
-fn fact(literal: &Term) -> Result<Fact, Term> {
-    let (atom, positive) = match literal.parts() {
-        Some(("neg", [atom])) => (atom, false),
-        _ => (literal, true),
-    };
-    Ok(Fact {
-        atom: to_gdl(atom).ok_or_else(|| complaint("type_error", "literal", literal))?,
-        positive,
-    })
-}
-
-/// A list of lists of ground literals.
-fn formula(clauses: &Term) -> Result<Vec<Vec<Fact>>, Term> {
-    items(clauses)
-        .iter()
-        .map(|clause| items(clause).iter().map(fact).collect())
-        .collect()
-}
-
-fn items(term: &Term) -> &[Term] {
-    match term {
-        Term::List(items) => items,
-        _ => std::slice::from_ref(term),
-    }
 }

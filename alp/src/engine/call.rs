@@ -30,7 +30,7 @@ pub(super) struct Retry {
 enum Stage {
     Jump(usize),
     Goal(Cell),
-    Request,
+    Pause(Pause),
 }
 
 impl Machine {
@@ -87,7 +87,7 @@ impl Machine {
         loop {
             stage = match stage {
                 Stage::Jump(address) => return Ok(Continue(address)),
-                Stage::Request => return Ok(Break(Pause::Request)),
+                Stage::Pause(pause) => return Ok(Break(pause)),
                 Stage::Goal(goal) => {
                     let procedure = self.spread(goal, &[])?;
                     self.dispatch(procedure)?
@@ -155,8 +155,9 @@ impl Machine {
                 Definition::Host => {
                     let goal = self.heap.compound(functor.name(), &self.registers[..arity]);
                     self.set_global(Global::Request, goal);
-                    Ok(Stage::Request)
+                    Ok(Stage::Pause(Pause::Request))
                 }
+                Definition::Primitive(number) => Ok(Stage::Pause(Pause::Primitive(number))),
                 Definition::Undefined => Err(Fault::UnknownProcedure(functor)),
             };
         }

@@ -16,6 +16,8 @@ pub(crate) enum Fault {
     Resource(&'static str),
     Syntax(String),
     Format(&'static str),
+    /// A complaint in words about the theory or its world.
+    Environment(String),
     /// A term from `throw/1`.
     Ball(Cell),
     /// These two end the query, and no `catch/3` sees them.
@@ -54,6 +56,7 @@ impl Fault {
             Fault::Evaluation(kind) => formal("evaluation_error", &[kind], None),
             Fault::Resource(kind) => formal("resource_error", &[kind], None),
             Fault::Syntax(message) => formal("syntax_error", &[&message], None),
+            Fault::Environment(message) => formal("environment_error", &[&message], None),
             Fault::Format(message) => formal("format", &[message], None),
             Fault::Halt(_) | Fault::Interrupted => formal("system_error", &[], None),
             Fault::UnknownProcedure(functor) => {

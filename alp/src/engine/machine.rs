@@ -8,8 +8,8 @@ use super::call::{Access, Retry};
 use super::code::{Chain, Code, Place};
 use super::fault::describe;
 use super::procedures::Procedures;
+use super::workspace::Workspace;
 use super::{Definition, Fault};
-use crate::builtins::Workspace;
 use crate::store::{Atom, Cell, Functor, Heap, Stored};
 use crate::syntax::{Operators, Style, write};
 
@@ -39,6 +39,8 @@ pub(crate) enum Pause {
     Failure,
     /// The goal in [`Global::Request`] waits for its answers.
     Request,
+    /// A primitive waits for [`Machine::resume`]. Its arguments are in the registers.
+    Primitive(u32),
     /// An exception, in words.
     Uncaught(String),
     Halted(i32),
@@ -171,6 +173,20 @@ impl Machine {
         self.link();
         let start = self.call(goal);
         self.drive(start)
+    }
+
+    /// The resolved arguments of the primitive that waits.
+    pub(crate) fn arguments(&self, arity: usize) -> smallvec::SmallVec<[Cell; 4]> {
+        self.registers[..arity]
+            .iter()
+            .map(|&arg| self.heap.resolve(arg))
+            .collect()
+    }
+
+    /// Goes on after a primitive.
+    pub(crate) fn resume(&mut self, success: Result<bool, Fault>) -> Pause {
+        let next = |holds| Continue(if holds { self.continuation } else { Code::FAIL });
+        self.drive(success.map(next))
     }
 
     /// Looks for another solution.

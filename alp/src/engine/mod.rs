@@ -1,4 +1,4 @@
-//! The Prolog engine: clauses compiled for a register machine in the style of Warren's.
+//! The Prolog engine: clauses compiled for a register machine in the style of Warren's (1983).
 //!
 //! It departs from his in three ways. Frames lie on the heap, so that one collector frees all and
 //! no variable is unsafe. Disjunctions become predicates of their own, so that the compiler sees
@@ -15,6 +15,7 @@ mod machine;
 mod memory;
 mod procedures;
 mod run;
+mod workspace;
 
 pub(crate) use code::{Builtin, Place};
 pub(crate) use fault::Fault;

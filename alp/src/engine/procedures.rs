@@ -28,6 +28,8 @@ pub(crate) enum Definition {
     Inspect(Access),
     /// The embedding program answers it.
     Host,
+    /// The calculus answers it, by this number, from a state of knowledge.
+    Primitive(u32),
 }
 
 /// Who defined a predicate.

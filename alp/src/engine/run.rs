@@ -116,6 +116,7 @@ impl Machine {
         self.poll(arity)?;
         match definition {
             Definition::Static(index) => Ok(Continue(self.select(code, index, arity))),
+            Definition::Primitive(number) => Ok(Break(Pause::Primitive(number))),
             _ => self.enter(procedure),
         }
     }

@@ -5,6 +5,8 @@
 //! resolved on its own literals only, one after the other, which closes the base again (Kean and
 //! Tsiknis, 1990). Every operation reaches clauses through the index, so its cost depends on the
 //! clauses that share its variables and not on the size of the base.
+//!
+//! Invariant: no stored clause subsumes another, and none has a variable whose value is known.
 
 mod literal;
 mod store;
@@ -185,6 +187,12 @@ impl KnowledgeBase {
         if outcome.is_err() {
             self.undo(mark);
         }
+        debug_assert!(
+            outcome.is_err()
+                || learnt.iter().all(|&unit| {
+                    self.clauses_with(unit).len() + self.clauses_with(!unit).len() == 0
+                })
+        );
         if !was_recording {
             self.commit();
         }

@@ -19,6 +19,7 @@ getval(Name, Value) :- nb_getval(Name, Value).
 
 % Loops. Each iterator has a state, and each round has a fresh copy of the body.
 
+do(Action, Percepts) :- '$defined'(propositional_theory(_)), !, '$do_seeing'(Action, Percepts).
 (Specification do Body) :-
     '$iterators'(Specification, Iterators, []),
     maplist('$iterator', Iterators, States, Locals),

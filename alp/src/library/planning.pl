@@ -110,6 +110,7 @@ print_plan(Plan) :- '$print_plan'(Plan, 0).
 
 by_cases(Template, Goal, Answers) :-
     init,
+    '$begin_wondering',
     '$by_cases'(Template, Goal, Found),
     foldl('$drop_needless'(Template, Goal), Found, Found, Answers).
 
@@ -132,7 +133,7 @@ by_cases(Template, Goal, Answers) :-
 
 '$wonder'(Literal) :-
     (   '$variables'(Pairs, Pairs), memberchk('$wondering'-true, Pairs)
-    ->  ( ground(Literal) -> Asked = [Literal] ; '$unknown'(Literal, Asked) ),
+    ->  ( ground(Literal) -> Asked = [Literal] ; '$candidates'(Literal, _, Asked) ),
         forall(( member(Fluent, Asked), \+ '$wondered'(Fluent) ), assertz('$wondered'(Fluent)))
     ;   true
     ).

@@ -7,6 +7,9 @@
 //!
 //! Past its [`Allowance`] the base keeps short implicates and is no longer exact. The unrolled
 //! [`history`] then answers through SAT. It also yields a [`sample`] of states, for probabilities.
+//!
+//! This is logical filtering (Amir and Russell, 2003). Invariant: every state that fits what was
+//! told satisfies the base, and the fold pins exactly the base's literals.
 
 mod diagram;
 mod explain;
@@ -19,7 +22,6 @@ mod solver;
 #[cfg(test)]
 mod tests;
 mod theory;
-pub(crate) mod written;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -123,6 +125,19 @@ impl Progression {
         progression
     }
 
+    /// The same knowledge, to go on from separately.
+    pub fn fork(&self) -> Progression {
+        Progression {
+            theory: Arc::clone(&self.theory),
+            base: self.base.clone(),
+            fold: self.fold.clone(),
+            history: self.history.clone(),
+            solver: HistorySolver::new(),
+            sample: Sample::new(self.seed),
+            ..*self
+        }
+    }
+
     /// The implicates, over the variables of the fluents.
     pub fn base(&self) -> &KnowledgeBase {
         &self.base
@@ -192,6 +207,11 @@ impl Progression {
             }
         }
         self.fold.update(&self.theory.nodes);
+        debug_assert!(
+            self.base
+                .units()
+                .all(|unit| self.evident(unit) == Some(true))
+        );
         if is_certain && (self.history.nodes.len() > 1 || !self.base.is_exact()) {
             // The past has nothing more to say.
             self.base.regain_exactness();
@@ -300,7 +320,7 @@ impl Progression {
     }
 
     /// The share of the [`sample`](Self::sample) in which a list of clauses holds.
-    fn probability(&mut self, formula: &[Vec<Lit>]) -> Option<f64> {
+    pub(crate) fn probability(&mut self, formula: &[Vec<Lit>]) -> Option<f64> {
         let holds = self
             .history
             .copy_formula(&self.theory.nodes, &self.fold, formula);

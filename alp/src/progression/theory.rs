@@ -27,7 +27,7 @@ pub struct PropositionalTheory {
     pub(super) fluents: Vec<SuccessorAxiom>,
     pub(super) agents: Vec<Vec<Action>>,
     pub(super) sensors: Vec<Lit>,
-    pub(super) end: Lit,
+    pub(crate) end: Lit,
 }
 
 impl PropositionalTheory {
@@ -118,6 +118,10 @@ impl PropositionalTheory {
     /// Says when no further step is taken, by a condition on fluents.
     pub fn set_end(&mut self, condition: Lit) {
         self.end = condition;
+    }
+
+    pub(crate) fn set_initially(&mut self, fluent: usize) {
+        self.fluents[fluent].initially = true;
     }
 
     pub(super) fn fluent_index(&self, var: Var) -> Option<usize> {

@@ -25,7 +25,7 @@ well_known! {
     FLOAT = "$float", BIG = "$big", STRING = "$string", FRAME = "$frame",
     NIL = "[]", CONS = "[|]", CURLY = "{}", COMMA = ",", OR = ";", BAR = "|", IF = "->",
     SOFT_IF = "*->", NOT = "\\+", NECK = ":-", CUT = "!", CUT_TO = "$cut", TRUE = "true",
-    FAIL = "fail", CALL = "call", EQUALS = "=", DIFFERS = "\\=", IS = "is", CLAUSE = "clause", LITERAL = "literal",
+    FAIL = "fail", CALL = "call", EQUALS = "=", DIFFERS = "\\=", IS = "is", CLAUSE = "clause", LITERAL = "literal", KNOWN = "known", NEW = "new",
     MINUS = "-", SLASH = "/", NEG = "neg", VAR = "$VAR", ERROR = "error", CONTEXT = "context",
 }
 

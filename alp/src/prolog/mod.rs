@@ -1,5 +1,7 @@
 //! The engine as the embedding program drives it.
 
+mod load;
+
 use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -7,17 +9,27 @@ use std::sync::atomic::AtomicBool;
 use rand::SeedableRng;
 
 use crate::engine::{Definition, Fault, Global, Machine, Origin, Pause, Place};
-use crate::load::NoModules;
 use crate::store::{Cell, Functor};
 use crate::syntax::{Reader, Style};
+use crate::theory::{Calculus, KnowledgeState};
 use crate::{Error, ErrorKind, Location, Term};
+pub use load::Modules;
+pub(crate) use load::NoModules;
 
-const SYSTEM: &str = include_str!("library/system.pl");
+const SYSTEM: &str = include_str!("../library/system.pl");
 const LIBRARIES: [(&str, &str); 4] = [
-    ("general.pl", include_str!("library/general.pl")),
-    ("lists.pl", include_str!("library/lists.pl")),
-    ("assoc.pl", include_str!("library/assoc.pl")),
-    ("eclipse.pl", include_str!("library/eclipse.pl")),
+    ("general.pl", include_str!("../library/general.pl")),
+    ("lists.pl", include_str!("../library/lists.pl")),
+    ("assoc.pl", include_str!("../library/assoc.pl")),
+    ("eclipse.pl", include_str!("../library/eclipse.pl")),
+];
+
+const CALCULUS: [(&str, &str); 5] = [
+    ("formulas.pl", include_str!("../library/formulas.pl")),
+    ("axioms.pl", include_str!("../library/axioms.pl")),
+    ("printed.pl", include_str!("../library/printed.pl")),
+    ("planning.pl", include_str!("../library/planning.pl")),
+    ("golog.pl", include_str!("../library/golog.pl")),
 ];
 
 /// A Prolog without action theory, and without access to files, shell or network.
@@ -39,6 +51,9 @@ const LIBRARIES: [(&str, &str); 4] = [
 /// ```
 pub struct Prolog {
     pub(crate) machine: Machine,
+    pub(crate) calculus: Calculus,
+    /// The primitive that waits for the embedding program's knowledge.
+    inquiry: Option<u32>,
     /// The names of the query's variables.
     variables: Vec<String>,
 }
@@ -53,6 +68,8 @@ pub enum Event {
     Failure,
     /// It waits for [`Prolog::answer`] or [`Prolog::raise`] to settle this goal.
     Request(Term),
+    /// It waits for [`Prolog::inquire`] to lend it the state of knowledge.
+    Inquiry,
     /// It has called `halt/1` with this status.
     Halted(i32),
 }
@@ -88,6 +105,8 @@ impl Prolog {
     pub fn new() -> Prolog {
         let mut prolog = Prolog {
             machine: Machine::new(),
+            calculus: Calculus::default(),
+            inquiry: None,
             variables: Vec::new(),
         };
         prolog.machine.install_builtins();
@@ -95,6 +114,27 @@ impl Prolog {
             .load("system.pl", SYSTEM, Origin::System, &mut NoModules)
             .expect("the system library is valid");
         for (name, text) in LIBRARIES {
+            prolog
+                .consult_library(name, text)
+                .expect("the libraries are valid");
+        }
+        prolog
+    }
+
+    /// An engine with formulas, `?/1`, Golog and planning, over a state of [`KnowledgeState`] that the
+    /// embedding program keeps. Each question for that is an [`Event::Inquiry`].
+    ///
+    /// A [library](Self::consult_library) must define `'$host_do'(Action)`, `role/1` and `roles/1`.
+    pub fn hosted() -> Prolog {
+        let mut prolog = Prolog::with_calculus();
+        prolog.calculus.is_hosted = true;
+        prolog
+    }
+
+    pub(crate) fn with_calculus() -> Prolog {
+        let mut prolog = Prolog::new();
+        Calculus::install(&mut prolog.machine);
+        for (name, text) in CALCULUS {
             prolog
                 .consult_library(name, text)
                 .expect("the libraries are valid");
@@ -211,6 +251,17 @@ impl Prolog {
         self.run(goal)
     }
 
+    /// Goes on after an [`Event::Inquiry`], and answers all that follow, up to another event.
+    pub fn inquire(&mut self, knowledge: &mut dyn KnowledgeState) -> Result<Event, Error> {
+        let mut pause = self.inquiry.take().map_or(Pause::Failure, Pause::Primitive);
+        while let Pause::Primitive(number) = pause {
+            pause = self
+                .calculus
+                .serve(&mut self.machine, number, Some(knowledge));
+        }
+        self.event(pause)
+    }
+
     /// Goes on after a request by throwing a term.
     pub fn raise(&mut self, ball: &Term) -> Result<Event, Error> {
         let ball = ball.to_heap(&mut self.machine.heap);
@@ -229,8 +280,15 @@ impl Prolog {
         self.event(pause)
     }
 
-    fn event(&mut self, pause: Pause) -> Result<Event, Error> {
+    fn event(&mut self, mut pause: Pause) -> Result<Event, Error> {
+        while let (&Pause::Primitive(number), false) = (&pause, self.calculus.is_hosted) {
+            pause = self.calculus.serve(&mut self.machine, number, None);
+        }
         let ending = match pause {
+            Pause::Primitive(number) => {
+                self.inquiry = Some(number);
+                return Ok(Event::Inquiry);
+            }
             Pause::Solution => return Ok(Event::Solution(self.solution())),
             Pause::Request => {
                 return match Term::from_heap(

@@ -24,7 +24,7 @@ const OWN_SHARE: f64 = 0.7;
 
 /// A Prolog with the strategy in it.
 pub(super) fn load(strategy: &Strategy, seed: u64) -> Result<Prolog, Error> {
-    let mut prolog = Prolog::new();
+    let mut prolog = Prolog::hosted();
     prolog.set_memory_limit(MEMORY_BYTES);
     prolog.set_seed(seed);
     // Standard output belongs to the command's results.
@@ -50,16 +50,16 @@ pub(super) fn load(strategy: &Strategy, seed: u64) -> Result<Prolog, Error> {
 }
 
 /// A strategy in the middle of a match. Its methods give a complaint in words if it misbehaves.
-pub(crate) struct Pilot {
+pub(crate) struct Executor {
     name: Arc<str>,
     prolog: Result<Prolog, Error>,
     /// The call of `do/1` at which the strategy waits.
     waiting: Option<Term>,
 }
 
-impl Pilot {
-    pub(crate) fn new(strategy: &Strategy, seed: u64) -> Pilot {
-        Pilot {
+impl Executor {
+    pub(crate) fn new(strategy: &Strategy, seed: u64) -> Executor {
+        Executor {
             name: Arc::clone(&strategy.name),
             prolog: load(strategy, seed),
             waiting: None,
@@ -111,6 +111,10 @@ impl Pilot {
         loop {
             let call = match event {
                 Ok(Event::Request(call)) => call,
+                Ok(Event::Inquiry) => {
+                    event = prolog.inquire(&mut context.advisor.beliefs);
+                    continue;
+                }
                 Ok(Event::Failure) => return Ok(Ending::Failed),
                 Ok(_) => return Ok(Ending::Succeeded),
                 Err(Error {

@@ -1,39 +1,13 @@
-% ALPprolog: queries, actions and sensing over the program's action theory.
-%
-% While a plan is being made the knowledge is a supposition, and planning.pl takes over the
-% acting and the sensing.
+% Hand-written theories: initial_state/1, action/3, sensor_axiom/2 and the simulated world.
 
-% Reading the theory, which happens when it is first needed
-
-init :- ( '$is_ready' -> true ; catch('$read_theory', Error, ( '$clear_theory', throw(Error) )) ).
-
-restart :- '$clear_theory'.
-
-'$read_theory' :-
-    forall(member(Test, [=, \=, ==, \==, <, >, =<, >=, =:=, =\=, is, @<, @>, @=<, @>=]), '$declare'(auxiliary, Test)),
-    forall('$declared'(aux, Name), '$declare'(auxiliary, Name)),
-    forall('$declared'(sensors, Name), '$declare'(sensor, Name)),
+'$read_axioms' :-
+    '$begin_axioms',
     ( '$theory_list'(initial_state, Initial) -> true ; Initial = [] ),
-    '$drop_news',
     '$learn'(Initial),
     '$drop_news',
     ( '$theory_list'(real_world, World) -> '$create_world'(World) ; true ).
 
-'$theory_list'(Name, List) :-
-    Goal =.. [Name, List],
-    '$defined'(Goal),
-    call(Goal),
-    ( is_list(List) -> true ; throw(error(type_error(list, List), context(Name/1, _))) ).
-
-'$declared'(Declaration, Name) :-
-    '$theory_list'(Declaration, Entries),
-    member(Entry, Entries),
-    ( Entry = Name/_ -> true ; Name = Entry ).
-
 '$create_world'(Facts) :- '$must_be_ground'(Facts, real_world/1), '$create_world', '$change_world'(Facts).
-
-'$must_be_ground'(Term, Source) :-
-    ( ground(Term) -> true ; throw(error(type_error(ground_term, Term), context(Source, _))) ).
 
 % Learning
 
@@ -56,89 +30,12 @@ restart :- '$clear_theory'.
 '$exclusive'([First|Others]) :- maplist('$exclude'(First), Others), '$exclusive'(Others).
 '$exclude'(This, That) :- '$tell'([neg(This), neg(That)]).
 
-% Queries
-
-?(Formula) :- init, '$parts'(Formula, Parts), '$ask'(Parts, sensing).
-
-holds(Formula) :- ?(Formula).
-
-possible(Formula) :- init, '$parts'(Formula, Parts), '$supposing'('$could_hold'(Parts)).
-
-'$could_hold'(Parts) :- '$decide_auxiliaries'(Parts, Clauses), must_be(ground, Clauses), '$assume'(Clauses).
-
-% Proves a goal once on a copy of the knowledge, and keeps nothing.
-'$supposing'(Goal) :- \+ \+ ( '$supposition'(Number), '$suppose'(Number), call(Goal) ).
-
-state(Implicates) :-
-    init,
-    '$known'(_, True), '$known'(neg(_), False), '$clauses'(Clauses),
-    append(True, False, Unsorted), sort(Unsorted, Literals),
-    append(Literals, Clauses, Implicates).
-
-'$parts'(Formula, Parts) :- ( is_list(Formula) -> Parts = Formula ; Parts = [Formula] ).
-
-% Sensors are read only where the program asks. In a theory, their names are plain fluents.
-'$ask'([], _).
-'$ask'([Part|Parts], Mode) :- '$kind'(Part, Kind), '$ask_part'(Kind, Part, Mode), '$ask'(Parts, Mode).
-
-'$ask_part'(literal, Literal, _) :- '$known_literal'(Literal).
-'$ask_part'(auxiliary, Goal, _) :- '$auxiliary'(Goal).
-'$ask_part'(clause, Clause, _) :- ( ground(Clause) -> once('$known_clause'(Clause)) ; '$known_clause'(Clause) ).
-'$ask_part'(sensor, Reading, Mode) :-
-    ( Mode == sensing, Reading =.. [Sensor, Value], Sensor \== neg -> '$read'(Sensor, Value) ; '$known_literal'(Reading) ).
-
-'$auxiliary'(neg(Goal)) :- !, must_be(ground, Goal), \+ Goal.
-'$auxiliary'(Goal) :- call(Goal).
-
-'$separate'([], [], []).
-'$separate'([Part|Parts], Goals, Literals) :-
-    (   '$kind'(Part, auxiliary) -> Goals = [Part|More], '$separate'(Parts, More, Literals)
-    ;   Literals = [Part|More], '$separate'(Parts, Goals, More)
-    ).
-
-'$known_literal'(Literal) :-
-    ( '$supposition'(0) -> true ; '$wonder'(Literal) ),
-    (   ground(Literal) -> '$entails'([Literal])
-    ;   nonvar(Literal), Literal = neg(Negated), nonvar(Negated), Negated = neg(Inner) -> '$known_literal'(Inner)
-    ;   '$known'(Literal, Instances), member(Literal, Instances)
-    ).
-
-'$known_clause'(Clause) :-
-    '$separate'(Clause, Goals, Literals),
-    ( '$supposition'(0) -> true ; maplist('$wonder', Literals) ),
-    ( '$subsumed'(Literals) ; member(Goal, Goals), '$auxiliary'(Goal) ).
-
-'$subsumed'(Literals) :- ground(Literals), !, '$entails'(Literals).
-'$subsumed'(Literals) :-
-    findall(Literals, '$subsumed_instance'(Literals), Found),
-    list_to_set(Found, Instances),
-    member(Literals, Instances).
-
-'$subsumed_instance'(Literals) :- member(Literal, Literals), '$known_literal'(Literal).
-'$subsumed_instance'(Literals) :- '$clauses_within'(Literals, Stored), member(Clause, Stored), '$contained'(Clause, Literals).
-'$subsumed_instance'(Literals) :- once(( member(This, Literals), member(That, Literals), That == neg(This) )).
-
-'$contained'([], _).
-'$contained'([Literal|Literals], Whole) :- select(Literal, Whole, Rest), '$contained'(Literals, Rest).
-
 % Actions
-
-do(Action) :-
-    init,
-    (   '$supposition'(0)
-    ->  once('$applicable'(Action, Cases)), '$perform'(Action, Cases)
-    ;   '$plan_action'(Action)
-    ).
-
-execute(Action) :- do(Action).
-
-poss(Action) :- init, '$applicable'(Action, _).
 
 '$applicable'(Action, Cases) :-
     ( \+ \+ action(Action, _, _) -> true ; existence_error(action, Action) ),
     action(Action, Precondition, Effects),
-    '$parts'(Precondition, Parts),
-    '$ask'(Parts, asking),
+    '$ask'(Precondition, asking),
     '$cases'(Effects, Cases).
 
 % Effects are cases Condition-Effects, or plain literals, which belong to every case.
@@ -242,8 +139,7 @@ poss(Action) :- init, '$applicable'(Action, _).
     (   ( Case = [Variable-Result]-Index-Written ; Case = (Variable-Result)-Index-Written ) -> Variable = Result
     ;   type_error(sensor_case, Case)
     ),
-    '$parts'(Index, Parts),
-    '$ask'(Parts, asking),
+    '$ask'(Index, asking),
     '$parts'(Written, Meaning).
 
 % Tracing

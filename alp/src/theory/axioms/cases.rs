@@ -2,11 +2,14 @@
 //!
 //! Each fluent that a case may change gets a variable for its new value, defined from the old
 //! state. Forgetting the old values leaves exactly what can be known afterwards.
+//!
+//! This is the second progression beside [`Progression`](crate::Progression), and has to be. That
+//! one folds a whole finite theory in each step. A hand-written theory has no end of fluents and
+//! gives its effects one action at a time, so a step must cost only what the action mentions.
 
 use std::collections::BTreeMap;
 
-use super::fluent::Literal;
-use super::state::{Refusal, State};
+use super::{FluentBase, KnowledgeError, Literal};
 use crate::{Contradiction, Lit, Var};
 
 /// A ground case: the clauses of its condition, and its effects.
@@ -15,7 +18,7 @@ pub(super) struct Case {
     pub(super) effects: Vec<Literal>,
 }
 
-impl State {
+impl FluentBase {
     /// A new literal that is equivalent to a clause.
     pub(super) fn disjunction(&mut self, clause: &[Lit]) -> Result<Lit, Contradiction> {
         let whole = self.fresh(None).lit(true);
@@ -27,7 +30,7 @@ impl State {
     }
 
     /// Applies the first case whose condition is true, if there is one.
-    pub(super) fn progress(&mut self, cases: &[Case]) -> Result<(), Refusal> {
+    pub(super) fn progress(&mut self, cases: &[Case]) -> Result<(), KnowledgeError> {
         let mut selectors = Vec::new();
         let mut changes = BTreeMap::<Var, Vec<(Lit, bool)>>::new();
         for case in cases {
@@ -54,7 +57,7 @@ impl State {
     }
 
     /// A new literal which says that a case's condition holds and no earlier case is selected.
-    fn selector(&mut self, case: &Case, earlier: &[Lit]) -> Result<Lit, Refusal> {
+    fn selector(&mut self, case: &Case, earlier: &[Lit]) -> Result<Lit, KnowledgeError> {
         let (mut obstacles, mut helpers) = (earlier.to_vec(), Vec::new());
         for clause in &case.condition {
             obstacles.push(match self.lits(clause)?[..] {

@@ -3,9 +3,7 @@
 //! No action has changed a fluent that was never mentioned, so what a schema said of it when it
 //! was told still holds. Instantiating late thus gives what instantiating at once would have.
 
-use super::fluent::{Fluent, Literal};
-use super::state::{Refusal, State};
-use crate::engine::Fault;
+use super::{FluentBase, KnowledgeError, Literal, Proposition};
 use crate::{Lit, Var};
 
 /// The most fluents that mentioning one may bring in, as `[neg(p(X)), p(s(X))]` does without end.
@@ -20,14 +18,14 @@ pub(super) enum Schema {
         otherwise: Option<Lit>,
     },
     /// At most one instance is true. `rest` says that it is one of those not yet mentioned.
-    AtMostOne { pattern: Fluent, rest: Var },
+    AtMostOne { pattern: Proposition, rest: Var },
     /// An action may have made any instance true.
     Doubt(Literal),
 }
 
 impl Schema {
     /// The instances of a clause in which a fluent occurs.
-    fn instances(&self, fluent: &Fluent) -> Result<Vec<Vec<Literal>>, Fault> {
+    fn instances(&self, fluent: &Proposition) -> Result<Vec<Vec<Literal>>, KnowledgeError> {
         let Schema::Clause { patterns, .. } = self else {
             return Ok(Vec::new());
         };
@@ -36,7 +34,7 @@ impl Schema {
                 .iter()
                 .map(|pattern| {
                     Ok(Literal {
-                        fluent: pattern.fluent.instance(&bindings)?,
+                        atom: pattern.atom.instance(&bindings)?,
                         value: pattern.value,
                     })
                 })
@@ -44,15 +42,15 @@ impl Schema {
         };
         patterns
             .iter()
-            .filter_map(|pattern| pattern.fluent.bindings(fluent))
+            .filter_map(|pattern| pattern.atom.bindings(fluent))
             .map(instance)
             .collect()
     }
 }
 
-impl State {
+impl FluentBase {
     /// The variable of a ground fluent, which is made if this is its first mention.
-    pub(super) fn mention(&mut self, fluent: &Fluent) -> Result<Var, Refusal> {
+    pub(super) fn mention(&mut self, fluent: &Proposition) -> Result<Var, KnowledgeError> {
         if let Some(&variable) = self.variables.get(fluent) {
             return Ok(variable);
         }
@@ -73,7 +71,7 @@ impl State {
     }
 
     /// A new fluent, and the new ones that share instances of clauses with it.
-    fn linked(&self, fluent: &Fluent) -> Result<Vec<Fluent>, Fault> {
+    fn linked(&self, fluent: &Proposition) -> Result<Vec<Proposition>, KnowledgeError> {
         let (mut linked, mut done) = (vec![fluent.clone()], 0);
         while let Some(fluent) = linked.get(done).cloned() {
             for schema in &self.schemas {
@@ -81,7 +79,7 @@ impl State {
                     .instances(&fluent)?
                     .into_iter()
                     .flatten()
-                    .map(|literal| literal.fluent)
+                    .map(|literal| literal.atom)
                 {
                     if !self.variables.contains_key(&other) && !linked.contains(&other) {
                         linked.push(other);
@@ -90,13 +88,13 @@ impl State {
             }
             done += 1;
             if done > MAX_LINKED {
-                return Err(Fault::Resource("instances_of_a_quantified_clause"));
+                return Err(KnowledgeError::Resource("instances_of_a_quantified_clause"));
             }
         }
         Ok(linked)
     }
 
-    fn apply(&mut self, schema: usize, fluent: &Fluent) -> Result<(), Refusal> {
+    fn apply(&mut self, schema: usize, fluent: &Proposition) -> Result<(), KnowledgeError> {
         let variable = self.variables[fluent];
         match &self.schemas[schema] {
             &Schema::Clause { otherwise, .. } => {
@@ -120,8 +118,7 @@ impl State {
                 self.release(rest);
             }
             Schema::Doubt(effect)
-                if effect.fluent.matches(fluent)
-                    && !self.base.holds(variable.lit(effect.value)) =>
+                if effect.atom.matches(fluent) && !self.base.holds(variable.lit(effect.value)) =>
             {
                 self.forget(variable)
             }
@@ -131,15 +128,15 @@ impl State {
     }
 
     /// Adds a schema, and applies it to the fluents that have been mentioned.
-    pub(super) fn add_schema(&mut self, schema: Schema) -> Result<(), Refusal> {
+    pub(super) fn add_schema(&mut self, schema: Schema) -> Result<(), KnowledgeError> {
         let patterns = match &schema {
             Schema::Clause { patterns, .. } => {
-                patterns.iter().map(|pattern| &pattern.fluent).collect()
+                patterns.iter().map(|pattern| &pattern.atom).collect()
             }
             Schema::AtMostOne { pattern, .. } => vec![pattern],
-            Schema::Doubt(effect) => vec![&effect.fluent],
+            Schema::Doubt(effect) => vec![&effect.atom],
         };
-        let mentioned: Vec<Fluent> = patterns
+        let mentioned: Vec<Proposition> = patterns
             .into_iter()
             .flat_map(|pattern| self.mentioned_instances(pattern))
             .cloned()
@@ -151,24 +148,24 @@ impl State {
     }
 
     /// Forgets the instances of an effect that it may have changed.
-    pub(super) fn doubt(&mut self, effect: Literal) -> Result<(), Refusal> {
+    pub(super) fn doubt(&mut self, effect: Literal) -> Result<(), KnowledgeError> {
         let mut latest = self.schemas.iter().rev().map_while(|schema| match schema {
             Schema::Doubt(earlier) => Some(earlier),
             _ => None,
         });
         let is_repeated = latest
-            .any(|earlier| earlier.value == effect.value && earlier.fluent.matches(&effect.fluent));
+            .any(|earlier| earlier.value == effect.value && earlier.atom.matches(&effect.atom));
         self.add_schema(Schema::Doubt(effect))?;
         self.schemas.pop_if(|_| is_repeated);
         Ok(())
     }
 
     /// Learns a clause whose variables are universally quantified.
-    pub(super) fn tell(&mut self, clause: &[Literal]) -> Result<(), Refusal> {
+    pub(super) fn tell(&mut self, clause: &[Literal]) -> Result<(), KnowledgeError> {
         let (ground, patterns): (Vec<Literal>, Vec<Literal>) = clause
             .iter()
             .cloned()
-            .partition(|literal| literal.fluent.is_ground());
+            .partition(|literal| literal.atom.is_ground());
         let ground = self.lits(&ground)?;
         if patterns.is_empty() {
             return Ok(self.adjoin(&ground)?);
@@ -185,7 +182,10 @@ impl State {
     }
 
     /// The value of a fluent that has no variable. Where that is plain, the fluent gets none.
-    pub(super) fn unmentioned_value(&mut self, fluent: &Fluent) -> Result<Option<bool>, Refusal> {
+    pub(super) fn unmentioned_value(
+        &mut self,
+        fluent: &Proposition,
+    ) -> Result<Option<bool>, KnowledgeError> {
         let mut value = None;
         for schema in &self.schemas {
             match schema {
@@ -194,16 +194,13 @@ impl State {
                 {
                     value = Some(false)
                 }
-                Schema::Doubt(effect) if effect.fluent.matches(fluent) => {
+                Schema::Doubt(effect) if effect.atom.matches(fluent) => {
                     value = value.filter(|&value| value == effect.value)
                 }
                 Schema::Clause {
                     patterns,
                     otherwise,
-                } if patterns
-                    .iter()
-                    .any(|pattern| pattern.fluent.matches(fluent)) =>
-                {
+                } if patterns.iter().any(|pattern| pattern.atom.matches(fluent)) => {
                     if patterns.len() > 1 || otherwise.is_some() {
                         let variable = self.mention(fluent)?;
                         return Ok(self.base.value(variable));
@@ -220,7 +217,7 @@ impl State {
     pub(super) fn general_instances<'a>(
         &'a self,
         query: &'a Literal,
-    ) -> impl Iterator<Item = &'a Fluent> {
+    ) -> impl Iterator<Item = &'a Proposition> {
         let is_doubted = |schema: &Schema| matches!(schema, Schema::Doubt(effect) if effect.value != query.value);
         let undoubted = self
             .schemas
@@ -233,15 +230,15 @@ impl State {
                     patterns,
                     otherwise: None,
                 } if patterns.len() == 1 && patterns[0].value == query.value => {
-                    Some(&patterns[0].fluent)
+                    Some(&patterns[0].atom)
                 }
                 _ => None,
             })
-            .filter(|pattern| pattern.may_overlap(&query.fluent))
+            .filter(|pattern| pattern.may_overlap(&query.atom))
             .filter(|pattern| {
                 let mut shared = self
                     .mentioned_instances(pattern)
-                    .filter(|fluent| query.fluent.matches(fluent));
+                    .filter(|fluent| query.atom.matches(fluent));
                 shared.all(|fluent| self.base.holds(self.variables[fluent].lit(query.value)))
             })
     }

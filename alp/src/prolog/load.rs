@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::{Event, Prolog};
+use crate::Error;
 use crate::engine::{Global, Origin};
 use crate::error::line_breaks;
 use crate::store::Cell;
 use crate::syntax::{Reader, Style};
-use crate::{Error, Event, Prolog};
 
 /// Finds the texts that `use_module/1` names. The engine itself never opens a file.
 pub trait Modules {
@@ -144,7 +145,7 @@ impl Prolog {
         match self.run(goal)? {
             Event::Solution(_) => Ok(()),
             Event::Failure => Err(Error::exception("the directive has failed")),
-            Event::Request(_) | Event::Halted(_) => Err(Error::exception(
+            Event::Request(_) | Event::Inquiry | Event::Halted(_) => Err(Error::exception(
                 "a directive cannot act, sense or halt: put the goal in initialization/1",
             )),
         }
