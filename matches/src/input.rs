@@ -45,14 +45,14 @@ pub fn read_sheet(game: &str) -> anyhow::Result<String> {
     }
 }
 
-/// The rules of a GAME argument.
+/// The rules of a GAME argument, with the board hint beside its file.
 pub fn load_rules(game: &str) -> anyhow::Result<Rules> {
-    Rules::parse(&read_sheet(game)?).map_err(|error| {
+    let rules = Rules::parse(&read_sheet(game)?).map_err(|error| {
         Refusal(format!(
             "{game}: {error}; `alphorn check {game}` tells more"
         ))
-        .into()
-    })
+    })?;
+    crate::view::with_hint(rules, Path::new(game))
 }
 
 /// The role that a `--role` argument names.

@@ -17,10 +17,15 @@ impl BuiltIn {
             .parse()
             .ok()
             .filter(|size| BuiltIn::SIZES.contains(size))?;
-        let (rules, _) = BuiltIn::find(game)?.sheet.rsplit_once("\n(size ")?;
+        let rules = BuiltIn::find(game)?.unsized_rules()?;
         let successors: String = (1..size)
             .map(|line| format!(" (succ {line} {})", line + 1))
             .collect();
         Some(format!("{rules}\n(size {size}){successors}\n"))
+    }
+
+    /// All of the sheet but its size, if it states one.
+    pub(crate) fn unsized_rules(&self) -> Option<&'static str> {
+        Some(self.sheet.rsplit_once("\n(size ")?.0)
     }
 }

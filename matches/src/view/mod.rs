@@ -3,12 +3,12 @@
 mod board;
 pub(crate) mod clauses;
 mod digest;
-mod grid;
 pub(crate) mod narrator;
 pub(crate) mod page;
 pub(crate) mod text;
 
 pub use board::Board;
+pub(crate) use board::with_hint;
 pub use narrator::{Detail, Narrator};
 pub use page::replay_page;
 

@@ -12,18 +12,29 @@ pub struct BuiltIn {
 
 macro_rules! built_in {
     ($($name:literal,)*) => {
-        &[$(BuiltIn { name: $name, sheet: include_str!(concat!("../games/", $name, ".kif")) }),*]
+        &[$(BuiltIn { name: $name, sheet: include_str!(concat!("../../games/", $name, ".kif")) }),*]
     };
 }
+
+/// The hint files of the games whose boards need one.
+const HINTS: [(&str, &str); 3] = [
+    ("hanoi", include_str!("../../games/hanoi.board")),
+    ("wumpus", include_str!("../../games/wumpus.board")),
+    ("minesweeper", include_str!("../../games/minesweeper.board")),
+];
 
 impl BuiltIn {
     /// All built-in games.
     pub const ALL: &[BuiltIn] = built_in![
         "tictactoe",
         "connectfour",
+        "breakthrough",
+        "reversi",
+        "hex",
         "bidding",
         "hanoi",
         "montyhall",
+        "kuhn",
         "kriegtictactoe",
         "wumpus",
         "minesweeper",
@@ -37,9 +48,20 @@ impl BuiltIn {
         games.find(|game| plain(game.name) == wanted)
     }
 
+    /// The board hint for a sheet that is a built-in game's, in any size.
+    pub(crate) fn hint_for(sheet: &str) -> Option<&'static str> {
+        let is_same = |game: BuiltIn| sheet.starts_with(game.unsized_rules().unwrap_or(game.sheet));
+        let mut hints = HINTS.into_iter();
+        let (_, hint) = hints.find(|(name, _)| BuiltIn::find(name).is_some_and(is_same))?;
+        Some(hint)
+    }
+
     /// The game in one line.
     pub fn summary(&self) -> &'static str {
         let first = self.sheet.lines().next().unwrap_or_default();
         first.trim_start_matches([';', ' '])
     }
 }
+
+#[cfg(test)]
+mod tests;
