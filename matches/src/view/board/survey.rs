@@ -11,7 +11,7 @@ use rand::{Rng, SeedableRng};
 use serde_json::{Value, json};
 
 use super::Board;
-use super::layout::Tiling;
+use super::layout::{Kind, Tiling};
 use super::tests::scramble;
 use crate::html::{DOM_SCRIPT, STYLE, assemble};
 use crate::input::read_text;
@@ -78,7 +78,9 @@ fn survives_scrambling(rules: &Rules, board: &Board, state: &[Term]) -> bool {
     let other = Board::new(&Game::interpreted(&other), &[]);
     let twin = |fluent: &Term| scramble(&fluent.to_string()).parse::<Term>().unwrap();
     let placed = state.iter().map(|fluent| (fluent, twin(fluent)));
-    let placed = Vec::from_iter(placed.filter(|it| other.place(&it.1).is_some()));
+    let placed = Vec::from_iter(
+        placed.filter(|it| other.place(&it.1).is_some_and(|it| it.kind != Kind::Mark)),
+    );
     let mut rng = SmallRng::seed_from_u64(2);
     placed.iter().all(|(fluent, twin)| {
         let (second, its_twin) = &placed[rng.random_range(0..placed.len())];
