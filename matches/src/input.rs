@@ -52,7 +52,12 @@ pub fn load_rules(game: &str) -> anyhow::Result<Rules> {
             "{game}: {error}; `alphorn check {game}` tells more"
         ))
     })?;
-    crate::view::with_hint(rules, Path::new(game))
+    let hint = Path::new(game).with_extension("board");
+    if !Path::new(game).is_file() || !hint.is_file() || hint == Path::new(game) {
+        return Ok(rules);
+    }
+    crate::view::with_hint(&rules, &read_text(&hint)?)
+        .map_err(|error| Refusal(format!("{}: {error:#}", hint.display())).into())
 }
 
 /// The role that a `--role` argument names.

@@ -7,7 +7,7 @@ use super::family::{Flat, Key, pick};
 use super::layout::Layout;
 use super::sample::Sample;
 
-/// So many plays of each kind of move are looked at.
+/// So many plays of each kind of move are looked at, of those that change the board.
 const MAX_PLAYS: usize = 60;
 
 /// One click: the cells of a region whose keys agree with the move.
@@ -49,7 +49,8 @@ pub struct Clicks(HashMap<String, Vec<Slot>>);
 impl Clicks {
     pub fn find(sample: &Sample, layout: &Layout) -> Clicks {
         let mut plays: BTreeMap<&str, Vec<Play>> = BTreeMap::new();
-        for change in &sample.changes {
+        // The last matches are the random ones.
+        for change in sample.changes.iter().rev() {
             for action in change.moves.iter().map(|&it| &sample.moves[it]) {
                 let plays = plays.entry(&action.shape).or_default();
                 let changed = change
@@ -62,11 +63,12 @@ impl Clicks {
                         Some((layer.region, pick(&fluent.leaves, &layer.at)))
                     });
                 if plays.len() < MAX_PLAYS && !action.leaves.is_empty() {
-                    plays.push((action, changed.collect()));
+                    let changed: Vec<_> = changed.collect();
+                    plays.extend((!changed.is_empty()).then_some((action, changed)));
                 }
             }
         }
-        plays.retain(|_, plays| !plays.is_empty());
+
         let slots = |(shape, plays): (&str, Vec<Play>)| (shape.to_owned(), slots(layout, &plays));
         Clicks(plays.into_iter().map(slots).collect())
     }
@@ -81,7 +83,9 @@ impl Clicks {
 }
 
 fn slots(layout: &Layout, plays: &[Play]) -> Vec<Slot> {
-    let arity = plays[0].0.leaves.len();
+    let Some(arity) = plays.first().map(|play| play.0.leaves.len()) else {
+        return Vec::new();
+    };
     let hits = |slot: &Slot| {
         let is_hit = |(action, changed): &&Play| {
             changed
@@ -130,7 +134,7 @@ fn slots(layout: &Layout, plays: &[Play]) -> Vec<Slot> {
     }
     chosen.sort_by_key(|slot| slot.given[0].0);
     // A move may give a part of a key, as a drop gives a column, or give it in another order.
-    let changing = plays.iter().filter(|play| !play.1.is_empty()).count();
+
     let partial = lengths.into_iter().map(|place| {
         let mut found = slot(place, Vec::new());
         for pair in (0..arity).flat_map(|from| (0..place.1).map(move |to| (from, to))) {
@@ -140,14 +144,14 @@ fn slots(layout: &Layout, plays: &[Play]) -> Vec<Slot> {
                 .all(|it| it.0 != pair.0 && it.1 != pair.1)
             {
                 found.given.push(pair);
-                if changing < 3 || hits(&found) * 10 < changing * 9 {
+                if plays.len() < 3 || hits(&found) * 10 < plays.len() * 9 {
                     found.given.pop();
                 }
             }
         }
         found
     });
-    let is_doubtful = chosen.iter().all(|slot| hits(slot) * 2 < changing);
+    let is_doubtful = chosen.iter().all(|slot| hits(slot) * 2 < plays.len());
     let partial = partial.filter(|slot| is_doubtful && !slot.given.is_empty());
     let best = partial.min_by_key(|slot| Reverse((slot.given.len(), hits(slot))));
     best.map_or(chosen, |slot| vec![slot])

@@ -168,13 +168,14 @@ fn add_panels(layout: &mut Layout, sample: &Sample, mut grid: Coordinates, title
     } else {
         (axes[0].iter().map(|name| vec![name.clone()]).collect(), 0)
     };
+    let outline = solid(sample, &grid);
     for outer in outer {
         let (columns, rows) = (axes[outer.len()].clone(), axes[outer.len() + 1].clone());
         let mut cells = rectangle(&columns, &rows);
         for (key, _) in &mut cells {
             *key = pick(&[&outer[..], key].concat(), &back);
         }
-        cells.retain(|(key, _)| !grid.is_total || grid.cells.contains(key));
+        cells.retain(|(key, _)| outline.as_ref().is_none_or(|it| it.contains(key)));
         let title = if across > 0 { "" } else { title };
         let title = format!("{title} {}", outer.join(" ")).trim().to_owned();
         layout.add_panel(
@@ -188,6 +189,21 @@ fn add_panels(layout: &mut Layout, sample: &Sample, mut grid: Coordinates, title
             cells,
         );
     }
+}
+
+/// The cells of several grids that may be no full block, as in a pyramid: those that always have a
+/// fluent, or in a game of placing pieces, those that were seen or could be chosen.
+fn solid(sample: &Sample, grid: &Coordinates) -> Option<BTreeSet<Key>> {
+    let moves = sample.moves.iter().map(|it| it.leaves.clone());
+    let chosen = BTreeSet::from_iter(moves.filter(|leaves| leaves.len() == grid.at.len()));
+    let is_placing = sample.is_settled && 2 * (&chosen & &grid.cells).len() > grid.cells.len();
+    (grid.is_total || is_placing).then(|| {
+        if grid.is_total {
+            grid.cells.clone()
+        } else {
+            &chosen | &grid.cells
+        }
+    })
 }
 
 /// Whether four coordinates are two for the column and then two for the row, and not two for the

@@ -3,7 +3,6 @@
 //! A hint travels as comments at the end of its sheet, so that records keep it.
 
 use std::collections::{BTreeSet, HashMap};
-use std::path::Path;
 
 use alphorn_gdl::{Rules, Sexp, Term};
 use anyhow::{Context, anyhow, bail, ensure};
@@ -15,7 +14,6 @@ use super::layout::{Kind, Layout, Panel, Tiling, rectangle};
 use super::pieces::colour_named;
 use super::sample::Sample;
 use crate::BuiltIn;
-use crate::input::{Refusal, read_text};
 
 /// What follows the comment sign in a line of a sheet that is a line of its hint.
 const MARKER: &str = " board: ";
@@ -36,15 +34,10 @@ pub struct Hint {
     pub hidden: BTreeSet<String>,
 }
 
-/// The rules with the hint that lies beside their file, as `NAME.board`, if there is one.
-pub fn with_hint(rules: Rules, sheet: &Path) -> anyhow::Result<Rules> {
-    let path = sheet.with_extension("board");
-    if !sheet.is_file() || !path.is_file() || path == sheet {
-        return Ok(rules);
-    }
-    let text = read_text(&path)?.replace("\r\n", "\n").replace('\r', "\n");
-    let refusal = |error: anyhow::Error| Refusal(format!("{}: {error:#}", path.display()));
-    Hint::parse(&text).map_err(refusal)?;
+/// The rules with a hint's text at the end of their sheet. The error names the hint's line.
+pub fn with_hint(rules: &Rules, hint: &str) -> anyhow::Result<Rules> {
+    let text = hint.replace("\r\n", "\n").replace('\r', "\n");
+    Hint::parse(&text)?;
     let appended = |sign: char| {
         let lines = text.lines().map(|line| format!("{sign}{MARKER}{line}\n"));
         let sheet = format!("{}\n{}", rules.source(), lines.collect::<String>());
@@ -53,7 +46,7 @@ pub fn with_hint(rules: Rules, sheet: &Path) -> anyhow::Result<Rules> {
             .filter(|it| it.to_kif() == rules.to_kif())
     };
     let hinted = appended(';').or_else(|| appended('%'));
-    hinted.with_context(|| format!("{}: the sheet takes no comments at its end", path.display()))
+    hinted.context("the sheet takes no comments at its end, where its hint is kept")
 }
 
 impl Hint {

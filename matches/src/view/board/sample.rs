@@ -37,6 +37,8 @@ pub struct Sample {
     pub fluents: Vec<Flat>,
     pub moves: Vec<Flat>,
     pub changes: Vec<Change>,
+    /// Whether the last matches brought nothing new.
+    pub is_settled: bool,
     /// The fluents of some states, the initial one first.
     pub states: Vec<Vec<usize>>,
     pub families: Vec<Family>,
@@ -51,7 +53,7 @@ impl Sample {
     /// Samples a game. The fluents of `more` are taken into their families too.
     pub fn take(rules: &Rules, more: &[Vec<Term>]) -> Sample {
         let game = Game::interpreted(rules);
-        let (states, changes) = play(&game);
+        let (states, changes, is_settled) = play(&game);
         let states = states.iter().step_by(states.len() / KEPT_STATES + 1);
         let indices = |state: &State| state.fluents().map(Fluent::index).collect();
         let states: Vec<Vec<usize>> = states.map(indices).collect();
@@ -67,6 +69,7 @@ impl Sample {
             fluents,
             moves: moves.map(|term| Flat::of(&term)).collect(),
             changes,
+            is_settled,
             states,
             tables: tables(&sentences),
             relations: relations(rules, &sentences),
@@ -135,7 +138,7 @@ fn variable(number: usize) -> Term {
 }
 
 /// The first two matches keep to the first and the last move, which drives pieces to the far edges.
-fn play(game: &Game) -> (Vec<State>, Vec<Change>) {
+fn play(game: &Game) -> (Vec<State>, Vec<Change>, bool) {
     let (mut machine, mut rng) = (game.machine(), SmallRng::seed_from_u64(0));
     let (mut states, mut changes) = (vec![game.initial().clone()], Vec::new());
     let (start, mut work, mut stale) = (Instant::now(), 0, 0);
@@ -144,7 +147,7 @@ fn play(game: &Game) -> (Vec<State>, Vec<Change>) {
         for _ in 0..if round < 2 { 60 } else { MAX_MATCH_STEPS } {
             let time = MAX_TIME * if changes.len() < FIRST_STEPS { 4 } else { 1 };
             if changes.len() >= MAX_STEPS || work > MAX_WORK || start.elapsed() > time {
-                return (states, changes);
+                return (states, changes, stale >= PATIENCE / 3);
             }
             let position = machine.inspect(&state);
             if position.terminal || position.is_stuck() {
@@ -177,7 +180,7 @@ fn play(game: &Game) -> (Vec<State>, Vec<Change>) {
             break;
         }
     }
-    (states, changes)
+    (states, changes, true)
 }
 
 fn families(terms: &[Term], fluents: &[Flat], states: &[Vec<usize>]) -> Vec<Family> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::Path;
 
-use alphorn_gdl::{Game, Rules, Term};
+use alphorn_gdl::{Game, Rules, Term, decode};
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -14,7 +14,7 @@ use super::Board;
 use super::layout::{Kind, Tiling};
 use super::tests::scramble;
 use crate::html::{DOM_SCRIPT, STYLE, assemble};
-use crate::input::read_text;
+
 use crate::view::text::{WIDTH, length};
 
 const PAGE: &str = r#"<!doctype html><meta charset="utf-8"><style>/*STYLE*/
@@ -108,7 +108,7 @@ fn every_sheet_fits_a_terminal_and_survives_scrambling() {
                 .file_name()
                 .and_then(|it| it.to_str()?.strip_suffix(".kif"))
             {
-                sheets.insert(name.to_owned(), read_text(&path).unwrap());
+                sheets.insert(name.to_owned(), decode(&std::fs::read(&path).unwrap()));
             }
         }
     }

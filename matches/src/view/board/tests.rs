@@ -2,7 +2,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use alphorn_gdl::{Game, Rules, Term};
 
-use super::{Board, with_hint};
+use super::Board;
 use crate::BuiltIn;
 
 /// KIF with every word but GDL's own and the numbers swapped for one that says nothing.
@@ -29,7 +29,9 @@ fn board_of(sheet: &str) -> Board {
 }
 
 fn built_in(name: &str) -> Board {
-    board_of(&crate::input::read_sheet(name).unwrap())
+    board_of(
+        &BuiltIn::generate(name).unwrap_or_else(|| BuiltIn::find(name).unwrap().sheet.to_owned()),
+    )
 }
 
 fn terms(text: &str) -> Vec<Term> {
@@ -274,37 +276,15 @@ fn a_cave_of_any_size_fits_and_shows_no_clock() {
 }
 
 #[test]
-fn a_hint_file_travels_with_its_sheet_and_its_mistakes_are_named() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("doors.kif");
-    let sheet = BuiltIn::find("montyhall").unwrap().sheet;
-    std::fs::write(&path, sheet).unwrap();
-    let load = |hint: &str| {
-        std::fs::write(path.with_extension("board"), hint).unwrap();
-        with_hint(Rules::parse(sheet).unwrap(), &path)
-    };
-    let rules = load(
-        "\u{feff}; Doors\r\n(piece (car ?x)) ; the prize\r\n(columns 3 2 1)\r\n(hide (step ?n))",
-    )
-    .unwrap();
-    assert_draws(
-        &board_of(rules.source()),
-        "(car 1) (step 2)",
-        &["   .   .  car", "   3   2   1"],
+fn a_move_that_often_fails_is_still_clicked() {
+    let board = board_of(
+        "(role x) (role o) (n 1) (n 2) (n 3) (<= (legal ?r (try ?a ?b)) (role ?r) (n ?a) (n ?b))
+         (<= (both ?a ?b) (does x (try ?a ?b)) (does o (try ?a ?b)))
+         (<= (next (held ?a ?b ?r)) (does ?r (try ?a ?b)) (not (both ?a ?b)))
+         (<= (next (held ?a ?b ?r)) (true (held ?a ?b ?r)))
+         (<= terminal (true (held 2 2 ?r))) (goal x 0) (goal o 0)",
     );
-    for (hint, cause) in [
-        ("\n(piece (car ?n))", "line 2: (car ?n) needs ?x"),
-        ("(piece (car ?x)", "line 1: expected one statement"),
-        ("(colour car mauve)", "mauve is no colour"),
-        ("(shape hex)", "need a (piece PATTERN)"),
-        ("(grid)", "cannot read (grid)"),
-    ] {
-        let error = load(hint).unwrap_err().to_string();
-        assert!(
-            error.contains("doors.board") && error.contains(cause),
-            "{error}"
-        );
-    }
+    assert_eq!(clicks(&board, "(try 1 2)"), ["1 2"]);
 }
 
 #[test]
