@@ -86,6 +86,11 @@ impl Course {
         &self.position
     }
 
+    #[cfg(feature = "http")]
+    pub(crate) fn current(&self) -> &State {
+        &self.state
+    }
+
     /// The fluents that hold, sorted.
     pub fn state(&self) -> Vec<Term> {
         sorted(self.game.state_terms(&self.state))

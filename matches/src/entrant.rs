@@ -110,6 +110,13 @@ impl Entrant {
         matches!(&self.kind, EntrantKind::Local(factory) if factory.is_person())
     }
 
+    pub(crate) fn factory(&self) -> Option<Arc<dyn PlayerFactory>> {
+        match &self.kind {
+            EntrantKind::Local(factory) => Some(Arc::clone(factory)),
+            _ => None,
+        }
+    }
+
     /// Whether it searches in this process.
     pub(crate) fn thinks(&self) -> bool {
         matches!(self.kind, EntrantKind::Local(_)) && !self.is_person()

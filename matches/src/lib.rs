@@ -19,11 +19,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod analysis;
 mod builtin;
 mod course;
 mod html;
 pub mod input;
 mod interrupt;
+mod person;
 mod player;
 mod players;
 mod protocol;
@@ -34,10 +36,12 @@ mod review;
 mod sized;
 mod view;
 
+pub use analysis::Analysis;
 pub use builtin::BuiltIn;
 pub use course::{Course, IllegalStep, Step};
 pub use html::escape_html;
 pub use interrupt::Interrupt;
+pub use person::Terminal;
 pub use player::{
     Clocks, Deadline, Fault, Knowledge, Notes, Observation, Player, PlayerFactory, Reply, Setup,
     Tell,
@@ -48,13 +52,15 @@ pub use protocol::{Message, MessageError, Report, Status};
 pub use record::{Record, RecordError, Sight, Substitution, write_atomically};
 pub use referee::{AbsentPlayer, Match, Progress, Seat};
 pub use replay::{Replay, ReplayError};
-pub use review::{Analyst, View};
+pub use review::{Analyst, Choice, MoveValue, Observer, Situation, View};
 pub use view::{Board, Detail, Narrator, replay_page};
 
 #[cfg(feature = "http")]
 mod conditions;
 #[cfg(feature = "http")]
 mod entrant;
+#[cfg(feature = "http")]
+mod gamemaster;
 #[cfg(feature = "http")]
 pub mod http;
 #[cfg(feature = "http")]
@@ -71,11 +77,14 @@ mod repository;
 mod spreadsheet;
 #[cfg(feature = "http")]
 pub mod tournament;
+#[cfg(feature = "http")]
+pub mod web;
 
 #[cfg(feature = "http")]
 pub use {
     conditions::Conditions,
     entrant::Entrant,
+    gamemaster::Gamemaster,
     http::client::AddressError,
     players::Remote,
     registration::{Registrar, Registration, RegistrationError},

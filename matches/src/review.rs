@@ -1,14 +1,72 @@
-//! What the roles knew in a match. This crate only asks: the reasoning is a player's.
+//! What the roles know in a match, and what their moves are worth. This crate only asks: the reasoning is a player's.
+
+use std::time::Duration;
 
 use alphorn_gdl::{Game, Role, Rules, Term};
 use anyhow::{Context, ensure};
 
-use crate::{Knowledge, Match, Observation, Record, Replay};
+use crate::{Knowledge, Match, Observation, Record, Replay, Tell};
 
 /// Reasons about a match from what one role was told of it, and from nothing else.
 pub trait Analyst: Send + Sync {
     /// The role's knowledge before the first of its observations, and after each.
     fn knowledge(&self, game: &Game, role: Role, told: &[Observation]) -> Vec<Knowledge>;
+
+    /// Follows a match of GDL-II for the role, step by step.
+    fn observer(&self, game: &Game, role: Role) -> Box<dyn Observer>;
+
+    /// Searches for this long, and values each of the role's moves. The best comes first.
+    fn values(
+        &self,
+        game: &Game,
+        role: Role,
+        tell: Tell,
+        told: &[Observation],
+        time: Duration,
+    ) -> Vec<MoveValue>;
+}
+
+/// Follows a match for one role.
+pub trait Observer: Send {
+    /// Takes in a step, or [`Observation::Nothing`] before the first, and tells where the role stands.
+    fn observe(&mut self, told: &Observation, goes_on: bool) -> Situation;
+}
+
+/// What a role knows at a step, and what it can do.
+#[derive(Clone, Debug)]
+pub struct Situation {
+    /// What it knows of the state.
+    pub knowledge: Knowledge,
+    /// The moves that may be legal for all that it knows, sorted. After the end there are none.
+    pub choices: Vec<Choice>,
+}
+
+/// A move that a role can try.
+#[derive(Clone, Debug)]
+pub struct Choice {
+    /// The move.
+    pub action: Term,
+    /// The probability that it is legal.
+    pub chance: f64,
+}
+
+impl Choice {
+    pub(crate) fn is_sure(&self) -> bool {
+        self.chance > 1.0 - 1e-9
+    }
+}
+
+/// What a search found of a move.
+#[derive(Clone, Debug)]
+pub struct MoveValue {
+    /// The move.
+    pub action: Term,
+    /// The goal that the role expects after it.
+    pub value: f64,
+    /// Whether that is proven.
+    pub proven: bool,
+    /// The joint moves that are expected, beginning with the one that has this move.
+    pub line: Vec<Vec<Term>>,
 }
 
 /// What one role knew of each state of a match.
@@ -20,6 +78,22 @@ pub struct View {
 }
 
 impl Record {
+    /// The record of the first steps alone.
+    pub fn up_to(mut self, steps: usize) -> anyhow::Result<Record> {
+        let length = self
+            .sight
+            .as_ref()
+            .map_or(self.moves.len(), |sight| sight.steps.len());
+        ensure!(steps <= length, "the record has only {length} step(s)");
+        if steps < length {
+            self.truncate(steps);
+            self.sight
+                .iter_mut()
+                .for_each(|sight| sight.steps.truncate(steps));
+        }
+        Ok(self)
+    }
+
     /// The role whose knowledge is shown: the one asked for, or the one whose sight the record is.
     pub fn viewer(&self, rules: &Rules, asked: Option<Role>) -> anyhow::Result<Option<Role>> {
         let Some(sight) = &self.sight else {

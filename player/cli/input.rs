@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use alphorn_gdl::Game;
 pub use alphorn_matches::input::{
     Refusal, find_role, game_name, load_rules, prepare_folder, protect_inputs, read_sheet,
     read_text, seconds, word,
 };
-use alphorn_matches::{Clocks, Conditions, Detail, Entrant, Match, Tell};
+use alphorn_matches::{Clocks, Conditions, Detail, Entrant, Match, Record, Replay, Tell};
 use clap::builder::{RangedU64ValueParser, ValueParser};
 
 use crate::agent::entrant::AgentFactory;
@@ -81,5 +82,31 @@ impl ConditionArgs {
         conditions.max_steps = self.max_steps;
         conditions.records.clone_from(&self.record);
         Ok(conditions)
+    }
+}
+
+/// A position, as the end of a record.
+#[derive(clap::Args)]
+pub struct PositionArgs {
+    /// Begin where this record ends [default: in the initial state]
+    #[arg(long, value_name = "RECORD")]
+    from: Option<PathBuf>,
+    /// Take only this many of the record's steps
+    #[arg(long, value_name = "N", requires = "from")]
+    step: Option<usize>,
+}
+
+impl PositionArgs {
+    /// The match up to the position.
+    pub fn replay(&self, game: &Game) -> anyhow::Result<Replay> {
+        let Some(path) = &self.from else {
+            return Ok(Replay::new(game, Record::default())?);
+        };
+        let mut record = Record::read(path, None)?;
+        if let Some(steps) = self.step {
+            record = record.up_to(steps)?;
+        }
+        Replay::new(game, record)
+            .map_err(|error| Refusal(format!("{}: {error}", path.display())).into())
     }
 }

@@ -48,6 +48,9 @@ pub struct Args {
     /// The whole seconds that a player has for each move
     #[arg(long, default_value_t = 5, value_name = "S")]
     play_clock: u32,
+    /// The seconds that a person has for each move
+    #[arg(long, default_value = "60", value_name = "S", value_parser = seconds)]
+    human_clock: Duration,
     /// Give the players the rules under other names
     #[arg(long)]
     scramble: bool,
@@ -96,6 +99,7 @@ pub fn run(mut args: Args) -> anyhow::Result<Answer> {
             start: Duration::from_secs(args.start_clock.into()),
             play: Duration::from_secs(args.play_clock.into()),
         },
+        human_clock: args.human_clock,
         scramble: args.scramble,
         tell: args.tell,
         fill: args.fill,
@@ -104,7 +108,7 @@ pub fn run(mut args: Args) -> anyhow::Result<Answer> {
         matches: args.matches,
         max_steps: args.max_steps,
         token: args.token,
-        analyst: Arc::new(PlayerAnalyst),
+        analyst: Arc::new(PlayerAnalyst::default()),
     };
     let manager = Manager::open(settings, members)?;
     http::runtime()?.block_on(async {

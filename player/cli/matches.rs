@@ -2,16 +2,26 @@
 
 use std::io::{self, Stdout, Write};
 use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
 
 use alphorn_gdl::{Game, Term};
-use alphorn_matches::{Entrant, Narrator, Progress, http};
+use alphorn_matches::{Entrant, Interrupt, Narrator, Progress, Tell, Terminal, http};
+use anyhow::ensure;
 
 use super::Answer;
-use super::input::{ConditionArgs, Show, entrant, game_name, load_rules};
+use super::input::{
+    ConditionArgs, PositionArgs, Show, entrant, game_name, load_rules, prepare_folder,
+};
+use crate::agent::analyst::PlayerAnalyst;
+
+/// Where a person's matches are kept without `--record`.
+const PEOPLES_RECORDS: &str = "alphorn-matches";
 
 const EXAMPLES: &str = "\
 Examples:
   alphorn match montyhall
+  alphorn match tictactoe --player human --player default
   alphorn match connectfour --player default --player random --matches 20 --play-clock 0.2
   alphorn match rules.kif --player my-strategy.pl --player http://127.0.0.1:9147 --record matches";
 
@@ -21,12 +31,14 @@ Examples:
 pub struct Args {
     /// A rule sheet, or the name of a built-in game
     game: String,
-    /// One for each role but `random`, in role order: default, random, legal, a strategy's name or
-    /// file, or http://host:port. Options follow commas, as in default,playouts=10000
+    /// One for each role but `random`, in role order: default, random, legal, human, a strategy's name
+    /// or file, or http://host:port. Options follow commas, as in default,playouts=10000
     #[arg(long = "player", value_name = "P")]
     players: Vec<String>,
     #[command(flatten)]
     conditions: ConditionArgs,
+    #[command(flatten)]
+    position: PositionArgs,
     /// How many matches to play
     #[arg(long, default_value_t = 1, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     matches: u64,
@@ -46,40 +58,84 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<Answer> {
     let rules = load_rules(&args.game)?;
-    let entrants = Entrant::for_roles(&rules, &args.players, entrant)?;
+    let mut conditions = args.conditions.prepare()?;
+    let read = |player: &str| entrant_or_person(player, &conditions.interrupt, args.json);
+    let entrants = Entrant::for_roles(&rules, &args.players, read)?;
     let entrants: Vec<_> = entrants.iter().collect();
-    let conditions = args.conditions.prepare()?;
+    let people = entrants
+        .iter()
+        .filter(|entrant| entrant.is_person())
+        .count();
     let (game, name) = (Game::new(&rules), game_name(&args.game));
+    let opening = args.position.replay(&game)?.record;
+    ensure!(
+        opening.sight.is_none(),
+        "the record has one role's view, and not the moves of all"
+    );
+    if opening.tell == Tell::Moves {
+        conditions.tell = Tell::Moves;
+    }
+    let is_hidden = conditions.tell.hides_moves(&rules);
+    if people > 0 && conditions.records.is_none() {
+        prepare_folder(conditions.records.insert(PEOPLES_RECORDS.into()))?;
+    }
+    if people > 1 && is_hidden {
+        tracing::warn!(
+            "at one terminal each sees the other's secrets; `alphorn play` gives each a page"
+        );
+    }
     let seed = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
-    let narrated = args.matches == 1 && !args.json;
+    let narrated = args.matches == 1 && !args.json && people == 0;
     http::interrupt_on_termination(&conditions.interrupt)?;
     let mut goals = Vec::new();
-    for index in
-        (0..args.matches).take_while(|&index| index == 0 || !conditions.interrupt.is_raised())
-    {
+    for index in 0..args.matches {
         let mut contest = conditions.of_series(&name, &game, seed, index);
         contest.scramble = args.scramble;
-        contest.explain = narrated && contest.tell.hides_moves(&rules);
+        contest.explain = narrated && is_hidden;
+        contest.opening.clone_from(&opening.moves);
         let mut narrator = narrated
             .then(|| Narrator::new(io::stdout(), &game, contest.tell, args.show.map(Into::into)));
-        let (record, _) = conditions.play(&contest, &entrants, |progress| {
-            watch(progress, narrator.as_mut())
+        // Even a warning about another's move would tell a person what their role may not know.
+        let (record, file) = conditions.play(&contest, &entrants, |progress| {
+            match people > 0 && is_hidden {
+                true => ControlFlow::Continue(()),
+                false => watch(progress, narrator.as_mut()),
+            }
         })?;
         match narrator {
             _ if args.json => writeln!(io::stdout(), "{}", record.to_result())?,
             Some(narrator) => narrator.end(&record, &[])?,
             None => writeln!(io::stdout(), "{}: {}", record.id, record.outcome())?,
         }
+        if let Some(file) = file.filter(|_| people > 0) {
+            let advice = if record.aborted {
+                "--from with that file plays on"
+            } else {
+                "`alphorn replay` shows it"
+            };
+            eprintln!("the record is in {}; {advice}", file.display());
+        }
         goals.push(record.goals);
+        if conditions.interrupt.is_raised() || people > 0 && record.aborted {
+            break;
+        }
     }
     if args.matches > 1 && !args.json {
         print_means(&game, &goals)?;
     }
-    Ok(match goals.contains(&None) {
+    Ok(match goals.contains(&None) && people == 0 {
         _ if conditions.interrupt.is_raised() => Answer::Interrupted,
         true => Answer::No,
         false => Answer::Yes,
     })
+}
+
+fn entrant_or_person(player: &str, interrupt: &Interrupt, json: bool) -> anyhow::Result<Entrant> {
+    if player.split(',').next() != Some("human") || Path::new("human").is_file() {
+        return entrant(player);
+    }
+    let terminal = Terminal::new(Arc::new(PlayerAnalyst::default()), interrupt, json);
+    Entrant::parse(player, |_| Ok(Box::new(terminal)))
 }
 
 fn watch(progress: &Progress, narrator: Option<&mut Narrator<Stdout>>) -> ControlFlow<()> {

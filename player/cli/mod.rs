@@ -3,14 +3,17 @@
 //! Results go to standard output, progress and warnings to standard error. A command that returns
 //! an error exits with status 2, unless the error is an [`input::Refusal`].
 
+mod analyse;
 mod bench;
 mod check;
 mod completions;
+mod gamemaster;
 mod games;
 mod input;
 mod manager;
 mod matches;
 mod perft;
+mod play;
 mod print;
 mod replay;
 mod run;
@@ -35,7 +38,7 @@ struct Cli {
     log: Option<LevelFilter>,
 }
 
-const EXAMPLE: &str = "Example:\n  alphorn match montyhall";
+const EXAMPLE: &str = "Examples:\n  alphorn match wumpus --player hunter\n  alphorn play";
 
 #[derive(Subcommand)]
 enum Command {
@@ -43,9 +46,12 @@ enum Command {
     Print(print::Args),
     Serve(serve::Args),
     Match(matches::Args),
+    Play(play::Args),
+    Analyse(analyse::Args),
     Replay(replay::Args),
     Tournament(tournament::Args),
     Manager(manager::Args),
+    Gamemaster(gamemaster::Args),
     Theory(theory::Args),
     Games(games::Args),
     Run(run::Args),
@@ -61,6 +67,9 @@ impl Command {
             Command::Print(args) => print::run(args),
             Command::Serve(args) => serve::run(args),
             Command::Match(args) => matches::run(args),
+            Command::Play(args) => play::run(args),
+            Command::Analyse(args) => analyse::run(args),
+            Command::Gamemaster(args) => gamemaster::run(args),
             Command::Replay(args) => replay::run(args),
             Command::Tournament(args) => tournament::run(args),
             Command::Manager(args) => manager::run(args),
@@ -76,7 +85,9 @@ impl Command {
     /// Servers tell what they do. The other commands have their output for that.
     fn log_level(&self) -> LevelFilter {
         match self {
-            Command::Serve(_) | Command::Manager(_) => LevelFilter::INFO,
+            Command::Serve(_) | Command::Manager(_) | Command::Play(_) | Command::Gamemaster(_) => {
+                LevelFilter::INFO
+            }
             _ => LevelFilter::WARN,
         }
     }

@@ -86,8 +86,8 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     );
     let replay = Replay::up_to_error(&game, record);
     let views = match role {
-        Some(role) => vec![replay.view(role, &PlayerAnalyst)],
-        None if all_views => replay.views(&PlayerAnalyst),
+        Some(role) => vec![replay.view(role, &PlayerAnalyst::default())],
+        None if all_views => replay.views(&PlayerAnalyst::default()),
         None => Vec::new(),
     };
     if let Some(file) = &args.html {

@@ -173,7 +173,7 @@ impl Advisor {
     }
 
     /// A verdict on each move on offer, the best first.
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub fn analyse(&mut self, limits: &Limits) -> Vec<Verdict> {
         let request = &Request::default();
         match self.perfect(request) {

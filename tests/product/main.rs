@@ -1,6 +1,7 @@
 //! Whole-product tests, most of them through the binary and real sockets on loopback.
 
 mod beliefs;
+mod browser;
 mod commands;
 mod games;
 mod harness;
@@ -14,6 +15,7 @@ mod matches;
 mod mock;
 mod network;
 mod page;
+mod people;
 mod programs;
 mod records;
 mod released;

@@ -10,7 +10,7 @@ alphorn() {
         case $previous in
         --host) arg=127.0.0.1 ;;
         --rounds | --matches) arg=2 ;;
-        --seconds) arg=0.2 ;;
+        --seconds) [[ $1 == analyse ]] || arg=0.2 ;;
         --start-clock | --play-clock) [[ $* == *http* || $1 == manager ]] || arg=0.05 ;;
         esac
         args+=("$arg")

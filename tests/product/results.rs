@@ -225,16 +225,7 @@ fn interrupted(folder: &Folder, command: &str, answers: usize) -> (Outcome, Mock
         .args(["-c", &format!("kill -INT {}", child.id())])
         .status()
         .unwrap();
-    let output = child.wait_with_output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (
-        Outcome {
-            status: output.status.code(),
-            out: text(output.stdout),
-            err: text(output.stderr),
-        },
-        player,
-    )
+    (child.wait_with_output().unwrap().into(), player)
 }
 
 #[test]

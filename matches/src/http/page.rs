@@ -75,12 +75,13 @@ pub fn page(title: &str, sections: impl IntoIterator<Item = Html>) -> Response {
     let html = format!(
         "<!doctype html><html lang=\"en\"><meta charset=\"utf-8\">\
          <meta name=\"viewport\" content=\"width=device-width\">\
-         <meta http-equiv=\"refresh\" content=\"5\"><title>{title}</title>\n\
+         <meta http-equiv=\"refresh\" content=\"5\"><link rel=\"icon\" href=\"data:,\">\
+         <title>{title}</title>\n\
          <style>{STYLE}</style>\n<main class=\"narrow\"><h1>{title}</h1>\n{sections}</main></html>"
     );
     let policy = [(
         header::CONTENT_SECURITY_POLICY,
-        "default-src 'none'; style-src 'unsafe-inline'",
+        "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
     )];
     (policy, axum::response::Html(html)).into_response()
 }

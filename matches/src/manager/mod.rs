@@ -20,6 +20,7 @@ use rand::distr::{Alphanumeric, SampleString};
 use tokio::net::TcpListener;
 use tokio::sync::Notify;
 
+use crate::web::seat::Seats;
 use crate::{Analyst, Clocks, Record, Tell, http, write_atomically};
 use ledger::Ledger;
 use roster::Roster;
@@ -34,6 +35,8 @@ pub struct ManagerSettings {
     pub games: Vec<(String, Game)>,
     /// The clocks of every match.
     pub clocks: Clocks,
+    /// The time that a person has for each move.
+    pub human_clock: Duration,
     /// Whether the players get the rules under other names.
     pub scramble: bool,
     /// What the roles are told.
@@ -59,6 +62,7 @@ pub struct Manager {
     settings: ManagerSettings,
     token: String,
     state: Mutex<ManagerState>,
+    seats: Arc<Seats>,
     /// Tells that all the matches asked for have been played.
     done: Notify,
     /// Held for as long as the process lives.
@@ -123,6 +127,7 @@ impl Manager {
             settings,
             token,
             state: Mutex::new(state),
+            seats: Arc::default(),
             done: Notify::new(),
             _lock: lock,
         }))

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::{fs, io};
 
+use crate::web::seat::BrowserSeat;
 use crate::{Remote, write_atomically};
 use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
@@ -24,6 +25,9 @@ pub struct Member {
     pub(super) last_match: Option<String>,
     #[serde(skip)]
     pub(super) presence: Presence,
+    /// A person has this in place of an address, and is not kept in the file.
+    #[serde(skip)]
+    pub(super) person: Option<BrowserSeat>,
 }
 
 /// What the last message to a player found.
@@ -47,16 +51,36 @@ impl Member {
 
     /// The player at an address, which may speak GDL-II in the Dresden form.
     pub fn new(name: &str, address: &str, gdl2: bool) -> anyhow::Result<Member> {
+        Member::at(name, Remote::new(address)?.address(), gdl2)
+    }
+
+    pub(super) fn person(name: &str, seat: &BrowserSeat) -> anyhow::Result<Member> {
+        let member = Member::at(name, &format!("the browser of {name}"), true)?;
+        Ok(Member {
+            person: Some(seat.clone()),
+            ..member
+        })
+    }
+
+    fn at(name: &str, address: &str, gdl2: bool) -> anyhow::Result<Member> {
         let name =
             crate::input::word(name).map_err(|cause| anyhow::anyhow!("bad name: {cause}"))?;
         ensure!(name != HOUSE, "the name {HOUSE} is taken");
         Ok(Member {
             name,
-            address: Remote::new(address)?.address().to_owned(),
+            address: address.to_owned(),
             gdl2,
             last_match: None,
             presence: Presence::Unknown,
+            person: None,
         })
+    }
+
+    /// The player at its address. A person has none.
+    pub(super) fn remote(&self) -> Option<Remote> {
+        self.person
+            .is_none()
+            .then(|| Remote::new(&self.address).ok())?
     }
 }
 
@@ -104,10 +128,9 @@ impl Roster {
 
     /// Adds a player, in place of any with its name or its address.
     pub fn enter(&mut self, new: Member) -> anyhow::Result<()> {
-        if self
-            .find(&new.name)
-            .is_some_and(|old| (&old.address, old.gdl2) == (&new.address, new.gdl2))
-        {
+        if self.find(&new.name).is_some_and(|old| {
+            (&old.address, old.gdl2) == (&new.address, new.gdl2) && new.person.is_none()
+        }) {
             return Ok(());
         }
         self.members
@@ -134,7 +157,12 @@ impl Roster {
     pub fn save(&self) -> anyhow::Result<()> {
         let stored = StoredRoster {
             version: VERSION,
-            players: self.members.clone(),
+            players: self
+                .members
+                .iter()
+                .filter(|member| member.person.is_none())
+                .cloned()
+                .collect(),
         };
         write_atomically(&self.path, &serde_json::to_vec_pretty(&stored)?)
             .with_context(|| format!("cannot write {}", self.path.display()))

@@ -17,17 +17,25 @@ use tokio::sync::Semaphore;
 use super::ledger::{MatchSummary, MemberStanding, SeatResult, read_record};
 use super::roster::Presence;
 use super::{LiveMatch, Manager, ManagerState, Member};
+use crate::html::{DOM_SCRIPT, STYLE, assemble};
 use crate::http::{Arrival, Html, page};
 use crate::spreadsheet::to_csv;
+use crate::web::guard::own_pages_only;
+use crate::web::seat::{BrowserSeat, Host};
+use crate::web::{Rejection, rejection};
 use crate::{Record, Registration, Replay, replay_page};
 
 /// How many matches the front page lists.
 const LISTED: usize = 50;
 
 type SharedManager = axum::extract::State<Arc<Manager>>;
-type Rejection = (StatusCode, String);
 
 pub fn routes(manager: Arc<Manager>) -> Router {
+    let for_people = Router::new()
+        .route("/join", get(join_page))
+        .route("/people", post(join))
+        .with_state(Arc::clone(&manager))
+        .merge(manager.seats.routes());
     Router::new()
         .route("/", get(front_page))
         .route("/status.json", get(status))
@@ -38,10 +46,7 @@ pub fn routes(manager: Arc<Manager>) -> Router {
         .route("/players", post(register))
         .route("/players/{name}", delete(remove))
         .with_state(manager)
-}
-
-fn rejection(status: StatusCode) -> impl Fn(anyhow::Error) -> Rejection {
-    move |error| (status, format!("{error:#}"))
+        .merge(own_pages_only(for_people, false))
 }
 
 fn authorise(manager: &Manager, headers: &HeaderMap) -> Result<(), Rejection> {
@@ -62,7 +67,7 @@ fn authorise(manager: &Manager, headers: &HeaderMap) -> Result<(), Rejection> {
     }
     Err((
         StatusCode::UNAUTHORIZED,
-        "the token is wrong or missing; give the manager's with --token".into(),
+        "the token is wrong or missing; give the manager's (`serve` takes --token)".into(),
     ))
 }
 
@@ -74,21 +79,49 @@ async fn register(
 ) -> Result<&'static str, Rejection> {
     authorise(&manager, &headers)?;
     let member = applicant(&body, arrival.peer).map_err(rejection(StatusCode::BAD_REQUEST))?;
+    enter(&manager, member)?;
+    Ok("registered")
+}
+
+async fn join_page() -> axum::response::Html<String> {
+    let scripts = [DOM_SCRIPT, include_str!("../../pages/join.js")];
+    assemble(
+        include_str!("../../pages/join.html"),
+        &[STYLE],
+        &scripts,
+        &Value::Null,
+    )
+    .into()
+}
+
+/// Enters a person, and gives the path of their seat.
+async fn join(
+    manager: SharedManager,
+    headers: HeaderMap,
+    Json(person): Json<Registration>,
+) -> Result<Json<Value>, Rejection> {
+    authorise(&manager, &headers)?;
+    let seat = BrowserSeat::new(&manager.settings.analyst, Host::Manager);
+    let member = Member::person(&person.name, &seat).map_err(rejection(StatusCode::BAD_REQUEST))?;
+    enter(&manager, member)?;
+    Ok(Json(json!({"path": manager.seats.add(&seat)})))
+}
+
+fn enter(manager: &Manager, member: Member) -> Result<(), Rejection> {
     let mut state = manager.state();
     if let Some(holder) = state.roster.find(&member.name)
-        && holder.address != member.address
+        && (holder.address != member.address || member.person.is_some())
         && holder.presence != Presence::Unreachable
     {
         return Err((
             StatusCode::CONFLICT,
-            "another player has this name; choose one with --name".into(),
+            "another player has this name; choose another (`serve` takes --name)".into(),
         ));
     }
     state
         .roster
         .enter(member)
-        .map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))?;
-    Ok("registered")
+        .map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))
 }
 
 fn applicant(body: &[u8], peer: SocketAddr) -> anyhow::Result<Member> {
@@ -233,7 +266,11 @@ async fn all_matches(manager: SharedManager) -> Json<Value> {
 async fn front_page(manager: SharedManager) -> Response {
     let state = manager.state();
     let player = |member: &Member| {
-        let languages = if member.gdl2 { "GDL, GDL-II" } else { "GDL" };
+        let languages = match member.gdl2 {
+            _ if member.person.is_some() => "by hand",
+            true => "GDL, GDL-II",
+            false => "GDL",
+        };
         vec![
             member.name.as_str().into(),
             languages.into(),
@@ -243,7 +280,10 @@ async fn front_page(manager: SharedManager) -> Response {
     let standings = state.ledger.standings();
     let ended = state.ledger.entries.iter().rev().take(LISTED);
     let sections = [
-        Html::links(&[("/standings.csv", "Standings as CSV")]),
+        Html::links(&[
+            ("/join", "Take a seat"),
+            ("/standings.csv", "Standings as CSV"),
+        ]),
         Html::table(
             "Standings",
             &[

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::thread;
 
-use crate::{Course, Fault, Match, Record, Remote, Seat, Simple};
+use crate::web::seat::BrowserSeat;
+use crate::{Clocks, Course, Fault, Match, PlayerFactory, Record, Seat, Simple};
 use alphorn_gdl::Game;
 use rand::seq::SliceRandom;
 
@@ -158,7 +159,7 @@ impl Manager {
                 .map_or(HOUSE, |member| &member.name)
                 .to_owned()
         };
-        let mut players: Vec<_> = members.iter().map(name_of).collect();
+        let players: Vec<_> = members.iter().map(name_of).collect();
         for member in state
             .roster
             .members
@@ -172,9 +173,8 @@ impl Manager {
             tracing::error!("{error:#}");
         }
         tracing::info!("{id} begins with {}", players.join(", "));
-        if let Some(chance) = game.random_role() {
-            players.insert(chance.index(), HOUSE.to_owned());
-        }
+        let players = contest.names_by_role(players);
+        people(&members).for_each(|seat| seat.announce(&contest, &players));
         let record = contest.begin_record(&Course::new(game), players);
         let secret = contest.tell.hides_moves(game.rules());
         state.live.insert(
@@ -190,15 +190,24 @@ impl Manager {
     }
 
     fn referee(&self, contest: &Match, members: &[Option<Member>]) {
-        let seat = |member: &Option<Member>| {
-            let remote = member
-                .as_ref()
-                .and_then(|member| Some((member, Remote::new(&member.address).ok()?)));
-            match remote {
-                Some((member, remote)) => Seat::remote(&member.name, remote).required(),
-                None => Seat::simple(HOUSE, Simple::random(rand::random())),
-            }
-        };
+        let seat =
+            |member: &Option<Member>| match member.as_ref().map(|member| (member, member.remote()))
+            {
+                Some((
+                    Member {
+                        name,
+                        person: Some(seat),
+                        ..
+                    },
+                    _,
+                )) => {
+                    // Working out what the role knows takes time too, and the start clock may be short.
+                    let [start, play] = [self.settings.human_clock; 2];
+                    Seat::person(name, seat.player(1, 0)).with_clocks(Clocks { start, play })
+                }
+                Some((member, Some(remote))) => Seat::remote(&member.name, remote).required(),
+                _ => Seat::simple(HOUSE, Simple::random(rand::random())),
+            };
         let played = contest.try_run(members.iter().map(seat).collect(), |progress| {
             let mut state = self.state();
             for (player, fault) in progress.record.players.iter().zip(progress.faults) {
@@ -227,9 +236,14 @@ impl Manager {
         });
         let mut state = self.state();
         match played {
-            Ok(record) => state.close(&record),
+            Ok(record) => {
+                state.close(&record);
+                people(members)
+                    .for_each(|seat| seat.conclude(&record, format!("/matches/{}", record.id)));
+            }
             Err(absent) => {
                 tracing::warn!("{} is called off: {absent}", contest.id);
+                people(members).for_each(|seat| seat.call_off(absent.to_string()));
                 state.roster.mark(&absent.name, Presence::Unreachable);
             }
         }
@@ -265,11 +279,21 @@ impl Manager {
     }
 }
 
+fn people(members: &[Option<Member>]) -> impl Iterator<Item = &BrowserSeat> {
+    members
+        .iter()
+        .flatten()
+        .filter_map(|member| member.person.as_ref())
+}
+
 fn presence(member: &Member) -> Presence {
-    match Remote::new(&member.address)
-        .ok()
-        .and_then(|remote| remote.status().ok())
-    {
+    match &member.person {
+        Some(seat) if !seat.is_watched() => return Presence::Unreachable,
+        Some(seat) if seat.wants_match() => return Presence::Available,
+        Some(_) => return Presence::Busy,
+        None => {}
+    }
+    match member.remote().and_then(|remote| remote.status().ok()) {
         Some(status) if status.available => Presence::Available,
         Some(_) => {
             release(member);
@@ -281,10 +305,7 @@ fn presence(member: &Member) -> Presence {
 
 /// Aborts the last match that this manager gave a player, and so never that of another manager.
 fn release(member: &Member) {
-    if let Some((remote, id)) = Remote::new(&member.address)
-        .ok()
-        .zip(member.last_match.as_ref())
-    {
+    if let Some((remote, id)) = member.remote().zip(member.last_match.as_ref()) {
         let _ = remote.abort_match(id);
     }
 }

@@ -118,6 +118,15 @@ impl Match {
         Ok(self.play(table, &faults, watch))
     }
 
+    /// The names of the seats, with `random` put in at its role.
+    #[cfg(feature = "http")]
+    pub(crate) fn names_by_role(&self, mut names: Vec<String>) -> Vec<String> {
+        if let Some(chance) = self.game.random_role() {
+            names.insert(chance.index(), "random".to_owned());
+        }
+        names
+    }
+
     /// The record before the first step, with these players by role.
     pub(crate) fn begin_record(&self, course: &Course, players: Vec<String>) -> Record {
         Record {

@@ -5,12 +5,15 @@ pub fn denied(literal: &str) -> Option<&str> {
     literal.strip_prefix("(not ")?.strip_suffix(')')
 }
 
-/// Short clauses say most, and of those the ones that say what is the case.
+/// The easiest to read first: those about one relation, those that deny nothing, and the short ones.
 pub fn by_interest<'a>(clauses: impl Iterator<Item = &'a Vec<String>>) -> Vec<&'a Vec<String>> {
     let mut clauses: Vec<_> = clauses.collect();
     clauses.sort_by_cached_key(|clause| {
         let denials = clause.iter().filter_map(|literal| denied(literal)).count();
-        (denials > 0, clause.len(), denials)
+        let is_mixed = clause
+            .windows(2)
+            .any(|pair| relation(&pair[0]) != relation(&pair[1]));
+        (is_mixed, denials > 0, clause.len(), denials)
     });
     clauses
 }
@@ -34,4 +37,8 @@ pub fn in_words(clause: &[String]) -> String {
         (_, true) => format!("not all of {all}"),
         (_, false) => format!("if {all} then {options}"),
     }
+}
+
+fn relation(literal: &str) -> Option<&str> {
+    denied(literal).unwrap_or(literal).split(' ').next()
 }

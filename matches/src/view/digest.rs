@@ -13,8 +13,8 @@ use crate::{Knowledge, Match, Notes, Record, Step};
 
 const STEP_WIDTH: usize = 4;
 const ROLE_WIDTH: usize = 9;
-const SAW_WIDTH: usize = 15;
-const MOVES_WIDTH: usize = 28;
+const SAW_WIDTH: usize = 14;
+const MOVES_WIDTH: usize = 26;
 
 pub struct Digest {
     chance: Option<usize>,
@@ -172,22 +172,31 @@ impl Digest {
             &mut self.clauses[role],
             knowledge.clauses.iter().cloned().collect(),
         );
-        let is_news = |clause: &&Vec<String>| {
-            !old.contains(*clause)
-                && clause
-                    .iter()
-                    .all(|literal| denied(literal).is_none() && board.matters(literal))
+        // Whose turn it is, and the like, is no news beside what lies on the board.
+        let matters =
+            |literal: &String| board.matters(literal) && (!board.exists() || board.holds(literal));
+        let is_disjunction = |clause: &Vec<String>| {
+            clause
+                .iter()
+                .all(|literal| denied(literal).is_none() && matters(literal))
         };
-        let clauses = by_interest(knowledge.clauses.iter().filter(is_news));
-        let literals = || {
-            knowledge
-                .learnt
-                .keys()
-                .filter(|literal| board.matters(literal))
-        };
-        let facts = literals()
-            .filter(|literal| denied(literal).is_none())
-            .cloned();
+        let clauses = knowledge
+            .clauses
+            .iter()
+            .filter(|clause| !old.contains(*clause) && is_disjunction(clause));
+        let clauses = by_interest(clauses);
+        let literals = || knowledge.learnt.keys().filter(|literal| matters(literal));
+        // What an old disjunction has shrunk to is news too, though no percept told it.
+        let open: HashSet<_> = old
+            .iter()
+            .filter(|clause| is_disjunction(clause))
+            .flatten()
+            .collect();
+        let facts = knowledge
+            .known
+            .iter()
+            .filter(|fact| open.contains(fact) || knowledge.learnt.contains_key(*fact));
+        let facts = facts.filter(|fact| matters(fact)).cloned();
         let denials = literals().filter_map(|literal| Some(format!("no {}", denied(literal)?)));
         facts
             .chain(clauses.into_iter().map(|clause| in_words(clause)))

@@ -13,6 +13,14 @@ pub use narrator::{Detail, Narrator};
 pub use page::replay_page;
 
 impl Board {
+    /// Whether a literal in KIF is about the board.
+    fn holds(&self, literal: &str) -> bool {
+        let fluent = clauses::denied(literal).unwrap_or(literal);
+        fluent
+            .parse()
+            .is_ok_and(|fluent| self.locate(&fluent).is_some())
+    }
+
     /// Whether a literal in KIF is worth telling.
     pub(crate) fn matters(&self, literal: &str) -> bool {
         let fluent = clauses::denied(literal).unwrap_or(literal);

@@ -6,7 +6,7 @@ use alphorn_gdl::{Role, Term};
 use serde_json::{Value, json};
 
 use super::Board;
-use super::clauses::{by_interest, in_words};
+use super::clauses::{by_interest, denied, in_words};
 use crate::html::{DOM_SCRIPT, STYLE, assemble};
 use crate::{Knowledge, Replay, Step, View};
 
@@ -54,7 +54,7 @@ pub fn replay_data(replay: &Replay, views: &[View], board: &Board) -> Value {
     let mut facts = FactTable::new(board);
     let views: Vec<_> = views
         .iter()
-        .map(|view| facts.view(view.role, &view.knowledge))
+        .map(|view| facts.view(view.role, view.knowledge.iter()))
         .collect();
     let states = record.states.iter().filter(|_| record.sight.is_none());
     let states: Vec<_> = states.map(|state| facts.numbers(&texts(state))).collect();
@@ -136,19 +136,29 @@ impl<'a> FactTable<'a> {
         self.numbers[text]
     }
 
+    fn is_clutter(&mut self, literal: &str) -> bool {
+        let number = self.number(denied(literal).unwrap_or(literal));
+        self.facts[number]["clutter"] == true
+    }
+
     pub fn numbers(&mut self, texts: &[String]) -> Vec<usize> {
         texts.iter().map(|text| self.number(text)).collect()
     }
 
-    pub fn view(&mut self, role: Role, knowledge: &[Knowledge]) -> Value {
+    pub fn view<'k>(
+        &mut self,
+        role: Role,
+        knowledge: impl Iterator<Item = &'k Knowledge>,
+    ) -> Value {
         let entry = |knowledge: &Knowledge| {
             let possible = knowledge.possible.iter();
             let possible: Vec<_> = possible
                 .map(|(text, p)| (self.number(text), (p * 1e3).round() / 1e3))
                 .collect();
-            let clauses = by_interest(knowledge.clauses.iter())
-                .into_iter()
-                .take(MAX_CLAUSES);
+            let mut clauses = by_interest(knowledge.clauses.iter());
+            clauses
+                .sort_by_cached_key(|clause| clause.iter().any(|literal| self.is_clutter(literal)));
+            let clauses = clauses.into_iter().take(MAX_CLAUSES);
             json!({
                 "known": self.numbers(&knowledge.known),
                 "possible": possible,
@@ -158,6 +168,6 @@ impl<'a> FactTable<'a> {
                 "learnt": knowledge.learnt,
             })
         };
-        json!({"role": role.index(), "knowledge": knowledge.iter().map(entry).collect::<Value>()})
+        json!({"role": role.index(), "knowledge": knowledge.map(entry).collect::<Value>()})
     }
 }
