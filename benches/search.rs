@@ -49,7 +49,9 @@ struct Args {
 impl Mode {
     fn usual(self) -> &'static [&'static str] {
         match self {
-            Mode::Speed | Mode::Plain | Mode::Random => &["connectfour", "bidding"],
+            Mode::Speed | Mode::Plain | Mode::Random => {
+                &["connectfour", "breakthrough", "reversi", "hex"]
+            }
             Mode::Solve => &["tictactoe"],
             Mode::Puzzles => &["hanoi"],
             Mode::Whole => &["heaps"],

@@ -1,4 +1,4 @@
-//! The games that a benchmark runs on: built-in ones, two of its own, or the user's sheets.
+//! The games that a benchmark runs on: built-in ones, one of its own, or the user's sheets.
 
 use std::path::{Path, PathBuf};
 
@@ -6,11 +6,8 @@ use alphorn_gdl::{Rules, decode};
 use alphorn_matches::BuiltIn;
 use anyhow::{Context, ensure};
 
-/// Kinds of game that no built-in one is of.
-const OWN: [(&str, &str); 2] = [
-    ("heaps", include_str!("heaps.kif")),
-    ("kuhn", include_str!("kuhn.kif")),
-];
+/// Games side by side, which no built-in game is.
+const OWN: [(&str, &str); 1] = [("heaps", include_str!("heaps.kif"))];
 
 #[derive(clap::Args)]
 pub struct Games {

@@ -8,7 +8,7 @@ use alphorn_matches::{Player, PlayerFactory};
 use anyhow::{Context, bail};
 
 use super::{Agent, AgentOptions};
-use crate::search::{ParameterError, Resources};
+use crate::search::{Models, ParameterError, Resources};
 use crate::strategy::Strategy;
 
 /// Makes an [`Agent`] for each match.
@@ -19,10 +19,14 @@ pub struct AgentFactory {
 
 impl AgentFactory {
     pub fn load(strategy: &str) -> anyhow::Result<AgentFactory> {
-        let options = AgentOptions {
+        let mut options = AgentOptions {
             strategy: load_strategy(strategy)?,
             ..AgentOptions::default()
         };
+        if let Some(folder) = std::env::var_os("ALPHORN_MODELS").filter(|folder| !folder.is_empty())
+        {
+            options.resources.models = models(Path::new(&folder))?;
+        }
         Ok(AgentFactory {
             options,
             threads: None,
@@ -40,10 +44,11 @@ impl PlayerFactory for AgentFactory {
         match key {
             "playouts" => self.options.playouts = Some(count()?.get().into()),
             "threads" => self.threads = Some(threads(value).map_err(anyhow::Error::msg)?),
+            "models" => self.options.resources.models = models(Path::new(value))?,
             "memory" => self.options.resources.memory = (count()?.get() as usize) << 20,
             _ => match self.options.resources.parameters.set(key, value) {
                 Err(error @ ParameterError::Unknown(_)) => bail!(
-                    "no such option: it is none of name, start-clock, play-clock, playouts, threads and memory, and {error}"
+                    "no such option: it is none of name, start-clock, play-clock, playouts, threads, memory and models, and {error}"
                 ),
                 outcome => outcome?,
             },
@@ -70,6 +75,19 @@ pub fn load_strategy(name: &str) -> anyhow::Result<Strategy> {
             Strategy::names().collect::<Vec<_>>().join(", ")
         ),
     }
+}
+
+/// The models in a folder. One that is missing gets a warning, since it may yet be trained into.
+pub fn models(folder: &Path) -> anyhow::Result<Models> {
+    anyhow::ensure!(
+        !folder.is_file(),
+        "{} is a file, and models are looked for in a folder",
+        folder.display()
+    );
+    if !folder.exists() {
+        tracing::warn!("there is no folder {} of models", folder.display());
+    }
+    Ok(Models::in_folder(folder))
 }
 
 /// The player that runs a strategy.

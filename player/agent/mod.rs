@@ -10,6 +10,8 @@ mod compiler;
 #[cfg(feature = "cli")]
 pub(crate) mod entrant;
 mod fallback;
+#[cfg(feature = "cli")]
+mod preview;
 #[cfg(test)]
 mod tests;
 mod thinker;
@@ -22,13 +24,15 @@ use alphorn_gdl::Term;
 use alphorn_matches::{Deadline, Fault, Observation, Player, Reply, Setup};
 
 use fallback::Fallback;
+#[cfg(feature = "cli")]
+pub(crate) use preview::preview;
 use thinker::Thinker;
 
 use crate::search::{Resources, Turn};
 use crate::strategy::Strategy;
 
 /// Terms as deep as a sheet may have them are walked by recursion.
-const STACK_BYTES: usize = 32 << 20;
+pub(crate) const STACK_BYTES: usize = 32 << 20;
 
 /// How an [`Agent`] plays.
 #[derive(Clone, Debug, Default)]

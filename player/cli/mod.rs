@@ -20,6 +20,7 @@ mod run;
 mod serve;
 mod theory;
 mod tournament;
+mod train;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -50,6 +51,7 @@ enum Command {
     Analyse(analyse::Args),
     Replay(replay::Args),
     Tournament(tournament::Args),
+    Train(train::Args),
     Manager(manager::Args),
     Gamemaster(gamemaster::Args),
     Theory(theory::Args),
@@ -72,6 +74,7 @@ impl Command {
             Command::Gamemaster(args) => gamemaster::run(args),
             Command::Replay(args) => replay::run(args),
             Command::Tournament(args) => tournament::run(args),
+            Command::Train(args) => train::run(args),
             Command::Manager(args) => manager::run(args),
             Command::Theory(args) => theory::run(args),
             Command::Games(args) => games::run(args),

@@ -9,7 +9,7 @@ use alphorn_matches::{Registrar, Registration, http};
 
 use super::Answer;
 use super::input::{prepare_folder, seconds, threads, word};
-use crate::agent::entrant;
+use crate::agent::{self, entrant};
 use crate::search::Resources;
 use crate::server;
 
@@ -32,6 +32,9 @@ pub struct Args {
     /// The memory that compiling and searching may hold [default: 1024]
     #[arg(long, value_name = "MB")]
     memory: Option<NonZeroU32>,
+    /// The folder in which to look for models that `alphorn train` has stored
+    #[arg(long, env = "ALPHORN_MODELS", value_name = "DIR")]
+    models: Option<PathBuf>,
     /// Set a search parameter; may be given several times
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
@@ -74,10 +77,16 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     resources.memory = args.memory.map_or(resources.memory, |megabytes| {
         (megabytes.get() as usize) << 20
     });
-    for setting in &args.set {
-        let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
-        resources.parameters.set(name, value)?;
-    }
+    args.set
+        .iter()
+        .try_for_each(|setting| resources.parameters.assign(setting))?;
+    resources.models = args
+        .models
+        .as_deref()
+        .map(entrant::models)
+        .transpose()?
+        .unwrap_or_default();
+    let previewing = resources.clone();
     let seed = args.seed;
     let player = Box::new(move || {
         let mut resources = resources.clone();
@@ -98,6 +107,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         let settings = server::Settings {
             name,
             player,
+            preview: Box::new(move |rules, deadline| agent::preview(rules, &previewing, deadline)),
             records: args.records,
             margin: args.margin,
             expiry: args.expiry,

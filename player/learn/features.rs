@@ -3,8 +3,10 @@
 //! `(cell 3 7 queen)` counts towards all cells, all queens, everything in row 7, the queens in row
 //! 7, and so on. A large group gets its weight from few samples: that is how material is learnt.
 
-use alphorn_gdl::{Fluent, Game, Term};
+use alphorn_gdl::{Game, Term};
 use rustc_hash::FxHashMap;
+
+use super::places::fluent_terms;
 
 /// Fluents with more arguments than this are grouped by single arguments only.
 const MAX_PAIRED_ARITY: usize = 5;
@@ -17,9 +19,7 @@ pub(crate) struct Groups {
 
 impl Groups {
     pub fn new(game: &Game) -> Groups {
-        let terms: Vec<Term> = (0..game.fluent_count())
-            .map(|index| game.fluent_term(Fluent::from_index(index)))
-            .collect();
+        let terms: Vec<Term> = fluent_terms(game);
         let mut numbers = FxHashMap::default();
         let mut of_fluent = Vec::new();
         for (index, term) in terms.iter().enumerate() {

@@ -1,19 +1,17 @@
 //! Finds the pieces of two opponents, and what each is worth: the moves that would be lost with it.
 //!
-//! Random matches tell the worth of a piece only through much noise, and this through none. The
-//! place in `(cell 3 7 white queen)` is the fewest arguments that no two fluents of a state share.
-//! The other arguments make its kind.
+//! Random matches tell the worth of a piece only through much noise, and this through none.
 
-use alphorn_gdl::{Fluent, Game, Role, State, Term};
+use alphorn_gdl::{Game, Role, State, Term};
 use rand::seq::{IndexedRandom, IteratorRandom};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::places::{arguments, fluent_terms, functor, place_of};
 use crate::simulation::Worker;
 
 /// Fluents with fewer places than this are tallies or markers, and not pieces.
 const MIN_PLACES: usize = 8;
 const MAX_PLACE_ARITY: u32 = 3;
-const MAX_ARITY: usize = 6;
 /// How many states are looked at, and how many of those show which arguments are never shared.
 const STATES: usize = 1024;
 const WITNESSES: usize = 32;
@@ -64,15 +62,17 @@ fn owned([first, second]: [f32; 2]) -> f32 {
 
 /// Each fluent's kind, if it is a piece, and the number of kinds.
 fn kinds(game: &Game, witnesses: &[&State]) -> (Vec<Option<usize>>, usize) {
-    let terms: Vec<Term> = (0..game.fluent_count())
-        .map(|index| game.fluent_term(Fluent::from_index(index)))
-        .collect();
+    let terms: Vec<Term> = fluent_terms(game);
     let (mut places, mut numbers) = (FxHashMap::default(), FxHashMap::default());
     let kind = |term| {
-        let place = places
-            .entry(functor(term))
-            .or_insert_with(|| place_of(term, &terms, witnesses));
-        let (key, next) = ((functor(term), arguments(term, !(*place)?)), numbers.len());
+        let place = places.entry(functor(term)).or_insert_with(|| {
+            place_of(term, &terms, witnesses, MAX_PLACE_ARITY)
+                .filter(|place| place.count >= MIN_PLACES)
+        });
+        let (key, next) = (
+            (functor(term), arguments(term, !(*place)?.arguments)),
+            numbers.len(),
+        );
         Some(*numbers.entry(key).or_insert(next))
     };
     (terms.iter().map(kind).collect(), numbers.len())
@@ -118,45 +118,4 @@ fn mobility(
         .into_iter()
         .map(|(probes, lost)| lost.map(|lost| lost / f32::max(probes, 1.0)))
         .collect()
-}
-
-fn functor(term: &Term) -> (&str, usize) {
-    (term.name().as_str(), term.args().len())
-}
-
-/// The arguments whose bits are set.
-fn arguments(term: &Term, chosen: u32) -> Vec<&Term> {
-    let args = term.args().iter().enumerate();
-    args.filter(|&(at, _)| chosen >> at.min(MAX_ARITY) & 1 == 1)
-        .map(|(_, arg)| arg)
-        .collect()
-}
-
-/// The arguments that give the place in fluents like this one, as bits.
-fn place_of(like: &Term, terms: &[Term], witnesses: &[&State]) -> Option<u32> {
-    let is_alike = |term: &&Term| functor(term) == functor(like);
-    let is_never_shared = |&place: &u32| {
-        witnesses.iter().all(|state| {
-            let mut seen = FxHashSet::default();
-            let holding = state.fluents().map(|fluent| &terms[fluent.index()]);
-            holding
-                .filter(is_alike)
-                .all(|term| seen.insert(arguments(term, place)))
-        })
-    };
-    let count = |&place: &u32| {
-        FxHashSet::from_iter(
-            terms
-                .iter()
-                .filter(is_alike)
-                .map(|term| arguments(term, place)),
-        )
-        .len()
-    };
-    let candidates = (0..1 << like.args().len().min(MAX_ARITY))
-        .filter(|place: &u32| place.count_ones() <= MAX_PLACE_ARITY);
-    let place = candidates
-        .filter(is_never_shared)
-        .min_by_key(|place| (place.count_ones(), count(place)));
-    place.filter(|place| count(place) >= MIN_PLACES)
 }

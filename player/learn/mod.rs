@@ -1,13 +1,19 @@
-//! What is learnt of a game from random matches: how its playouts go, an evaluation of its states,
-//! and a model of opponents who see only part of it.
+//! What is learnt of a game. From random matches: how its `playouts` go, a linear `evaluation`, and an
+//! `opponent_model` for those who see only part of it. By self-play: a `model` of its values.
 
+mod curve;
 mod evaluation;
 mod features;
 mod material;
+mod model;
 mod opponent_model;
+mod places;
 mod playouts;
 mod regression;
 
+pub use curve::learning_curve;
 pub(crate) use evaluation::{Evaluation, Sample};
+pub(crate) use model::{Accumulator, Model, Network, Schedule, SelfPlay, Shelf, duel};
+pub use model::{Milestone, ModelProgress, Models, Trust};
 pub(crate) use opponent_model::{Memory, OpponentModel, Training};
 pub(crate) use playouts::PlayoutProfile;

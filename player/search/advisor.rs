@@ -13,6 +13,7 @@ use super::resources::Resources;
 use super::turn::Turn;
 use super::verdict::Verdict;
 use crate::beliefs::Beliefs;
+use crate::learn::Trust;
 use crate::simulation::{Limits, Method};
 
 /// A search as a strategy asks for it.
@@ -164,12 +165,16 @@ impl Advisor {
 
     /// Studies the game in the start clock.
     pub fn study(&mut self, turn: &Turn, request: &Request) {
-        if request.hidden.unwrap_or(self.is_hidden) {
-            let limits = self.limits(turn, request);
-            self.hidden(request).0.prepare(&limits);
-        } else {
-            self.search(turn, request);
+        let limits = self.limits(turn, request);
+        match self.perfect(request) {
+            Some((searcher, state)) => self.verdict = searcher.prepare(state, &limits),
+            None => self.hidden(request).0.prepare(&limits),
         }
+    }
+
+    /// How far a model has earned to be used.
+    pub fn trust(&self) -> Trust {
+        self.searcher.as_ref().map_or(Trust::None, Searcher::trust)
     }
 
     /// A verdict on each move on offer, the best first.

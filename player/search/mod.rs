@@ -11,7 +11,8 @@
 //! | `cfr` | small games with hidden information |
 //! | `ismcts` | all other games with hidden information |
 //!
-//! The `study` finds out what kind of game it is, and [`Parameters`] tunes them all.
+//! The `study` finds out what kind of game it is, `learning` trains a model of it and tries that out,
+//! and [`Parameters`] tunes them all.
 
 mod advisor;
 mod cfr;
@@ -21,6 +22,7 @@ mod heuristic;
 mod hidden;
 mod information_set;
 mod ismcts;
+mod learning;
 mod mcts;
 mod parameters;
 mod perfect;
@@ -34,11 +36,13 @@ mod tests;
 mod turn;
 mod verdict;
 
+pub use crate::learn::{Milestone, ModelProgress, Models, Trust, learning_curve};
 pub use crate::simulation::{Effort, Limits, Method};
 pub(crate) use advisor::{Advisor, Request};
 #[allow(unused_imports)]
 pub(crate) use heuristic::Heuristic;
 pub use hidden::HiddenSearcher;
+pub use learning::{TrainError, Trainer};
 pub use parameters::{Parameter, ParameterError, Parameters};
 pub use perfect::Searcher;
 pub use resources::Resources;

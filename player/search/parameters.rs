@@ -85,6 +85,18 @@ parameters! {
     minimax_exploration = 0.015 in 0.0..=1.0, "The width of the bounds where the evaluation replaces playouts";
     minimax_weight = 0.85 in 0.0..=1.0, "The share of the minimax value in a move's value there";
     minimax_batch = 16.0 in 1.0..=512.0, "The visits of one round there";
+    model_exploration = 0.5 in 0.0..=4.0, "The width of the bounds where a model replaces playouts, times the root of the number of moves";
+    model_minimax = 0.55 in 0.0..=1.0, "The share of the minimax value in a move's value there";
+    model_children = 192.0 in 1.0..=8192.0, "About how many successors are valued in one round there";
+    model_blend = 0.6 in 0.0..=1.0, "The share of a model's minimax value where it is used beside playouts";
+    learning_share = 0.95 in 0.0..=1.0, "The share of the start clock, after a first search, that goes into learning a model";
+    least_learning = 3.0 in 0.0..=1e6, "The seconds under which it is not worth learning a model that has yet to earn trust";
+    pondering_share = 0.3 in 0.0..=1.0, "The share of the others' time that goes into the model";
+    trial_share = 0.25 in 0.0..=0.9, "The most of the time for learning that goes into the model's trial";
+    trial_handicap = 2.0 in 0.1..=100.0, "How many times as long the search without the model may think there";
+    learning_rate = 12.0 in 0.01..=64.0, "How far the logit of a value moves for each unit of its error, while the errors agree";
+    learning_lambda = 0.8 in 0.0..=1.0, "The share of a later surprise in the target of self-play";
+    learning_exploration = 0.04 in 0.0..=1.0, "How often a move of self-play is random";
     matrix_exploration = 0.1 in 0.001..=1.0, "How often a role draws uniformly where several move at once";
     proof_rate = 0.5 in 0.0..=10.0, "The proof search's expansions for each visit of the tree, near the end";
     proof_horizon = 12.0 in 1.0..=1000.0, "The length of playouts from which that rate falls, with the fourth power";
@@ -109,6 +121,12 @@ parameters! {
 }
 
 impl Parameters {
+    /// Sets a parameter from a text such as `exploration=0.6`.
+    pub fn assign(&mut self, setting: &str) -> Result<(), ParameterError> {
+        let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
+        self.set(name, value)
+    }
+
     /// Sets the parameter with this name to the number in a text.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), ParameterError> {
         let mut rows = Parameters::table().into_iter().zip(self.values());

@@ -4,12 +4,13 @@
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, Move, Role, State};
 
 use super::factoring::Factors;
 use super::heuristic::Heuristic;
+use super::learning::Learner;
 use super::mcts::{Tree, TreePolicy};
 use super::parameters::Parameters;
 use super::proof::{Interleaving, ProofSearch};
@@ -17,28 +18,38 @@ use super::puzzle::Puzzle;
 use super::resources::Resources;
 use super::study::Study;
 use super::verdict::Verdict;
+use crate::learn::Trust;
 use crate::simulation::{Effort, Limits, Method, Worker, opponents};
 
 /// The share of an analysis that goes into the best move, before each move gets its own.
 const SURVEY_SHARE: f64 = 0.25;
+
+/// The share of the start clock that goes into a search before any learning, and the bounds on that.
+const FIRST_SEARCH: (f64, Duration, Duration) =
+    (0.1, Duration::from_millis(1200), Duration::from_secs(5));
 
 /// Chooses the moves of one role.
 pub struct Searcher {
     game: Game,
     pub(super) role: Role,
     parameters: Parameters,
-    /// An eighth of the memory. The study takes one, a puzzle five, and else the proof search and
-    /// the factors one each. The tree has the rest.
+    /// An eighth of the memory. The study and after it the model take one, a puzzle five, and else the
+    /// proof search and the factors one each. The tree has the rest.
     eighth: usize,
     /// One for each thread.
     workers: Vec<Worker>,
     pub(super) study: Study,
     heuristic: Option<Arc<dyn Heuristic>>,
     tree: Tree,
+    learner: Learner,
+    /// How long the last two waits for a message took.
+    waits: [Duration; 2],
     /// Not for a puzzle, and only on a circuit.
     proof_search: Option<ProofSearch>,
     /// Once the study has found independent games.
     factors: Option<Factors>,
+    /// That of the last search, by which it ponders too.
+    method: Method,
     /// Only for a game with one role.
     puzzle: Option<Puzzle>,
 }
@@ -56,9 +67,12 @@ impl Searcher {
             workers: Worker::team(game, resources.threads, resources.seed),
             study: Study::new(game, eighth, resources.parameters),
             heuristic: None,
+            learner: Learner::new(game, resources, eighth),
+            waits: Default::default(),
             tree,
             proof_search: ProofSearch::new(game, role, eighth).filter(|_| puzzle.is_none()),
             factors: None,
+            method: Method::Auto,
             puzzle,
         }
     }
@@ -104,9 +118,14 @@ impl Searcher {
             (allowed.len() < legal).then_some(allowed),
         );
         publish(first);
+        self.method = limits.method;
+        self.learner.load();
         let mut verdict = match limits.method {
             Method::Auto | Method::Puzzle if self.puzzle.is_some() => {
                 self.search_puzzle(state, moves.as_deref(), limits, publish)
+            }
+            Method::Auto if self.trust() == Trust::Minimax => {
+                self.search_tree(state, moves.as_deref(), limits, publish)
             }
             Method::Auto | Method::Factors => {
                 self.search_factors(state, moves.as_deref(), limits, publish)
@@ -123,6 +142,55 @@ impl Searcher {
             ..self.effort()
         };
         Some(verdict)
+    }
+
+    /// Uses the start clock: searches for a little, and unless that settles the game learns a model of it.
+    ///
+    /// Without a deadline that leaves time to learn, it is one search.
+    pub fn prepare(&mut self, state: &State, limits: &Limits) -> Option<Verdict> {
+        self.learner.load();
+        let time = limits.deadline.map_or(Duration::ZERO, |deadline| {
+            deadline.saturating_duration_since(Instant::now())
+        });
+        let first = time
+            .mul_f64(FIRST_SEARCH.0)
+            .clamp(FIRST_SEARCH.1, FIRST_SEARCH.2)
+            .min(time);
+        if self.may_learn(limits)
+            && self
+                .learner
+                .can_use((time - first).mul_f64(self.parameters.learning_share))
+        {
+            let verdict =
+                self.think(state, &limits.share(first.div_duration_f64(time)), &|_| {})?;
+            if !verdict.proven {
+                self.learn(state, &limits.share(self.parameters.learning_share));
+            }
+        }
+        self.think(state, limits, &|_| {})
+    }
+
+    /// A budget of playouts asks for a search that repeats, and a puzzle's own searches do better.
+    fn may_learn(&self, limits: &Limits) -> bool {
+        limits.playouts.is_none()
+            && limits.method != Method::Plain
+            && self.puzzle.is_none()
+            && self.heuristic.is_none()
+    }
+
+    fn learn(&mut self, state: &State, limits: &Limits) {
+        let before = self.learner.trust();
+        self.learner
+            .pursue(state, self.study.insight(true), limits, &mut self.workers);
+        if self.learner.trust() != before {
+            // Its scores and estimates are of another kind.
+            (self.tree, _) = Searcher::empty(&self.game, self.role, self.eighth, None);
+        }
+    }
+
+    /// How far the model is trusted.
+    pub fn trust(&self) -> Trust {
+        self.learner.trust()
     }
 
     /// The proven verdict on a state, if the limits suffice for one.
@@ -208,11 +276,22 @@ impl Searcher {
         verdicts
     }
 
-    /// What the learnt evaluation makes of a state, from 0 to 100, if the study has found one.
+    /// What the model or else the fitted evaluation makes of a state, from 0 to 100, if there is either.
     pub(super) fn evaluate(&mut self, state: &State) -> Option<f64> {
-        let (evaluation, worker) = (self.study.evaluation()?, &mut self.workers[0]);
+        let worker = &mut self.workers[0];
         worker.inspect(&[state]);
-        Some(100.0 * f64::from(evaluation.value(state, &worker.positions, 0, self.role)))
+        let value = match self.learner.network() {
+            Some((network, _)) => {
+                network
+                    .accumulator()
+                    .value(state, &worker.positions, 0, self.role)
+            }
+            None => self
+                .study
+                .evaluation()?
+                .value(state, &worker.positions, 0, self.role),
+        };
+        Some(100.0 * f64::from(value))
     }
 
     /// How many independent games side by side the study has found so far: 1 for most games.
@@ -227,9 +306,23 @@ impl Searcher {
         let limits = Limits {
             stop: Arc::clone(stop),
             moves: made.map(|made| vec![made]),
+            method: self.method,
             ..Limits::default()
         };
+        let (start, expected) = (Instant::now(), self.waits[0].max(self.waits[1]));
+        let time = expected.mul_f64(self.parameters.pondering_share);
+        let goes_on = self.legal_moves(state, &limits).is_some() && !self.tree.has_proven(state);
+        if goes_on && self.may_learn(&limits) && self.learner.can_use(time) {
+            self.learn(
+                state,
+                &Limits {
+                    deadline: start.checked_add(time),
+                    ..limits.clone()
+                },
+            );
+        }
         self.think(state, &limits, &|_| {});
+        self.waits = [start.elapsed(), self.waits[0]];
     }
 
     fn search_tree(
@@ -248,7 +341,21 @@ impl Searcher {
                 .pursue(state, self.role, limits, &mut self.workers, !is_plain);
         }
         let limits = &limits.after(self.effort().playouts - before);
-        let policy = TreePolicy::new(self.role, &self.parameters, self.study.insight(!is_plain));
+        let model = self
+            .learner
+            .network()
+            .map(|(network, trust)| match limits.method {
+                Method::Plain => (network, Trust::None),
+                Method::Minimax => (network, Trust::Minimax),
+                Method::Auto => (network, trust),
+                _ => (network, trust.min(Trust::Blend)),
+            });
+        let policy = TreePolicy::trusting(
+            self.role,
+            &self.parameters,
+            self.study.insight(!is_plain),
+            model,
+        );
         let policy = heuristic.map_or(policy, |heuristic| policy.guided(heuristic, evaluates));
         let (is_opposed, worker) = (self.study.profile(false).is_opposed, &mut self.workers[0]);
         // The proof search would try the moves that a strategy rules out.

@@ -1,6 +1,7 @@
 //! What a searcher is given for a whole match.
 
 use super::parameters::Parameters;
+use crate::learn::Models;
 
 /// What a searcher may use for a whole match.
 #[derive(Clone, Debug)]
@@ -14,6 +15,8 @@ pub struct Resources {
     pub seed: u64,
     /// The numbers that tune the searches.
     pub parameters: Parameters,
+    /// Where models that were trained before are found.
+    pub models: Models,
 }
 
 impl Default for Resources {
@@ -23,6 +26,7 @@ impl Default for Resources {
             memory: 1 << 30,
             seed: 0,
             parameters: Parameters::default(),
+            models: Models::default(),
         }
     }
 }

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
+use alphorn_gdl::Rules;
 use alphorn_matches::{Deadline, Message, Report, Setup};
 use axum::response::Response;
-use tokio::sync::watch;
+use tokio::sync::{oneshot, watch};
 use tokio::time::{Instant, timeout, timeout_at};
 
 use super::Settings;
@@ -14,6 +15,7 @@ use super::numbering::{Freshness, Numbering};
 use super::session::{self, Job, Question, WireReply};
 use super::status::{MatchSummary, StatusPage};
 use super::transcript::{ManagerKind, Received};
+use crate::agent::STACK_BYTES;
 
 /// How many ended matches the status page lists.
 const REMEMBERED: usize = 20;
@@ -39,6 +41,8 @@ struct Matches {
     /// The newest first.
     ended: VecDeque<MatchSummary>,
     count: u64,
+    /// That of the last PREVIEW, which the next message cuts short.
+    preview: Option<Deadline>,
 }
 
 struct OpenMatch {
@@ -93,9 +97,11 @@ impl Dispatcher {
                     return "busy".into();
                 };
                 // Setting up a vast game can outlast the clock, and `ready` needs no thought.
-                let latest =
-                    asked.deadline.due() + (asked.deadline.last_call() - asked.deadline.due()) / 2;
-                let _ = timeout_at(latest.into(), asked.answer.wait_for(Option::is_some)).await;
+                let _ = timeout_at(
+                    latest(&asked.deadline),
+                    asked.answer.wait_for(Option::is_some),
+                )
+                .await;
                 "ready".into()
             }
             Message::Play { id, report } => {
@@ -127,9 +133,31 @@ impl Dispatcher {
         }
     }
 
+    /// Learns the game until the preview's clock is nearly out, unless a match is running.
+    pub async fn preview(&self, rules: Rules, clock: Duration, envelope: Envelope) -> WireReply {
+        let deadline = self.deadline(clock, envelope);
+        if !deadline.remaining().is_zero() && self.matches().begin_preview(&deadline) {
+            let (settings, own, (done, ended)) = (
+                Arc::clone(&self.settings),
+                deadline.clone(),
+                oneshot::channel::<()>(),
+            );
+            let thread = std::thread::Builder::new()
+                .name("preview".into())
+                .stack_size(STACK_BYTES);
+            let _ = thread.spawn(move || {
+                (settings.preview)(&rules, &own);
+                drop(done);
+            });
+            let _ = timeout_at(latest(&deadline), ended).await;
+        }
+        "ready".into()
+    }
+
     /// There is nothing to wait for if another match keeps the player busy.
     fn start(&self, setup: Setup, envelope: Envelope) -> Option<Asked> {
         let (mut matches, clock) = (self.matches(), setup.clocks.start);
+        matches.preview.take().inspect(Deadline::cut_short);
         match &mut matches.current {
             Some(open) if is_same_match(&open.setup, &setup) => {
                 open.is_started_again = open.has_steps
@@ -179,6 +207,7 @@ impl Dispatcher {
     /// There is nothing to wait for if the match is not ours.
     fn play(&self, id: &str, report: Report, envelope: Envelope) -> Option<Asked> {
         let mut matches = self.matches();
+        matches.preview.take().inspect(Deadline::cut_short);
         let open = matches.find(id)?;
         let is_first = matches!(
             report,
@@ -309,6 +338,14 @@ impl Matches {
         }
     }
 
+    /// Says no while a match keeps the player busy.
+    fn begin_preview(&mut self, deadline: &Deadline) -> bool {
+        self.preview
+            .replace(deadline.clone())
+            .inspect(Deadline::cut_short);
+        self.status() == "available"
+    }
+
     fn find(&mut self, id: &str) -> Option<&mut OpenMatch> {
         self.current
             .as_mut()
@@ -355,6 +392,11 @@ fn ask(deadline: Deadline) -> (Question, Asked) {
         },
         Asked { deadline, answer },
     )
+}
+
+/// Halfway through the time that is kept for the network.
+fn latest(deadline: &Deadline) -> Instant {
+    (deadline.due() + (deadline.last_call() - deadline.due()) / 2).into()
 }
 
 fn is_same_match(running: &Setup, asked: &Setup) -> bool {

@@ -15,8 +15,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use alphorn_gdl::decode;
-use alphorn_matches::{Message, Player, Remote};
+use alphorn_gdl::{Rules, Sexp, decode};
+use alphorn_matches::{Deadline, Message, Player, Remote};
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::{ConnectInfo, DefaultBodyLimit, State};
@@ -31,12 +31,16 @@ use transcript::ManagerKind;
 
 pub use register::keep_registered;
 
+type Preview = dyn Fn(&Rules, &Deadline) + Send + Sync;
+
 /// How the server plays.
 pub struct Settings {
     /// The name that INFO tells: one word.
     pub name: String,
     /// Makes the player of each match.
     pub player: Box<dyn Fn() -> Box<dyn Player> + Send + Sync>,
+    /// Makes use of a PREVIEW, until its deadline.
+    pub preview: Box<Preview>,
     /// The folder for records, if they are kept.
     pub records: Option<PathBuf>,
     /// How long before the clock runs out an answer is sent. By default it depends on the clock.
@@ -130,8 +134,11 @@ async fn answer(
         step: field("ggp-match-step").and_then(|step| step.parse().ok()),
     };
     match parse(text).await {
-        Ok(message) => {
-            let reply = dispatcher.handle(message, envelope).await;
+        Ok((message, previewed)) => {
+            let reply = match previewed {
+                Some((rules, clock)) => dispatcher.preview(rules, clock, envelope).await,
+                None => dispatcher.handle(message, envelope).await,
+            };
             let mut response = ([(header::CONTENT_TYPE, "text/acl")], reply.text).into_response();
             let printable = |text: String| {
                 text.replace(|c| !matches!(c, ' '..='~'), "?")
@@ -156,13 +163,33 @@ async fn answer(
 }
 
 /// Short messages are read in place, which keeps their order. A sheet must not hold up the others.
-async fn parse(text: String) -> Result<Message, String> {
+async fn parse(text: String) -> Result<(Message, Option<(Rules, Duration)>), String> {
     const SHORT: usize = 4096;
-    if text.len() <= SHORT {
-        return Message::parse(&text).map_err(|error| error.to_string());
+    let is_short = text.len() <= SHORT;
+    let read = move || {
+        let message = Message::parse(&text).map_err(|error| error.to_string())?;
+        let previewed = matches!(message, Message::Preview)
+            .then(|| previewed(&text))
+            .flatten();
+        Ok((message, previewed))
+    };
+    if is_short {
+        return read();
     }
-    match tokio::task::spawn_blocking(move || Message::parse(&text)).await {
-        Ok(parsed) => parsed.map_err(|error| error.to_string()),
-        Err(_) => Err("the message could not be read".to_owned()),
-    }
+    tokio::task::spawn_blocking(read)
+        .await
+        .unwrap_or_else(|_| Err("the message could not be read".to_owned()))
+}
+
+/// The rules and the clock of a PREVIEW. It is only an offer, so one that cannot be read is no error.
+fn previewed(text: &str) -> Option<(Rules, Duration)> {
+    let message = Sexp::parse(text).ok()?;
+    let [_, rules, clock] = message.items()? else {
+        return None;
+    };
+    let rules = Rules::parse(rules.text().strip_prefix('(')?.strip_suffix(')')?).ok()?;
+    Some((
+        rules,
+        Duration::from_secs(clock.word()?.parse::<u32>().ok()?.into()),
+    ))
 }

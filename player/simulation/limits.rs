@@ -11,7 +11,7 @@ use alphorn_gdl::Move;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// `Puzzle` for one role, and else `Factors`.
+    /// `Puzzle` for one role, `Minimax` if a model has earned that, and else `Factors`.
     #[default]
     Auto,
     /// Monte Carlo tree search with the knowledge that suits the game, and a solver beside it.
@@ -22,6 +22,8 @@ pub enum Method {
     Puzzle,
     /// A tree for each of several independent games side by side. In any other game it is `Tree`.
     Factors,
+    /// Best-first minimax on a learnt model, with a proof search beside it. Without a model it is `Tree`.
+    Minimax,
 }
 
 /// When to stop thinking, and what to choose from. With no limit, only a proof ends the search.

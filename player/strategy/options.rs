@@ -52,6 +52,7 @@ fn method(name: &str) -> Option<(Method, Option<bool>)> {
         "auto" => (Method::Auto, None),
         "hidden" => (Method::Auto, Some(true)),
         "tree" => (Method::Tree, Some(false)),
+        "minimax" => (Method::Minimax, Some(false)),
         "puzzle" => (Method::Puzzle, Some(false)),
         "factors" => (Method::Factors, Some(false)),
         "plain" => (Method::Plain, None),

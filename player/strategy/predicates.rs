@@ -103,6 +103,7 @@ impl Context<'_> {
             "percepts" => list(beliefs.percepts()),
             "last_moves" => list(&self.advisor.last_moves),
             "hidden" => boolean(self.advisor.is_hidden),
+            "trusted" => Term::atom(self.advisor.trust().name()),
             "independent_games" => Term::Integer(self.advisor.independent_games() as i64),
             "moves" => {
                 let moves = beliefs.legal_moves();

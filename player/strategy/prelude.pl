@@ -22,6 +22,7 @@ roles(Roles) :- '$match'(roles, Roles).
 turn(Number) :- '$match'(turn, Number).
 time_left(Seconds) :- '$match'(time_left, Seconds).
 hidden_information :- '$match'(hidden, true).
+trusted(Use) :- '$match'(trusted, Use).
 independent_games(Count) :- '$match'(independent_games, Count).
 legal_moves(Moves) :- '$match'(moves, Unsorted), msort(Unsorted, Moves).
 percept(Percept) :- '$match'(percepts, Unsorted), msort(Unsorted, Percepts), member(Percept, Percepts).

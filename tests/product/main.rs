@@ -24,4 +24,5 @@ mod server;
 mod sheets;
 mod theory;
 mod tournament;
+mod training;
 mod wire;

@@ -238,16 +238,15 @@ fn proportional(tree: &Extensive, weights: &[f64], least: f64) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use alphorn_gdl::{Game, Rules};
+    use alphorn_matches::BuiltIn;
 
     use super::*;
-
-    const KUHN: &str = include_str!("../../../benches/games/kuhn.kif");
 
     /// Against random play the equilibria of Kuhn poker score from 51.39 to 54.17.
     #[test]
     fn takes_the_equilibrium_that_makes_most_of_mistakes() {
         let (game, limits) = (
-            Game::new(&Rules::parse(KUHN).unwrap()),
+            Game::new(&Rules::parse(BuiltIn::find("kuhn").unwrap().sheet).unwrap()),
             Limits::for_playouts(100_000),
         );
         let tree = Extensive::new(&game, &mut game.machine(), 1000, &limits).unwrap();

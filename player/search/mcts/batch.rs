@@ -10,6 +10,7 @@ use super::node::{Edge, Node};
 use super::policy::TreePolicy;
 use super::proof::Proof;
 use super::solver::Solver;
+use crate::learn::Accumulator;
 use crate::simulation::Limits;
 use crate::simulation::Worker;
 
@@ -50,6 +51,8 @@ pub(super) struct Batch<'g> {
     /// The visits whose playouts were cut off by the deadline.
     pub lost: bool,
     pub made: &'g mut MovesMade,
+    /// Where the estimates come from a model.
+    pub accumulator: Option<Accumulator<'g>>,
 }
 
 impl<'g> Batch<'g> {
@@ -83,7 +86,7 @@ impl<'g> Batch<'g> {
     }
 
     /// Gives the visits of a leaf its evaluation, one move deep if it has just got a node. It has none
-    /// where several roles have moved at once.
+    /// where several roles have moved at once, or where one value does not give the others.
     fn score_estimate(&mut self, leaf: usize) -> bool {
         let Leaf {
             parent,
@@ -94,6 +97,13 @@ impl<'g> Batch<'g> {
         let Some((owner, edge)) = parent.owner().zip(*edge) else {
             return false;
         };
+        if self
+            .policy
+            .network()
+            .is_some_and(|network| !network.is_opposed())
+        {
+            return false;
+        }
         let deeper = self
             .graph
             .child(edge)
@@ -112,6 +122,23 @@ impl<'g> Batch<'g> {
         true
     }
 
+    /// Gives each visit the model's value of its state, for each role.
+    fn score_by_model(&mut self, states: &[&State], visits: &[usize]) {
+        let Some(accumulator) = &mut self.accumulator else {
+            return;
+        };
+        self.worker.inspect(states);
+        for role in (0..self.roles).map(Role::from_index) {
+            for (index, (state, visit)) in states.iter().zip(visits).enumerate() {
+                self.scores[visit * self.roles + role.index()] = match self.worker.has_ended(index)
+                {
+                    true => f32::from(self.worker.final_score(index, role)) / 100.0,
+                    false => accumulator.value(state, &self.worker.positions, index, role),
+                };
+            }
+        }
+    }
+
     /// Scores the visits of each leaf by a playout each or by the evaluation, unless it has just been proven.
     fn play_out(&mut self, states: &[State]) {
         let (mut starts, mut visits) = (Vec::new(), Vec::new());
@@ -125,6 +152,9 @@ impl<'g> Batch<'g> {
                     visits.extend(own.clone());
                 }
             }
+        }
+        if self.accumulator.is_some() && !self.policy.tuning.plays_out {
+            return self.score_by_model(&starts, &visits);
         }
         let plan = self.policy.plan(self.limits);
         self.worker.playouts(&starts, &plan);

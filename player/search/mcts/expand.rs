@@ -211,7 +211,7 @@ impl Batch<'_> {
         heuristic.values(&states).unwrap_or_default()
     }
 
-    fn rate_child(&self, node: &Node, edge: usize, index: usize, strategy_values: &[f32]) {
+    fn rate_child(&mut self, node: &Node, edge: usize, index: usize, strategy_values: &[f32]) {
         let edge = &node.edges[edge];
         if self.worker.has_ended(index) {
             self.ending(index)
@@ -219,7 +219,11 @@ impl Batch<'_> {
                 .for_each(|proof| edge.proof.set(proof));
         } else if let Some((owner, estimator)) = node.owner().zip(self.policy.estimator) {
             let estimate = match estimator {
-                Estimator::Learnt(evaluation) => {
+                Estimator::Learnt(_) => self.accumulator.as_mut().map(|accumulator| {
+                    let state = &self.worker.transitions.states()[index];
+                    accumulator.value(state, &self.worker.positions, index, owner)
+                }),
+                Estimator::Fitted(evaluation) => {
                     let state = &self.worker.transitions.states()[index];
                     Some(evaluation.value(state, &self.worker.positions, index, owner))
                 }

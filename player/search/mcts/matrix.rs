@@ -13,8 +13,8 @@ use alphorn_gdl::{Move, Role};
 use rand::Rng;
 use rustc_hash::FxBuildHasher;
 
-use super::node::{Arm, Edge, Matrix, Real};
-use crate::simulation::draw_weighted;
+use super::node::{Arm, Edge, Matrix};
+use crate::simulation::{Real, draw_weighted};
 
 /// Up to this many joint moves, each has its cell.
 pub(super) const MAX_CELLS: usize = 1 << 13;

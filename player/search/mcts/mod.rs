@@ -34,6 +34,7 @@ use rand::rngs::SmallRng;
 pub(super) use policy::{Insight, TreePolicy};
 
 use super::verdict::Verdict;
+use crate::learn::Network;
 use crate::simulation::{Limits, Worker, in_parallel};
 use batch::{Batch, MovesMade};
 use graph::{Graph, NodeLink};
@@ -237,6 +238,7 @@ impl Tree {
             scores,
             lost: false,
             made,
+            accumulator: policy.network().map(Network::accumulator),
         }
     }
 }

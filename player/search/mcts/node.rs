@@ -4,30 +4,15 @@
 //! race costs one sample. Proofs and counts of pending visits are never lost.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use alphorn_gdl::{Move, Role, State};
 use smallvec::SmallVec;
 
 use super::proof::ProofCell;
+use crate::simulation::Real;
 
 pub(super) type Joint = SmallVec<[Move; 4]>;
-
-#[derive(Default)]
-pub(super) struct Real(AtomicU32);
-
-impl Real {
-    #[inline(always)]
-    pub fn get(&self) -> f32 {
-        f32::from_bits(self.0.load(Relaxed))
-    }
-
-    #[inline(always)]
-    pub fn set(&self, value: f32) {
-        self.0.store(value.to_bits(), Relaxed);
-    }
-}
 
 /// A running mean of scores between 0 and 1.
 #[derive(Default)]

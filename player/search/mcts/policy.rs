@@ -6,7 +6,7 @@
 use alphorn_gdl::{PlayoutPlan, Role, State};
 
 use super::node::{Edge, Node};
-use crate::learn::{Evaluation, PlayoutProfile};
+use crate::learn::{Evaluation, Network, PlayoutProfile, Trust};
 use crate::search::heuristic::Heuristic;
 use crate::search::parameters::Parameters;
 use crate::search::projection::Projection;
@@ -33,7 +33,8 @@ pub(in crate::search) struct Insight<'a> {
 /// Where the edges' estimates come from.
 #[derive(Clone, Copy)]
 pub(super) enum Estimator<'a> {
-    Learnt(&'a Evaluation),
+    Fitted(&'a Evaluation),
+    Learnt(&'a Network),
     /// It speaks of our goal alone, so all others are taken to play against us.
     Strategy(&'a dyn Heuristic),
 }
@@ -124,10 +125,55 @@ impl<'a> TreePolicy<'a> {
             parameters,
             tuning,
             profile: insight.profile,
-            estimator: insight.evaluation.map(Estimator::Learnt),
+            estimator: insight.evaluation.map(Estimator::Fitted),
             heuristic: None,
             projection: None,
             irrelevant: insight.irrelevant,
+        }
+    }
+
+    /// The same, but with a model as far as it is trusted.
+    pub fn trusting(
+        own: Role,
+        parameters: &'a Parameters,
+        insight: Insight<'a>,
+        model: Option<(&'a Network, Trust)>,
+    ) -> TreePolicy<'a> {
+        let Some((network, trust @ (Trust::Blend | Trust::Minimax))) = model else {
+            return TreePolicy::new(own, parameters, insight);
+        };
+        let mut policy = TreePolicy::new(
+            own,
+            parameters,
+            Insight {
+                evaluation: None,
+                ..insight
+            },
+        );
+        policy.estimator = Some(Estimator::Learnt(network));
+        policy.tuning.evaluation_weight = parameters.model_blend as f32;
+        if trust == Trust::Minimax {
+            // Without opposed goals there is no minimax value, and an estimate stays one step deep.
+            let (depth, width) = if network.is_opposed() {
+                (1.0, 1.0)
+            } else {
+                (0.25, 2.0)
+            };
+            let breadth = insight.breadth.unwrap_or(16.0).max(4.0);
+            policy.tuning = Tuning {
+                batch: (parameters.model_children as f32 / breadth).ceil() as usize,
+                exploration: width * parameters.model_exploration as f32 / breadth.sqrt(),
+                evaluation_weight: depth * parameters.model_minimax as f32,
+                ..Tuning::minimax(parameters)
+            };
+        }
+        policy
+    }
+
+    pub(super) fn network(&self) -> Option<&'a Network> {
+        match self.estimator? {
+            Estimator::Learnt(network) => Some(network),
+            _ => None,
         }
     }
 
@@ -180,7 +226,8 @@ impl<'a> TreePolicy<'a> {
     #[inline]
     pub(super) fn convert(&self, value: f32, from: Role, to: Role) -> Option<f32> {
         match self.estimator? {
-            Estimator::Learnt(evaluation) if from != to && !evaluation.is_opposed() => None,
+            Estimator::Fitted(evaluation) if from != to && !evaluation.is_opposed() => None,
+            Estimator::Learnt(network) if from != to && !network.is_opposed() => None,
             _ if (from == self.own) == (to == self.own) => Some(value),
             _ => Some(1.0 - value),
         }
