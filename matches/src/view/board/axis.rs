@@ -90,7 +90,9 @@ fn chain(rows: &[Key], values: &BTreeSet<&str>) -> Option<Key> {
         let mut back = rows
             .iter()
             .filter(|row| natural(&row[1]) < natural(&row[0]));
-        back.next().filter(|_| back.next().is_none())
+        let is_spelt = |row: &Key| row[0].len() == 1 || natural(&row[0]).0 == natural(&row[1]).0;
+        back.next()
+            .filter(|_| back.next().is_none() && rows.iter().all(is_spelt))
     };
     let start = firsts.find(|name| !led_to.contains(name));
     let start = start.or_else(|| Some(&turn()?[1])).unwrap_or(&rows[0][0]);

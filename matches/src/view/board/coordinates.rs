@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::axis::{axis, is_number, letters};
 use super::family::{Family, Key, pick};
 use super::layout::{point, step};
-use super::sample::Sample;
+use super::sample::{Change, Sample};
 
 const MAX_LAYERS: usize = 24;
 const MAX_NESTED_SIDE: usize = 4;
@@ -66,7 +66,7 @@ impl<'a> Coordinates<'a> {
             family,
             cells: family.keys(&at),
             is_total: is_total(&at),
-            layer: named_layer.unwrap_or_else(|| odd_one(&axes)),
+            layer: named_layer.unwrap_or_else(|| odd_one(&axes, || uncrossed(sample, family, &at))),
             at,
             axes,
         };
@@ -75,8 +75,11 @@ impl<'a> Coordinates<'a> {
 
     fn is_plausible(&self, sample: &Sample) -> bool {
         match self.at[..] {
-            [x, y] if self.family.determines(&[x], &[y]) => self.walks(sample),
-            [x, y] => !self.family.determines(&[y], &[x]) || self.walks(sample),
+            [x, y] => {
+                let is_function =
+                    self.family.determines(&[x], &[y]) || self.family.determines(&[y], &[x]);
+                !is_function || self.walks(sample) || self.is_placed(sample)
+            }
             [_, _, _] => self.axes[self.layer].len() <= MAX_LAYERS && self.fill() > 0.2,
             [_, _, _, _] => {
                 self.axes.iter().all(|axis| axis.len() <= MAX_NESTED_SIDE) && self.fill() > 0.7
@@ -124,6 +127,32 @@ impl<'a> Coordinates<'a> {
             && steps.iter().any(|&(x, y)| x.min(y) < 0)
     }
 
+    /// Whether players put pieces on a square for good, as queens are put one to a column.
+    fn is_placed(&self, sample: &Sample) -> bool {
+        let own = |&fluent: &usize| {
+            Some(&sample.fluents[fluent]).filter(|it| it.shape == self.family.shape)
+        };
+        let is_placing = |change: &Change| {
+            let is_named = |key: Key| {
+                change
+                    .moves
+                    .iter()
+                    .any(|&it| sample.moves[it].leaves == key)
+            };
+            change.removed.iter().find_map(own).is_none()
+                && change
+                    .added
+                    .iter()
+                    .filter_map(own)
+                    .all(|it| is_named(pick(&it.leaves, &self.at)))
+        };
+        let side = self.axes[0].len();
+        side >= 4
+            && side == self.axes[1].len()
+            && self.family.is_plural()
+            && sample.changes.iter().all(is_placing)
+    }
+
     /// Lengthens the axes to take in these keys, unless that makes one more than `slack` longer.
     pub fn widen(&mut self, sample: &Sample, keys: &BTreeSet<Key>, slack: usize) -> bool {
         let wider = |(index, own): (usize, &Key)| {
@@ -151,10 +180,36 @@ pub fn axes(sample: &Sample, family: &Family) -> Vec<Option<Key>> {
     (0..axes.len()).map(either).collect()
 }
 
+/// Of three coordinates, the end across which nothing moves, if pieces do move across the other.
+fn uncrossed(sample: &Sample, family: &Family, at: &[usize]) -> Option<usize> {
+    let values = |fluents: &[usize], end: usize| {
+        let own = fluents
+            .iter()
+            .map(|&it| &sample.fluents[it])
+            .filter(|it| it.shape == family.shape);
+        BTreeSet::from_iter(own.map(|it| &it.leaves[at[end]]))
+    };
+    let steps = |end| {
+        sample
+            .changes
+            .iter()
+            .map(move |it| (values(&it.removed, end), values(&it.added, end)))
+    };
+    let is_crossed = |end| steps(end).any(|(from, to)| !from.is_empty() && !to.is_subset(&from));
+    let is_spanned = |end| steps(end).any(|(_, to)| to.len() > 1);
+    let lone = |test: &dyn Fn(usize) -> bool| match (test(0), test(2)) {
+        (false, true) => Some(0),
+        (true, false) => Some(2),
+        _ => None,
+    };
+    lone(&is_crossed).or_else(|| lone(&is_spanned))
+}
+
 /// Of three axes, the end that does not belong to the grid: grids tend to be square, and few.
-fn odd_one(axes: &[Key]) -> usize {
+fn odd_one(axes: &[Key], by_moves: impl Fn() -> Option<usize>) -> usize {
     match Vec::from_iter(axes.iter().map(Vec::len))[..] {
-        [a, b, c] if a != b && (b == c || a < c) => 0,
+        [a, b, c] if a != b && b == c => 0,
+        [a, b, c] => by_moves().unwrap_or(if a != b && a < c { 0 } else { 2 }),
         _ => 2,
     }
 }

@@ -130,9 +130,10 @@ fn add_panels(layout: &mut Layout, sample: &Sample, mut grid: Coordinates, title
     if grid.at.len() == 2 {
         let outline = outline(sample, &mut grid);
         let (columns, rows) = (grid.axes[0].clone(), grid.axes[1].clone());
-        let tiling = tiling(sample, &columns, &rows);
+
         let mut cells = rectangle(&columns, &rows);
         cells.retain(|(key, _)| outline.as_ref().is_none_or(|it| it.contains(key)));
+        let tiling = tiling(sample, &columns, &rows).unwrap_or_else(|| by_outline(&cells));
         if tiling != Tiling::Square && outline.is_none() {
             cut_corners(&mut cells, tiling, sample, &grid);
         }
@@ -214,6 +215,25 @@ fn is_interleaved(sample: &Sample, grid: &Coordinates) -> bool {
     has([0, 1]) && has([2, 3]) && !has([1, 3])
 }
 
+/// Hexagons, if the board is a square less two opposite corners that reach to the middle of its sides.
+fn by_outline(cells: &[(Key, Point)]) -> Tiling {
+    let range = |measure: fn(Point) -> i32| {
+        let values = cells.iter().map(|cell| measure(cell.1));
+        values.clone().max().unwrap_or(0) - values.min().unwrap_or(0)
+    };
+    let side = range(|it| it.0);
+    let is_regular = side >= 4 && range(|it| it.1) == side;
+    match (range(|it| it.0 + it.1), range(|it| it.0 - it.1)) {
+        (sums, differences) if is_regular && sums == side && 2 * differences > 3 * side => {
+            Tiling::Hex
+        }
+        (sums, differences) if is_regular && differences == side && 2 * sums > 3 * side => {
+            Tiling::HexLeft
+        }
+        _ => Tiling::Square,
+    }
+}
+
 /// Makes a rhombus of hexagons a hexagon or a triangle, if no fluent and no move names its corners.
 fn cut_corners(cells: &mut Vec<(Key, Point)>, tiling: Tiling, sample: &Sample, grid: &Coordinates) {
     let named = BTreeSet::from_iter(sample.moves.iter().flat_map(|it| it.leaves.windows(2)));
@@ -240,7 +260,8 @@ fn outline(sample: &Sample, grid: &mut Coordinates) -> Option<BTreeSet<Key>> {
 }
 
 /// Hexagons, if the static relations between cells, or else the moves, give a cell six neighbours.
-pub fn tiling(sample: &Sample, columns: &[String], rows: &[String]) -> Tiling {
+/// `None` if they give it none.
+pub fn tiling(sample: &Sample, columns: &[String], rows: &[String]) -> Option<Tiling> {
     let point = |key: &[String]| point(columns, rows, key);
     let (mut steps, middle) = (Vec::new(), (columns.len() / 2, rows.len() / 2));
     // Two cells, since on a board whose rows are staggered their neighbours differ.
@@ -261,7 +282,7 @@ pub fn tiling(sample: &Sample, columns: &[String], rows: &[String]) -> Tiling {
     let moves = sample.moves.iter().filter(|it| it.leaves.len() == 4);
     let moves = moves.filter_map(|it| Some(step(point(&it.leaves)?, point(&it.leaves[2..])?)));
     steps.extend(moves.filter(|&step| is_unit(step)));
-    Tiling::of_steps(steps)
+    (!steps.is_empty()).then(|| Tiling::of_steps(steps))
 }
 
 /// Several grids as one, if a static relation gives each of their cells its own column and row.

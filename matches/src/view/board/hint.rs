@@ -175,7 +175,8 @@ impl Hint {
             let panel = Panel {
                 tiling: self
                     .tiling
-                    .unwrap_or_else(|| tiling(sample, &columns, &rows)),
+                    .or_else(|| tiling(sample, &columns, &rows))
+                    .unwrap_or_default(),
                 columns,
                 rows,
                 ..Panel::default()

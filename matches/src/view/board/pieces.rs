@@ -5,10 +5,12 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::axis::is_number;
 use super::hint::Hint;
 use super::layout::{Kind, Layout, Tiling};
-use super::sample::Sample;
+use super::sample::{Change, Sample};
 
-/// What sheets call an empty cell. It counts only if the match starts with it: `b` may be black.
-const BLANKS: [&str; 7] = ["b", "blank", "empty", "e", "none", "free", "open"];
+/// What sheets call an empty cell.
+const BLANKS: [&str; 2] = ["blank", "empty"];
+/// These count only if the match starts with them: `b` may be black.
+const LIKELY_BLANKS: [&str; 5] = ["b", "e", "none", "free", "open"];
 const COLOURS: [(&str, &str); 18] = [
     ("blue", "#2f6fd0"),
     ("orange", "#e07b24"),
@@ -118,7 +120,7 @@ impl Pieces {
                 .iter()
                 .map(|state| state.iter().filter_map(own).collect());
             let states = Vec::from_iter(states.filter(|state: &Vec<_>| !state.is_empty()));
-            let found = blanks(sample, layout, &states, &movers);
+            let found = blanks(sample, layout, &placed, &states, &movers);
             let found = hint.blanks.clone().unwrap_or(found);
             pieces
                 .blanks
@@ -244,6 +246,7 @@ fn movers<'a>(
 fn blanks(
     sample: &Sample,
     layout: &Layout,
+    placed: &[Option<Placed>],
     states: &[Vec<&Placed>],
     movers: &HashMap<&str, usize>,
 ) -> Vec<String> {
@@ -270,7 +273,11 @@ fn blanks(
     let is_placed =
         |label: &str| movers.contains_key(label) && count(label) < 4 && is_always(label);
     let is_black = |label: &str| label == "b" && (count("w") == count("b") || is_placed("b"));
-    let said = BLANKS
+    let labels = BTreeSet::from_iter(states.iter().flatten().map(|it| it.2.as_str()));
+    if let Some(label) = BLANKS.into_iter().find(|it| labels.contains(it)) {
+        return vec![label.to_owned()];
+    }
+    let said = LIKELY_BLANKS
         .into_iter()
         .filter(|it| count(it) > 0 && !is_black(it) && !sample.is_role(it));
     if let Some(label) = said.max_by_key(|it| count(it)) {
@@ -279,8 +286,19 @@ fn blanks(
     let cells = |state: &Vec<&Placed>| BTreeSet::from_iter(state.iter().map(|it| it.1));
     let first = cells(&states[0]);
     let same = states.iter().filter(|state| cells(state) == first).count();
-    // Of only two labels, either may be the piece.
-    let labels = BTreeSet::from_iter(states.iter().flatten().map(|it| &it.2));
+    // Of only two labels, either may be the piece. And a label that others' going never brings
+    // back is something to be taken.
+    let is_left_behind = |label: &str| {
+        let seen = |fluents: fn(&Change) -> &[usize], is_it: bool| {
+            let mut own = sample
+                .changes
+                .iter()
+                .flat_map(fluents)
+                .filter_map(|&it| placed[it].as_ref());
+            own.any(|it| it.0 == states[0][0].0 && (it.2 == label) == is_it)
+        };
+        seen(|it| &it.added, true) || !seen(|it| &it.removed, false)
+    };
     let is_nobodys = |label: &str| {
         let is_telling = is_number(label) || colour_in(label).is_some() || sample.is_role(label);
         !is_telling && !movers.contains_key(label)
@@ -293,6 +311,7 @@ fn blanks(
                 && same * 5 >= states.len() * 4
                 && count * 5 >= first.len() * 2
                 && is_nobodys(label)
+                && is_left_behind(label)
         });
     most.map(|it| it.0.to_string()).into_iter().collect()
 }

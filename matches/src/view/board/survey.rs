@@ -97,18 +97,19 @@ fn every_sheet_fits_a_terminal_and_survives_scrambling() {
     let games = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/games");
     let wanted = std::env::var("SHEETS").ok();
     let mut sheets = BTreeMap::new();
-    for folder in ["gdl", "gdl2"] {
+    for folder in ["gdl", "gdl2", "epilog"] {
         for path in games
             .join(folder)
             .read_dir()
             .unwrap()
             .map(|it| it.unwrap().path())
         {
-            if let Some(name) = path
-                .file_name()
-                .and_then(|it| it.to_str()?.strip_suffix(".kif"))
-            {
-                sheets.insert(name.to_owned(), decode(&std::fs::read(&path).unwrap()));
+            let name = path.file_name().unwrap().to_string_lossy();
+            if name.ends_with(".kif") || name.ends_with(".hrf") {
+                sheets.insert(
+                    name.trim_end_matches(".kif").to_owned(),
+                    decode(&std::fs::read(&path).unwrap()),
+                );
             }
         }
     }

@@ -307,3 +307,32 @@ fn the_rules_groups_tell_how_four_coordinates_nest() {
     assert_eq!(panel(&sheet(&["?a ?b", "?a ?c", "?b ?d"])), "1 2");
     assert_eq!(panel(&sheet(&["?a ?b", "?c ?d", "?a ?c"])), "1 1");
 }
+
+#[test]
+fn what_fills_the_board_to_be_taken_is_not_empty() {
+    let sheet = "(role me) (n 1) (n 2) (n 3) (inc 1 2) (inc 2 3) (init (cell 1 1 horse))
+        (<= (init (cell ?x ?y hay)) (n ?x) (n ?y) (or (distinct ?x 1) (distinct ?y 1)))
+        (<= (legal me (go ?x ?y)) (true (cell ?x ?y hay)))
+        (<= (next (cell ?x ?y horse)) (does me (go ?x ?y)))
+        (<= (next (cell ?x ?y gone)) (true (cell ?x ?y ?it)) (distinct ?it hay))
+        (<= (next (cell ?x ?y hay)) (true (cell ?x ?y hay)) (not (does me (go ?x ?y))))
+        (<= terminal (true (cell 3 3 horse))) (goal me 0)";
+    assert!(!board_of(sheet).is_empty_cell(&terms("(cell 1 2 hay)")[0]));
+    assert!(board_of(&sheet.replace("gone", "blank")).is_empty_cell(&terms("(cell 1 2 blank)")[0]));
+}
+
+#[test]
+fn boards_are_told_apart_by_what_no_piece_crosses() {
+    let board = board_of(
+        "(role me) (n 1) (n 2) (inc 1 2) (inc 2 3) (inc 3 4) (<= (init (man ?b ?x 1 a)) (n ?b) (n ?x))
+         (<= (legal me (push ?b ?x ?y)) (true (man ?b ?x ?y a)))
+         (<= (next (man ?b ?x ?v a)) (does me (push ?b ?x ?y)) (inc ?y ?v))
+         (<= (next (man ?b ?x ?y a)) (true (man ?b ?x ?y a)) (not (does me (push ?b ?x ?y))))
+         (<= (next (man ?b ?x 1 a)) (does me (push ?b ?x 2)))
+         (<= terminal (true (man ?b ?x 4 a))) (goal me 0)",
+    );
+    assert_eq!(
+        Vec::from_iter(board.layout.panels.iter().map(|it| it.rows.len())),
+        [4, 4]
+    );
+}

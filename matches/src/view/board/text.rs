@@ -120,32 +120,51 @@ fn cell_room(panel: &Panel) -> usize {
         .clamp(1, 2 * LONG_LABEL + 1)
 }
 
-/// For each label itself, or if it is too long, a shorter one that no other has.
+/// For each label itself, or if it is too long, a shorter one that could stand for no other.
 fn short_labels(labels: BTreeSet<&str>, most: usize) -> BTreeMap<&str, String> {
-    let mut short = BTreeMap::new();
     let mut taken = BTreeSet::from_iter(labels.iter().map(|it| it.to_string()));
-    for label in labels {
-        let words = words(label);
-        let spelt = |last: usize| {
-            let count = |index: usize| match is_number(words[index]) {
-                true => usize::MAX,
-                false if index + 1 == words.len() => last,
-                false => 1,
-            };
-            let parts = words
-                .iter()
-                .enumerate()
-                .flat_map(|(index, it)| it.chars().take(count(index)));
-            parts.collect::<String>()
-        };
-        let first = if words.len() == 1 && most > 2 { 3 } else { 1 };
-        let others = ('A'..='Z').map(String::from);
-        let mut forms = (first..=most).map(spelt).chain(others);
-        let form = (length(label) > most)
-            .then(|| forms.find(|it| length(it) <= most && taken.insert(it.clone())));
-        short.insert(label, form.flatten().unwrap_or_else(|| label.to_owned()));
+    let (long, plain): (Vec<&str>, Vec<&str>) = labels.iter().partition(|it| length(it) > most);
+    let mut short = BTreeMap::from_iter(plain.into_iter().map(|it| (it, it.to_owned())));
+    let forms = Vec::from_iter(long.iter().map(|label| abbreviations(label, most)));
+    let mut counts: BTreeMap<&String, usize> = BTreeMap::new();
+    forms
+        .iter()
+        .flatten()
+        .for_each(|form| *counts.entry(form).or_default() += 1);
+    for (label, own) in long.into_iter().zip(&forms) {
+        let own = own.iter().filter(|form| counts[form] == 1).cloned();
+        let form = own
+            .chain(('A'..='Z').map(String::from))
+            .find(|it| taken.insert(it.clone()));
+        short.insert(label, form.unwrap_or_else(|| label.to_owned()));
     }
     short
+}
+
+/// Initials with ever more of the last word, and then the label's two ends. Numbers stay whole.
+fn abbreviations(label: &str, most: usize) -> Vec<String> {
+    let words = words(label);
+    let last = words.iter().rposition(|word| !is_number(word));
+    let spelt = |letters: usize| {
+        let count = |index: usize| match is_number(words[index]) {
+            true => usize::MAX,
+            false if Some(index) == last => letters,
+            false => 1,
+        };
+        String::from_iter(
+            (0..words.len()).flat_map(|index| words[index].chars().take(count(index))),
+        )
+    };
+    let first = if words.len() == 1 && most > 2 { 3 } else { 1 };
+    let ends = label.chars().take(2).chain(label.chars().last()).collect();
+    let mut forms = Vec::from_iter(
+        (first..=most)
+            .map(spelt)
+            .chain((words.len() == 1 && last.is_some()).then_some(ends)),
+    );
+    forms.retain(|form| length(form) <= most);
+    forms.dedup();
+    forms
 }
 
 fn draw_panel(board: &Board, index: usize, texts: &[String]) -> Vec<String> {
