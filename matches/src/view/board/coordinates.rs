@@ -133,11 +133,15 @@ impl<'a> Coordinates<'a> {
             Some(&sample.fluents[fluent]).filter(|it| it.shape == self.family.shape)
         };
         let is_placing = |change: &Change| {
+            let players = change
+                .moves
+                .iter()
+                .zip(&sample.roles)
+                .filter(|it| it.1 != "random");
             let is_named = |key: Key| {
-                change
-                    .moves
-                    .iter()
-                    .any(|&it| sample.moves[it].leaves == key)
+                players
+                    .clone()
+                    .any(|(&it, _)| sample.moves[it].leaves == key)
             };
             change.removed.iter().find_map(own).is_none()
                 && change
