@@ -14,5 +14,5 @@ done
 # Virtual time stands still while the page waits for a search, so the picture is taken after the last one.
 chromium --headless --no-sandbox --disable-gpu --disable-background-networking --hide-scrollbars \
     --host-resolver-rules='MAP * ~NOTFOUND, EXCLUDE 127.0.0.1' --user-data-dir="$work/profile" \
-    --window-size=1360,860 --virtual-time-budget=10000 --screenshot="$docs/picture.png" \
+    --window-size=1360,770 --virtual-time-budget=10000 --screenshot="$docs/picture.png" \
     "${address/\#%7B/#%7B%22step%22:4,}" 2>/dev/null

@@ -3,6 +3,9 @@
 //! Each module uses only those before it: `simulation`, [`beliefs`], `learn`, [`search`], `strategy`,
 //! `agent`, `server`, `cli`. The last two need the feature `cli`, and with it tokio, axum and clap.
 
+// Some of what the commands need has no other use.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod agent;
 pub mod beliefs;
 #[cfg(feature = "cli")]

@@ -184,6 +184,7 @@ async function openLine() {
 }
 
 hooks.picking = () => picker?.picking();
+hooks.mover = mover;
 hooks.shown = () => {
   picked = new Map();
   takeMover();

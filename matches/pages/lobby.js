@@ -48,7 +48,7 @@ function drawFindings(findings) {
       sheet.setSelectionRange(start, end);
       sheet.scrollTop = (line - 4) * parseFloat(getComputedStyle(sheet).lineHeight);
     };
-    return button(`${index}`, goThere, make("b", severity, `${severity} in line ${line}: `), message, make("span", "faint", ` ${notes.join("; ")}`));
+    return button(`${index}`, goThere, make("b", severity, `${severity} in line ${line}: `), message, make("span", "faint", notes.map((note) => `; ${note}`).join("")));
   };
   byId("findings").replaceChildren(...findings.map(entry));
   followScroll();

@@ -20,8 +20,8 @@ export let match;
 /** How many steps have been made in the state that is shown. */
 export let current = 0;
 /** What a page adds to the plain replay.
- * @type {{picking: () => Picking | undefined, shown: (step: number) => void}} */
-export const hooks = { picking: () => undefined, shown: () => {} };
+ * @type {{picking: () => Picking | undefined, mover: () => number, shown: (step: number) => void}} */
+export const hooks = { picking: () => undefined, mover: () => 0, shown: () => {} };
 let timer = 0;
 const slider = /** @type {HTMLInputElement} */ (byId("slider"));
 
@@ -43,8 +43,8 @@ function chip({ fact, p, sure, changed }) {
   return styled(make("span", classes, sure ? fact.text : `${fact.text} ${percent(p)}`), { p });
 }
 
-/** The facts that hold, marked where they are new, and those that may hold.
- * @type {(known: number[], before: number[], possible: number[][], title: string, picking?: Picking) => HTMLElement[]} */
+/** The facts that hold, marked where they are new, and those that may hold: the board, and lists of the rest.
+ * @type {(known: number[], before: number[], possible: number[][], title: string, picking?: Picking) => HTMLElement[][]} */
 function drawState(known, before, possible, title, picking) {
   const old = new Set(before);
   const facts = [
@@ -53,16 +53,16 @@ function drawState(known, before, possible, title, picking) {
   ];
   const listed = facts.filter(({ fact }) => !fact.place && !fact.clutter).sort((a, b) => b.p - a.p);
   return [
-    ...drawBoard(match, facts, picking),
-    ...chipList(title, listed.filter((shown) => shown.sure).map(chip)),
-    ...chipList("Possible", listed.filter((shown) => !shown.sure).map(chip)),
+    drawBoard(match, facts, picking),
+    chipList(title, listed.filter((shown) => shown.sure).map(chip)),
+    chipList("Possible", listed.filter((shown) => !shown.sure).map(chip)),
   ];
 }
 
 /** @type {(picking?: Picking) => HTMLElement} */
 function truePanel(picking) {
   const state = drawState(match.states[current], match.states[Math.max(current - 1, 0)], [], "Facts", picking);
-  return make("section", "", make("h2", "", match.views.length ? "True state" : "State"), ...state);
+  return make("section", "", make("h2", "", match.views.length ? "True state" : "State"), ...state.flat());
 }
 
 /** @type {(literal: string) => string} */
@@ -74,7 +74,8 @@ function negation(literal) {
 function viewPanel({ role, knowledge }, picking) {
   const [now, before] = [knowledge[current], knowledge[Math.max(current - 1, 0)]];
   const panel = make("section", "", make("h2", "", roleName(role), " knows"));
-  panel.append(...drawState(now.known, before.known, now.possible, "Known", picking));
+  const [board, ...lists] = drawState(now.known, before.known, now.possible, "Known", picking);
+  panel.append(...board);
   if (current > 0) {
     const percepts = (match.steps[current - 1].sees[role] ?? []).map((text) => make("span", "fact changed", text));
     panel.append(...chipList("Has just seen", percepts.length ? percepts : [make("span", "faint", "nothing")]));
@@ -91,14 +92,16 @@ function viewPanel({ role, knowledge }, picking) {
     const lines = now.clauses.map((clause) => make("li", before.clauses.includes(clause) ? "" : "new", clause));
     panel.append(make("h3", "", title), make("ul", "clauses", ...lines));
   }
+  panel.append(...lists.flat());
   return panel;
 }
 
-/** Draws the state again. Moves are picked on the first panel. */
+/** Draws the state again. Moves are picked on the mover's own view, if it has one. */
 export function drawPanels() {
-  const picking = hooks.picking();
-  const truth = match.states.length ? [truePanel(picking)] : [];
-  const views = match.views.map((view, index) => viewPanel(view, truth.length + index ? undefined : picking));
+  const [picking, mover] = [hooks.picking(), hooks.mover()];
+  const hasView = match.views.some((view) => view.role === mover);
+  const truth = match.states.length ? [truePanel(hasView ? undefined : picking)] : [];
+  const views = match.views.map((view) => viewPanel(view, view.role === mover ? picking : undefined));
   redraw(byId("panels"), ...truth, ...views);
 }
 

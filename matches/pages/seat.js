@@ -120,6 +120,7 @@ async function listen() {
 }
 
 hooks.picking = () => (isPresent() ? picker?.picking() : undefined);
+hooks.mover = () => news.role ?? 0;
 hooks.shown = drawTask;
 setInterval(() => {
   clock.textContent = picker && due < Infinity ? ` ${Math.max(0, Math.floor((due - performance.now()) / 1000))} s` : "";

@@ -14,14 +14,14 @@ use crate::{Analyst, Match, MoveValue, Observation, Replay, Tell};
 /// Every move of a role with its value, the best first. As text it is a table.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Analysis {
+pub struct MoveAnalysis {
     /// The role's name.
     pub role: Term,
     /// Its moves.
     pub moves: Vec<MoveValue>,
 }
 
-impl Analysis {
+impl MoveAnalysis {
     /// Searches for this long from what the role was told, and from nothing else.
     pub fn new(
         analyst: &dyn Analyst,
@@ -30,8 +30,8 @@ impl Analysis {
         tell: Tell,
         told: &[Observation],
         time: Duration,
-    ) -> Analysis {
-        Analysis {
+    ) -> MoveAnalysis {
+        MoveAnalysis {
             role: game.role_term(role),
             moves: analyst.values(game, role, tell, told, time),
         }
@@ -53,7 +53,7 @@ impl Analysis {
     }
 }
 
-impl fmt::Display for Analysis {
+impl fmt::Display for MoveAnalysis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let title = format!("{} plays", self.role);
         let lengths = self
@@ -100,7 +100,7 @@ impl Replay {
         role: Option<Role>,
         analyst: &dyn Analyst,
         time: Duration,
-    ) -> anyhow::Result<Analysis> {
+    ) -> anyhow::Result<MoveAnalysis> {
         let role = self.record.viewer(self.game.rules(), role)?;
         let sight_has_ended = self.record.sight.is_some() && self.record.goals.is_some();
         if self.end.terminal || sight_has_ended {
@@ -122,7 +122,7 @@ impl Replay {
             seated.contains(&role),
             "random has no goal to value its moves by"
         );
-        Ok(Analysis::new(
+        Ok(MoveAnalysis::new(
             analyst,
             &self.game,
             role,

@@ -86,7 +86,6 @@ impl Course {
         &self.position
     }
 
-    #[cfg(feature = "http")]
     pub(crate) fn current(&self) -> &State {
         &self.state
     }

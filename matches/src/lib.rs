@@ -19,6 +19,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// Some of what the pages need has no other use.
+#![cfg_attr(not(feature = "http"), allow(dead_code))]
+
 mod analysis;
 mod builtin;
 mod course;
@@ -36,7 +39,7 @@ mod review;
 mod sized;
 mod view;
 
-pub use analysis::Analysis;
+pub use analysis::MoveAnalysis;
 pub use builtin::BuiltIn;
 pub use course::{Course, IllegalStep, Step};
 pub use html::escape_html;
@@ -49,7 +52,7 @@ pub use player::{
 use players::Scrambled;
 pub use players::Simple;
 pub use protocol::{Message, MessageError, Report, Status};
-pub use record::{Record, RecordError, Sight, Substitution, write_atomically};
+pub use record::{Record, RecordError, Sight, SubstitutedMove, write_atomically};
 pub use referee::{AbsentPlayer, Match, Progress, Seat};
 pub use replay::{Replay, ReplayError};
 pub use review::{Analyst, Choice, MoveValue, Observer, Situation, View};

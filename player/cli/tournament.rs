@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use alphorn_matches::tournament::{MAX_ROUNDS, Results, Shard, Sprt, Standings, Tournament};
+use alphorn_matches::tournament::{
+    MAX_ROUNDS, Shard, Sprt, Standings, Tournament, TournamentResults,
+};
 use alphorn_matches::{Interrupt, http};
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -76,7 +78,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     let interrupt = Interrupt::default();
     let results = match args.merge.is_empty() {
         true => play(&args, &interrupt)?,
-        false => Results::merge(&args.merge, args.results.as_deref())?,
+        false => TournamentResults::merge(&args.merge, args.results.as_deref())?,
     };
     let standings = Standings::new(&results, args.discard_errors, args.sprt);
     match (args.json, args.csv) {
@@ -99,7 +101,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     })
 }
 
-fn play(args: &Args, interrupt: &Interrupt) -> anyhow::Result<Results> {
+fn play(args: &Args, interrupt: &Interrupt) -> anyhow::Result<TournamentResults> {
     let entrants = args
         .players
         .iter()
@@ -117,7 +119,7 @@ fn play(args: &Args, interrupt: &Interrupt) -> anyhow::Result<Results> {
     http::interrupt_on_termination(interrupt)?;
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} matches, {eta} left  {msg}")?;
     let bar = ProgressBar::no_length().with_style(style);
-    let show = |results: &Results, done: usize, total: usize| {
+    let show = |results: &TournamentResults, done: usize, total: usize| {
         bar.set_position(done as u64);
         // The matches of an earlier run say nothing of the pace.
         if bar.length().is_none() {

@@ -178,7 +178,6 @@ impl Advisor {
     }
 
     /// A verdict on each move on offer, the best first.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub fn analyse(&mut self, limits: &Limits) -> Vec<Verdict> {
         let request = &Request::default();
         match self.perfect(request) {

@@ -235,6 +235,7 @@ fn a_hidden_game_is_played_by_clicks_with_probabilities_and_clauses() {
                 .starts_with("The match has ended: you score")
         );
         tab.click("[data-key=Analyse]");
+        tab.wait("location.hash && $('#moves tr')");
         tab.click("#moves tbody tr:nth-child(2)");
         tab.wait("$('.choices.valued')");
         assert_eq!(

@@ -12,7 +12,7 @@ use crate::ratings::{Crosstable, Tally, points};
 
 /// What the pages need of a record.
 #[derive(Serialize)]
-pub struct MatchSummary {
+pub struct LedgerEntry {
     pub id: String,
     pub game: String,
     pub steps: usize,
@@ -48,15 +48,15 @@ pub struct MemberStanding {
 pub struct Ledger {
     folder: PathBuf,
     /// The oldest first.
-    pub entries: Vec<MatchSummary>,
+    pub entries: Vec<LedgerEntry>,
 }
 
 pub fn read_record(path: &Path) -> anyhow::Result<Record> {
     Ok(Record::parse(&alphorn_gdl::decode(&fs::read(path)?))?.swap_remove(0))
 }
 
-impl MatchSummary {
-    fn new(record: &Record, path: PathBuf) -> MatchSummary {
+impl LedgerEntry {
+    fn new(record: &Record, path: PathBuf) -> LedgerEntry {
         let errors = record.error_counts();
         let seat = |(index, (role, player)): (usize, (&String, &String))| SeatResult {
             role: role.clone(),
@@ -73,7 +73,7 @@ impl MatchSummary {
             .zip(&record.players)
             .enumerate()
             .map(seat);
-        MatchSummary {
+        LedgerEntry {
             id: record.id.clone(),
             game: record.game_name.clone().unwrap_or_default(),
             steps: record.moves.len(),
@@ -100,7 +100,7 @@ impl Ledger {
             let path = file?.path();
             if path.extension().is_some_and(|ending| ending == "json") {
                 match read_record(&path) {
-                    Ok(record) => entries.push(MatchSummary::new(&record, path)),
+                    Ok(record) => entries.push(LedgerEntry::new(&record, path)),
                     Err(error) => tracing::warn!("{} is left out: {error}", path.display()),
                 }
             }
@@ -113,17 +113,17 @@ impl Ledger {
     pub fn add(&mut self, record: &Record) -> anyhow::Result<()> {
         let path = record.save(&self.folder);
         let path = path.with_context(|| format!("cannot write to {}", self.folder.display()))?;
-        self.entries.push(MatchSummary::new(record, path));
+        self.entries.push(LedgerEntry::new(record, path));
         Ok(())
     }
 
-    pub fn find(&self, id: &str) -> Option<&MatchSummary> {
+    pub fn find(&self, id: &str) -> Option<&LedgerEntry> {
         self.entries.iter().rfind(|entry| entry.id == id)
     }
 
     /// The best first. In each match every two players meet, and the higher goal wins.
     pub fn standings(&self) -> Vec<MemberStanding> {
-        let matches: Vec<_> = self.entries.iter().map(MatchSummary::scored).collect();
+        let matches: Vec<_> = self.entries.iter().map(LedgerEntry::scored).collect();
         let mut places: BTreeMap<&str, usize> = matches
             .iter()
             .flatten()

@@ -14,7 +14,7 @@ use axum::{Json, Router};
 use serde_json::{Value, json};
 use tokio::sync::Semaphore;
 
-use super::ledger::{MatchSummary, MemberStanding, SeatResult, read_record};
+use super::ledger::{LedgerEntry, MemberStanding, SeatResult, read_record};
 use super::roster::Presence;
 use super::{LiveMatch, Manager, ManagerState, Member};
 use crate::html::{DOM_SCRIPT, STYLE, assemble};
@@ -22,7 +22,7 @@ use crate::http::{Arrival, Html, page};
 use crate::spreadsheet::to_csv;
 use crate::web::guard::own_pages_only;
 use crate::web::seat::{BrowserSeat, Host};
-use crate::web::{Rejection, rejection};
+use crate::web::{HttpRefusal, http_refusal};
 use crate::{Record, Registration, Replay, replay_page};
 
 /// How many matches the front page lists.
@@ -49,7 +49,7 @@ pub fn routes(manager: Arc<Manager>) -> Router {
         .merge(own_pages_only(for_people, false))
 }
 
-fn authorise(manager: &Manager, headers: &HeaderMap) -> Result<(), Rejection> {
+fn authorise(manager: &Manager, headers: &HeaderMap) -> Result<(), HttpRefusal> {
     let field = headers
         .get(header::AUTHORIZATION)
         .map_or(&[][..], |value| value.as_bytes());
@@ -76,9 +76,9 @@ async fn register(
     ConnectInfo(arrival): ConnectInfo<Arrival>,
     headers: HeaderMap,
     body: Bytes,
-) -> Result<&'static str, Rejection> {
+) -> Result<&'static str, HttpRefusal> {
     authorise(&manager, &headers)?;
-    let member = applicant(&body, arrival.peer).map_err(rejection(StatusCode::BAD_REQUEST))?;
+    let member = applicant(&body, arrival.peer).map_err(http_refusal(StatusCode::BAD_REQUEST))?;
     enter(&manager, member)?;
     Ok("registered")
 }
@@ -99,15 +99,16 @@ async fn join(
     manager: SharedManager,
     headers: HeaderMap,
     Json(person): Json<Registration>,
-) -> Result<Json<Value>, Rejection> {
+) -> Result<Json<Value>, HttpRefusal> {
     authorise(&manager, &headers)?;
     let seat = BrowserSeat::new(&manager.settings.analyst, Host::Manager);
-    let member = Member::person(&person.name, &seat).map_err(rejection(StatusCode::BAD_REQUEST))?;
+    let member =
+        Member::person(&person.name, &seat).map_err(http_refusal(StatusCode::BAD_REQUEST))?;
     enter(&manager, member)?;
     Ok(Json(json!({"path": manager.seats.add(&seat)})))
 }
 
-fn enter(manager: &Manager, member: Member) -> Result<(), Rejection> {
+fn enter(manager: &Manager, member: Member) -> Result<(), HttpRefusal> {
     let mut state = manager.state();
     if let Some(holder) = state.roster.find(&member.name)
         && (holder.address != member.address || member.person.is_some())
@@ -121,7 +122,7 @@ fn enter(manager: &Manager, member: Member) -> Result<(), Rejection> {
     state
         .roster
         .enter(member)
-        .map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))
+        .map_err(http_refusal(StatusCode::INTERNAL_SERVER_ERROR))
 }
 
 fn applicant(body: &[u8], peer: SocketAddr) -> anyhow::Result<Member> {
@@ -147,25 +148,25 @@ async fn remove(
     manager: SharedManager,
     Path(name): Path<String>,
     headers: HeaderMap,
-) -> Result<&'static str, Rejection> {
+) -> Result<&'static str, HttpRefusal> {
     authorise(&manager, &headers)?;
     let roster = &mut manager.state().roster;
     roster
         .find(&name)
         .context("there is no such player")
-        .map_err(rejection(StatusCode::NOT_FOUND))?;
+        .map_err(http_refusal(StatusCode::NOT_FOUND))?;
     roster
         .remove(&name)
-        .map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))?;
+        .map_err(http_refusal(StatusCode::INTERNAL_SERVER_ERROR))?;
     Ok("removed")
 }
 
 /// A match's record, as far as visitors may see it.
-fn visible_record(manager: &Manager, id: &str) -> Result<Record, Rejection> {
+fn visible_record(manager: &Manager, id: &str) -> Result<Record, HttpRefusal> {
     let state = manager.state();
     match (state.ledger.find(id), state.live.get(id)) {
         (Some(entry), _) => {
-            read_record(&entry.path).map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))
+            read_record(&entry.path).map_err(http_refusal(StatusCode::INTERNAL_SERVER_ERROR))
         }
         (None, Some(live)) if live.secret => Err((
             StatusCode::FORBIDDEN,
@@ -176,12 +177,12 @@ fn visible_record(manager: &Manager, id: &str) -> Result<Record, Rejection> {
     }
 }
 
-async fn record(manager: SharedManager, Path(id): Path<String>) -> Result<Response, Rejection> {
+async fn record(manager: SharedManager, Path(id): Path<String>) -> Result<Response, HttpRefusal> {
     let json = visible_record(&manager, &id)?.to_json();
     Ok(([(header::CONTENT_TYPE, "application/json")], json).into_response())
 }
 
-async fn replay(manager: SharedManager, Path(id): Path<String>) -> Result<Response, Rejection> {
+async fn replay(manager: SharedManager, Path(id): Path<String>) -> Result<Response, HttpRefusal> {
     // Working out beliefs takes a core, and visitors get one between them.
     static DRAWING: Semaphore = Semaphore::const_new(1);
     let record = visible_record(&manager, &id)?;
@@ -192,7 +193,7 @@ async fn replay(manager: SharedManager, Path(id): Path<String>) -> Result<Respon
     });
     let html = drawn.await.unwrap_or_else(|panic| Err(panic.into()));
     Ok(
-        axum::response::Html(html.map_err(rejection(StatusCode::INTERNAL_SERVER_ERROR))?)
+        axum::response::Html(html.map_err(http_refusal(StatusCode::INTERNAL_SERVER_ERROR))?)
             .into_response(),
     )
 }
@@ -343,7 +344,7 @@ fn live_row(LiveMatch { record, secret, .. }: &LiveMatch) -> Vec<Html> {
     ]
 }
 
-fn ended_row(entry: &MatchSummary) -> Vec<Html> {
+fn ended_row(entry: &LedgerEntry) -> Vec<Html> {
     let seat = |seat: &SeatResult| {
         let goal = seat
             .goal

@@ -6,7 +6,7 @@ use std::time::Duration;
 use alphorn_gdl::{Game, Role, Term};
 
 use crate::{
-    Analysis, Analyst, Board, Choice, Course, Knowledge, Observation, Observer, Situation, Tell,
+    Analyst, Board, Choice, Course, Knowledge, MoveAnalysis, Observation, Observer, Situation, Tell,
 };
 
 /// How long a hint is searched for.
@@ -57,13 +57,13 @@ impl Perspective {
             .rposition(|situation| situation.choices.len() > 1)
     }
 
-    pub fn hint(&self, analyst: &dyn Analyst) -> Analysis {
+    pub fn hint(&self, analyst: &dyn Analyst) -> MoveAnalysis {
         let tell = if self.is_hidden {
             Tell::Percepts
         } else {
             Tell::Moves
         };
-        Analysis::new(analyst, &self.game, self.role, tell, &self.told, HINT_TIME)
+        MoveAnalysis::new(analyst, &self.game, self.role, tell, &self.told, HINT_TIME)
     }
 }
 

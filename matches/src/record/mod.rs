@@ -14,7 +14,7 @@ use alphorn_gdl::Term;
 use crate::{Clocks, Course, Fault, Notes, Tell};
 
 pub use store::write_atomically;
-pub use summary::Substitution;
+pub use summary::SubstitutedMove;
 
 /// The record of a match. Lists by role are in the order of the sheet, `random` included.
 ///

@@ -11,7 +11,7 @@ use super::Record;
 /// A move that the referee made in place of a player's reply.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct Substitution {
+pub struct SubstitutedMove {
     /// The step, from 1.
     pub step: usize,
     /// The role's name.
@@ -26,7 +26,7 @@ pub struct Substitution {
     pub substitute: String,
 }
 
-impl fmt::Display for Substitution {
+impl fmt::Display for SubstitutedMove {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let reply = self
             .reply
@@ -43,7 +43,7 @@ impl fmt::Display for Substitution {
 
 impl Record {
     /// What the referee did about a role's reply at a step, both counted from 0, if it replaced it.
-    pub fn substitution(&self, step: usize, role: usize) -> Option<Substitution> {
+    pub fn substitution(&self, step: usize, role: usize) -> Option<SubstitutedMove> {
         let (fault, reply) = match self.errors.get(step + 1)?.get(role)?.as_str() {
             "" => return None,
             "TO" => ("late", None),
@@ -53,7 +53,7 @@ impl Record {
             },
         };
         let notes = self.notes.get(step).and_then(|row| row.get(role));
-        Some(Substitution {
+        Some(SubstitutedMove {
             step: step + 1,
             role: self.roles.get(role)?.clone(),
             fault,
@@ -64,7 +64,7 @@ impl Record {
     }
 
     /// All replies that the referee replaced, in order.
-    pub fn substitutions(&self) -> Vec<Substitution> {
+    pub fn substitutions(&self) -> Vec<SubstitutedMove> {
         let of_step =
             |step| (0..self.roles.len()).filter_map(move |role| self.substitution(step, role));
         (0..self.moves.len()).flat_map(of_step).collect()

@@ -10,7 +10,7 @@ use alphorn_gdl::{Game, Role, Term};
 use crate::{
     Clocks, Course, Fault, Interrupt, Notes, Observation, Record, Reply, Simple, Step, Tell,
 };
-use table::Table;
+use table::SeatedPlayers;
 
 pub use seat::Seat;
 
@@ -98,7 +98,7 @@ impl Match {
     /// # Panics
     /// If there is not one seat for each of the [`seated_roles`](Match::seated_roles).
     pub fn run(&self, seats: Vec<Seat>, watch: impl FnMut(&Progress) -> ControlFlow<()>) -> Record {
-        let table = Table::new(self, seats);
+        let table = SeatedPlayers::new(self, seats);
         let faults = table.start();
         self.play(table, &faults, watch)
     }
@@ -109,7 +109,7 @@ impl Match {
         seats: Vec<Seat>,
         watch: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Record, AbsentPlayer> {
-        let table = Table::new(self, seats);
+        let table = SeatedPlayers::new(self, seats);
         let faults = table.start();
         if let Some(absent) = table.absent(&faults) {
             table.finish(None);
@@ -119,7 +119,6 @@ impl Match {
     }
 
     /// The names of the seats, with `random` put in at its role.
-    #[cfg(feature = "http")]
     pub(crate) fn names_by_role(&self, mut names: Vec<String>) -> Vec<String> {
         if let Some(chance) = self.game.random_role() {
             names.insert(chance.index(), "random".to_owned());
@@ -139,7 +138,7 @@ impl Match {
 
     fn play(
         &self,
-        mut table: Table,
+        mut table: SeatedPlayers,
         at_start: &[Option<Fault>],
         mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Record {
@@ -205,7 +204,7 @@ impl Match {
     }
 
     /// The record of the opening.
-    fn open(&self, table: &Table, at_start: &[Option<Fault>]) -> Record {
+    fn open(&self, table: &SeatedPlayers, at_start: &[Option<Fault>]) -> Record {
         let mut course = Course::new(&self.game);
         let mut record = self.begin_record(&course, table.names.clone());
         let roles = self.game.role_count();
@@ -227,7 +226,7 @@ impl Match {
     }
 
     /// Takes players that have just started through a record, and gives what they are told next.
-    fn recount(&self, table: &Table, record: &Record) -> (Course, Vec<Observation>) {
+    fn recount(&self, table: &SeatedPlayers, record: &Record) -> (Course, Vec<Observation>) {
         let mut course = Course::new(&self.game);
         let mut told = vec![Observation::Nothing; self.game.role_count()];
         for moves in &record.moves {

@@ -119,22 +119,22 @@ impl Mover {
     }
 }
 
-type Job = Box<dyn FnOnce(&mut dyn Player) + Send>;
+type PlayerCall = Box<dyn FnOnce(&mut dyn Player) + Send>;
 
 /// A player's thread, which takes its messages in order and ends when this is dropped.
 pub(super) struct PlayerThread {
-    jobs: Sender<Job>,
+    jobs: Sender<PlayerCall>,
     grace: Duration,
     pub clocks: Clocks,
     pub is_required: bool,
     pub is_untimed: bool,
 }
 
-fn spawn(mut player: Box<dyn Player>) -> Sender<Job> {
-    let (jobs, queue) = mpsc::channel::<Job>();
+fn spawn(mut player: Box<dyn Player>) -> Sender<PlayerCall> {
+    let (jobs, queue) = mpsc::channel::<PlayerCall>();
     thread::spawn(move || {
         for job in queue {
-            // A panic drops the job's sender, which `Pending::wait` reports.
+            // A panic drops the job's sender, which `AwaitedAnswer::wait` reports.
             let _ = catch_unwind(AssertUnwindSafe(|| job(player.as_mut())));
         }
     });
@@ -142,7 +142,7 @@ fn spawn(mut player: Box<dyn Player>) -> Sender<Job> {
 }
 
 /// An answer that is on its way. Dropping it cuts the player's thinking short.
-pub(super) struct Pending<T> {
+pub(super) struct AwaitedAnswer<T> {
     answer: Receiver<Result<T, Fault>>,
     deadline: Deadline,
 }
@@ -153,7 +153,7 @@ impl PlayerThread {
         &self,
         clock: Duration,
         question: impl FnOnce(&mut dyn Player, &Deadline) -> Result<T, Fault> + Send + 'static,
-    ) -> Pending<T> {
+    ) -> AwaitedAnswer<T> {
         let (sender, answer) = mpsc::channel();
         let deadline = Deadline::after(clock).with_overtime(self.grace);
         let its_deadline = deadline.clone();
@@ -163,11 +163,11 @@ impl PlayerThread {
             let in_time = Instant::now() <= its_deadline.last_call();
             let _ = sender.send(if in_time { answer } else { Err(Fault::Late) });
         }));
-        Pending { answer, deadline }
+        AwaitedAnswer { answer, deadline }
     }
 }
 
-impl<T> Pending<T> {
+impl<T> AwaitedAnswer<T> {
     pub fn wait(self, interrupt: &Interrupt) -> Result<T, Fault> {
         let answer = interrupt.receive(&self.answer, self.deadline.last_call());
         answer.unwrap_or_else(|error| match error {
@@ -177,7 +177,7 @@ impl<T> Pending<T> {
     }
 }
 
-impl<T> Drop for Pending<T> {
+impl<T> Drop for AwaitedAnswer<T> {
     fn drop(&mut self) {
         self.deadline.cut_short();
     }

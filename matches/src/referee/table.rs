@@ -4,19 +4,19 @@ use std::time::Duration;
 
 use alphorn_gdl::Role;
 
-use super::seat::{Mover, Pending, PlayerThread};
+use super::seat::{AwaitedAnswer, Mover, PlayerThread};
 use super::{AbsentPlayer, Match, Seat};
 use crate::{Course, Fault, Interrupt, Observation, Reply, Setup, Simple};
 
 /// The players of a running match, by role.
-pub(super) struct Table<'a> {
+pub(super) struct SeatedPlayers<'a> {
     contest: &'a Match,
     pub names: Vec<String>,
     movers: Vec<Mover>,
 }
 
-impl<'a> Table<'a> {
-    pub fn new(contest: &'a Match, mut seats: Vec<Seat>) -> Table<'a> {
+impl<'a> SeatedPlayers<'a> {
+    pub fn new(contest: &'a Match, mut seats: Vec<Seat>) -> SeatedPlayers<'a> {
         let game = &contest.game;
         assert_eq!(
             seats.len(),
@@ -34,7 +34,7 @@ impl<'a> Table<'a> {
             .into_iter()
             .map(|seat| seat.occupy(contest.clocks, scramble))
             .unzip();
-        Table {
+        SeatedPlayers {
             contest,
             names,
             movers,
@@ -103,7 +103,8 @@ impl<'a> Table<'a> {
                 player.play(&observation, due)
             })
         };
-        let mut pending: Vec<Option<Pending<Reply>>> = self.movers.iter().map(|_| None).collect();
+        let mut pending: Vec<Option<AwaitedAnswer<Reply>>> =
+            self.movers.iter().map(|_| None).collect();
         for (role, thread) in self.threads().filter(|(_, thread)| !thread.is_untimed) {
             pending[role] = Some(ask(role, thread));
         }

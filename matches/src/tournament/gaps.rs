@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::schedule::{Fixture, Shard};
-use super::{MAX_ROUNDS, Results};
+use super::{MAX_ROUNDS, TournamentResults};
 
 /// One file of a merge, as its first line describes it.
 pub(super) struct ShardFile<'a> {
@@ -16,7 +16,7 @@ pub(super) struct ShardFile<'a> {
 }
 
 /// A sentence for each gap in the merged results.
-pub(super) fn find(merged: &Results, files: &[ShardFile]) -> Vec<String> {
+pub(super) fn find(merged: &TournamentResults, files: &[ShardFile]) -> Vec<String> {
     let played = merged.played().map(|played| played.fixture.round);
     let planned = files.iter().filter_map(|file| file.rounds);
     let rounds = played.chain(planned).max().unwrap_or(0).min(MAX_ROUNDS);

@@ -1,7 +1,7 @@
 //! Round robins that can be killed, resumed, split over machines and merged.
 //!
 //! A schedule fixes every match and its seed, so any process that has it can play any match. A
-//! [`Results`] file is that schedule on its first line and then one line for each match played.
+//! [`TournamentResults`] file is that schedule on its first line and then one line for each match played.
 
 mod gaps;
 mod results;
@@ -23,7 +23,7 @@ use results::Played;
 use schedule::{Fixture, Schedule, ScheduledGame};
 
 pub use crate::ratings::Sprt;
-pub use results::Results;
+pub use results::TournamentResults;
 pub use schedule::Shard;
 pub use standings::Standings;
 
@@ -42,13 +42,13 @@ pub struct Tournament {
 }
 
 /// Sees the results at the start and after each match, with how many are played and how many are due.
-type Watch<'a> = &'a (dyn Fn(&Results, usize, usize) + Sync);
+type Watch<'a> = &'a (dyn Fn(&TournamentResults, usize, usize) + Sync);
 
 struct FixtureQueue<'a> {
     waiting: VecDeque<Fixture>,
     /// The addresses of the players that are in a match.
     occupied: Vec<&'a str>,
-    results: &'a mut Results,
+    results: &'a mut TournamentResults,
     done: usize,
 }
 
@@ -152,9 +152,10 @@ impl Tournament {
         rounds: u32,
         shard: Shard,
         file: Option<&Path>,
-        watch: impl Fn(&Results, usize, usize) + Sync,
-    ) -> anyhow::Result<Results> {
-        let mut results = Results::open(self.schedule.clone(), Some((shard, rounds)), file)?;
+        watch: impl Fn(&TournamentResults, usize, usize) + Sync,
+    ) -> anyhow::Result<TournamentResults> {
+        let mut results =
+            TournamentResults::open(self.schedule.clone(), Some((shard, rounds)), file)?;
         let mut waiting = VecDeque::from(self.schedule.fixtures(rounds, shard));
         let total = waiting.len();
         waiting.retain(|fixture| !results.has(fixture));

@@ -28,16 +28,16 @@ pub struct Played {
 }
 
 /// The matches of a tournament that have been played.
-pub struct Results {
+pub struct TournamentResults {
     pub(super) schedule: Schedule,
     played: BTreeMap<Fixture, Played>,
     file: Option<(File, PathBuf)>,
     pub(super) gaps: Vec<String>,
 }
 
-impl Results {
-    fn new(schedule: Schedule) -> Results {
-        Results {
+impl TournamentResults {
+    fn new(schedule: Schedule) -> TournamentResults {
+        TournamentResults {
             schedule,
             played: BTreeMap::new(),
             file: None,
@@ -52,8 +52,8 @@ impl Results {
         schedule: Schedule,
         part: Option<(Shard, u32)>,
         path: Option<&Path>,
-    ) -> anyhow::Result<Results> {
-        let mut results = Results::new(schedule);
+    ) -> anyhow::Result<TournamentResults> {
+        let mut results = TournamentResults::new(schedule);
         if let Some(path) = path {
             let file = results
                 .resume(path, part)
@@ -100,8 +100,8 @@ impl Results {
     }
 
     /// The results of several files together, each match once. They go into `output` too, if given.
-    pub fn merge(paths: &[PathBuf], output: Option<&Path>) -> anyhow::Result<Results> {
-        let (mut parts, mut files): (Vec<Results>, Vec<ShardFile>) = Default::default();
+    pub fn merge(paths: &[PathBuf], output: Option<&Path>) -> anyhow::Result<TournamentResults> {
+        let (mut parts, mut files): (Vec<TournamentResults>, Vec<ShardFile>) = Default::default();
         let mut first_path = None;
         for path in paths {
             let named = || path.display().to_string();
@@ -140,7 +140,7 @@ impl Results {
             }
             parts.push(part);
         }
-        let mut merged = Results::open(
+        let mut merged = TournamentResults::open(
             parts
                 .first()
                 .context("there is nothing to merge")?
@@ -191,7 +191,7 @@ fn is_stub(text: &str) -> bool {
 }
 
 /// The results in a text, its first line, and how many of its bytes are whole lines.
-fn parse(text: &str) -> anyhow::Result<(Results, Value, usize)> {
+fn parse(text: &str) -> anyhow::Result<(TournamentResults, Value, usize)> {
     let mut lines = text.split_inclusive('\n');
     let first = lines.next().unwrap_or_default();
     let header: Value = serde_json::from_str(first).unwrap_or_default();
@@ -204,7 +204,8 @@ fn parse(text: &str) -> anyhow::Result<(Results, Value, usize)> {
         version <= VERSION,
         "its format is newer than this alphorn; upgrade it"
     );
-    let mut results = Results::new(Schedule::deserialize(&header["plan"]).context("line 1")?);
+    let mut results =
+        TournamentResults::new(Schedule::deserialize(&header["plan"]).context("line 1")?);
     let mut whole = first.len();
     for (number, line) in (2..).zip(lines) {
         match serde_json::from_str::<Played>(line) {

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use super::Results;
+use super::TournamentResults;
 use super::results::Played;
 use super::schedule::{Schedule, ScheduledGame};
 use crate::ratings::{Crosstable, Sprt, Tally, points};
@@ -13,7 +13,7 @@ use crate::spreadsheet::to_csv;
 
 /// The sums over one game, or over all.
 #[derive(Clone)]
-struct Totals {
+struct ScoreTotals {
     table: Crosstable,
     /// For each player, its goal in each match.
     goals: Vec<Vec<f64>>,
@@ -24,8 +24,8 @@ struct Totals {
 pub struct Standings<'a> {
     gaps: &'a [String],
     schedule: &'a Schedule,
-    overall: Totals,
-    by_game: Vec<Totals>,
+    overall: ScoreTotals,
+    by_game: Vec<ScoreTotals>,
     counted: usize,
     left_out: usize,
     test: Option<Sprt>,
@@ -66,10 +66,14 @@ fn duels(matches: &[&Played], first: usize, second: usize) -> Vec<f64> {
 
 impl<'a> Standings<'a> {
     /// The standings, leaving out matches with bad replies if told to, and with a sequential test.
-    pub fn new(results: &'a Results, discard_errors: bool, test: Option<Sprt>) -> Standings<'a> {
+    pub fn new(
+        results: &'a TournamentResults,
+        discard_errors: bool,
+        test: Option<Sprt>,
+    ) -> Standings<'a> {
         let schedule = &results.schedule;
         let players = schedule.players.len();
-        let empty = Totals {
+        let empty = ScoreTotals {
             table: Crosstable::new(players),
             goals: vec![Vec::new(); players],
             errors: vec![0; players],
@@ -147,7 +151,7 @@ impl<'a> Standings<'a> {
         )
     }
 
-    fn entry(&self, sums: &Totals, player: usize) -> Value {
+    fn entry(&self, sums: &ScoreTotals, player: usize) -> Value {
         let tally = sums.table.total(player);
         let (score, interval) = tally.score();
         json!({
@@ -206,7 +210,7 @@ impl<'a> Standings<'a> {
                 .collect();
             entry
         };
-        let game = |(game, sums): (&ScheduledGame, &Totals)| json!({"name": game.name, "players": players.clone().map(|player| self.entry(sums, player)).collect::<Value>()});
+        let game = |(game, sums): (&ScheduledGame, &ScoreTotals)| json!({"name": game.name, "players": players.clone().map(|player| self.entry(sums, player)).collect::<Value>()});
         let test = |test: Sprt| json!({"elo": test.elo, "llr": test.log_likelihood_ratio(&self.samples), "bound": Sprt::BOUND, "stronger": self.verdict()});
         let mut report = json!({
             "matches": self.counted,
@@ -222,7 +226,7 @@ impl<'a> Standings<'a> {
     }
 }
 
-impl Totals {
+impl ScoreTotals {
     fn columns(&self, player: usize) -> String {
         let tally = self.table.total(player);
         let (score, [low, high]) = tally.score();

@@ -11,7 +11,7 @@ use axum::response::Html;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{Rejection, Site, search, work};
+use super::{HttpRefusal, Site, search, work};
 use crate::view::page::{match_page, replay_data, texts};
 use crate::{Board, Course, Match, Record, Replay, Tell};
 
@@ -68,7 +68,7 @@ pub fn pickable(board: &Board, action: &Term) -> Value {
 pub async fn page(
     site: State<Arc<Site>>,
     Path(key): Path<String>,
-) -> Result<Html<String>, Rejection> {
+) -> Result<Html<String>, HttpRefusal> {
     let scripts = [
         include_str!("../../pages/picker.js"),
         include_str!("../../pages/analysis.js"),
@@ -82,7 +82,7 @@ pub async fn line(
     site: State<Arc<Site>>,
     Path(key): Path<String>,
     Json(line): Json<Variation>,
-) -> Result<Json<Value>, Rejection> {
+) -> Result<Json<Value>, HttpRefusal> {
     let shelved = site.library.find(&key)?;
     work(move || {
         let (game, board) = shelved.prepared();
@@ -127,7 +127,7 @@ pub async fn values(
     site: State<Arc<Site>>,
     Path(key): Path<String>,
     Json(asked): Json<ValuesRequest>,
-) -> Result<Json<Value>, Rejection> {
+) -> Result<Json<Value>, HttpRefusal> {
     let shelved = site.library.find(&key)?;
     search(move || {
         let (game, _) = shelved.prepared();

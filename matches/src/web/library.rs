@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use alphorn_gdl::{Game, Rules};
 use axum::http::StatusCode;
 
-use super::Rejection;
+use super::HttpRefusal;
 use crate::{Board, BuiltIn};
 
 /// How many games are kept beside those of the command line. The one unused longest goes first.
@@ -61,7 +61,7 @@ impl Library {
     }
 
     /// The game with this key, or the built-in one with this name.
-    pub fn find(&self, key: &str) -> Result<Arc<ShelvedGame>, Rejection> {
+    pub fn find(&self, key: &str) -> Result<Arc<ShelvedGame>, HttpRefusal> {
         if let Some(given) = self.given.iter().find(|game| game.key == key) {
             return Ok(Arc::clone(given));
         }

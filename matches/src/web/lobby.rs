@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use super::analysis::{self, Variation};
 use super::library::ShelvedGame;
 use super::seat::{BrowserSeat, Host};
-use super::{Rejection, Site, work};
+use super::{HttpRefusal, Site, work};
 use crate::html::{DOM_SCRIPT, STYLE, assemble};
 use crate::{BuiltIn, Clocks, Conditions, Entrant, Interrupt, Match, Record};
 
@@ -71,7 +71,7 @@ pub enum WantedGame {
 pub async fn check(
     site: State<Arc<Site>>,
     Json(wanted): Json<WantedGame>,
-) -> Result<Json<Value>, Rejection> {
+) -> Result<Json<Value>, HttpRefusal> {
     let describe = |game: &ShelvedGame| {
         let roles = game.rules.roles().iter().map(Term::to_string);
         let roles: Vec<_> = roles.filter(|role| role != "random").collect();
@@ -121,7 +121,7 @@ pub struct Upload {
 pub async fn open_record(
     site: State<Arc<Site>>,
     Json(upload): Json<Upload>,
-) -> Result<Json<Value>, Rejection> {
+) -> Result<Json<Value>, HttpRefusal> {
     work(move || {
         let mut record = Record::parse(&upload.text)?.swap_remove(0);
         let chosen = upload.key.and_then(|key| site.library.find(&key).ok());
@@ -148,7 +148,7 @@ pub async fn start(
     State(site): State<Arc<Site>>,
     Path(key): Path<String>,
     Json(asked): Json<MatchRequest>,
-) -> Result<Json<Value>, Rejection> {
+) -> Result<Json<Value>, HttpRefusal> {
     let shelved = site.library.find(&key)?;
     work(move || site.start(&shelved, &asked).map(Json)).await
 }

@@ -93,25 +93,26 @@ impl Site {
 }
 
 /// Why a request is refused, in words for the person.
-pub(crate) type Rejection = (StatusCode, String);
+pub(crate) type HttpRefusal = (StatusCode, String);
 
-pub(crate) fn rejection(status: StatusCode) -> impl Fn(anyhow::Error) -> Rejection {
+pub(crate) fn http_refusal(status: StatusCode) -> impl Fn(anyhow::Error) -> HttpRefusal {
     move |error| (status, format!("{error:#}"))
 }
 
 /// Does work that takes a while off the server's one thread. Its errors are the request's fault.
 pub(crate) async fn work<T: Send + 'static>(
     job: impl FnOnce() -> anyhow::Result<T> + Send + 'static,
-) -> Result<T, Rejection> {
+) -> Result<T, HttpRefusal> {
     let done = tokio::task::spawn_blocking(job).await;
-    let done = done.map_err(|panic| rejection(StatusCode::INTERNAL_SERVER_ERROR)(panic.into()))?;
-    done.map_err(rejection(StatusCode::BAD_REQUEST))
+    let done =
+        done.map_err(|panic| http_refusal(StatusCode::INTERNAL_SERVER_ERROR)(panic.into()))?;
+    done.map_err(http_refusal(StatusCode::BAD_REQUEST))
 }
 
 /// The same for a search, of which one runs at a time, as each takes all cores.
 async fn search<T: Send + 'static>(
     job: impl FnOnce() -> anyhow::Result<T> + Send + 'static,
-) -> Result<T, Rejection> {
+) -> Result<T, HttpRefusal> {
     static SEARCHING: tokio::sync::Semaphore = tokio::sync::Semaphore::const_new(1);
     let permit = SEARCHING.acquire().await;
     work(move || {

@@ -118,7 +118,6 @@ impl Board {
     }
 
     /// The clicks that make a move, in order: for each, the cells of which any will do.
-    #[allow(dead_code)]
     pub(crate) fn clicks(&self, action: &Term) -> Vec<Vec<usize>> {
         self.clicks.of(&self.layout, &Flat::of(action))
     }

@@ -46,8 +46,8 @@ struct SeatState {
     wants_match: bool,
     billing: Option<Billing>,
     perspective: Option<Perspective>,
-    question: Option<Question>,
-    ending: Option<Ending>,
+    question: Option<OpenTurn>,
+    ending: Option<MatchEnding>,
     problem: Option<String>,
 }
 
@@ -60,13 +60,13 @@ struct Billing {
 }
 
 #[derive(Clone)]
-struct Question {
+struct OpenTurn {
     answer: mpsc::Sender<Result<Term, Fault>>,
     due: Instant,
 }
 
 #[derive(Clone)]
-struct Ending {
+struct MatchEnding {
     goals: Option<Vec<u8>>,
     /// Where the whole match can be seen. A page gets it only by asking, as it may hold the moves of all.
     review: String,
@@ -124,7 +124,7 @@ impl BrowserSeat {
     pub fn conclude(&self, record: &Record, review: String) {
         let goals = record.goals.clone();
         self.change(|state| {
-            (state.ending, state.question) = (Some(Ending { goals, review }), None)
+            (state.ending, state.question) = (Some(MatchEnding { goals, review }), None)
         });
     }
 
@@ -183,7 +183,7 @@ impl Screen for BrowserSeat {
 
     fn ask(&mut self, perspective: &Perspective, deadline: &Deadline) -> Result<Term, Fault> {
         let (answer, answers) = mpsc::channel();
-        let question = Question {
+        let question = OpenTurn {
             answer,
             due: deadline.due(),
         };

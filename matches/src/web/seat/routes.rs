@@ -16,7 +16,7 @@ use super::{BrowserSeat, Host, POLL, SeatState};
 use crate::person::Perspective;
 use crate::view::page::{FactTable, match_page, own_step, texts};
 use crate::web::analysis::pickable;
-use crate::web::{Rejection, search, work};
+use crate::web::{HttpRefusal, search, work};
 use crate::{Choice, Fault, Observation};
 
 /// How many seats are remembered. Of more, the oldest that nobody watches goes.
@@ -41,7 +41,7 @@ impl Seats {
         format!("/seats/{key}")
     }
 
-    fn find(&self, key: &str) -> Result<BrowserSeat, Rejection> {
+    fn find(&self, key: &str) -> Result<BrowserSeat, HttpRefusal> {
         let seats = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let found = seats
             .iter()
@@ -64,7 +64,7 @@ impl Seats {
     }
 }
 
-async fn page(seats: SharedSeats, Path(key): Path<String>) -> Result<Html<String>, Rejection> {
+async fn page(seats: SharedSeats, Path(key): Path<String>) -> Result<Html<String>, HttpRefusal> {
     let scripts = [
         include_str!("../../../pages/picker.js"),
         include_str!("../../../pages/seat.js"),
@@ -87,7 +87,7 @@ async fn news(
     seats: SharedSeats,
     Path(key): Path<String>,
     Query(poll): Query<Poll>,
-) -> Result<Json<Value>, Rejection> {
+) -> Result<Json<Value>, HttpRefusal> {
     let seat = seats.find(&key)?;
     seat.state
         .send_modify(|state| state.last_poll = Instant::now());
@@ -111,7 +111,7 @@ async fn act(
     seats: SharedSeats,
     Path(key): Path<String>,
     Json(deed): Json<Deed>,
-) -> Result<Json<Value>, Rejection> {
+) -> Result<Json<Value>, HttpRefusal> {
     let seat = seats.find(&key)?;
     let done = match (deed, &seat.host) {
         (Deed::Move { version, text }, _) => seat.answer(version, |perspective| {
@@ -143,7 +143,7 @@ async fn act(
         .map_err(|cause| (StatusCode::CONFLICT, cause.to_owned()))
 }
 
-async fn hint(seats: SharedSeats, Path(key): Path<String>) -> Result<Json<Value>, Rejection> {
+async fn hint(seats: SharedSeats, Path(key): Path<String>) -> Result<Json<Value>, HttpRefusal> {
     let seat = seats.find(&key)?;
     let state = seat.state.borrow().clone();
     let perspective = state
@@ -154,7 +154,7 @@ async fn hint(seats: SharedSeats, Path(key): Path<String>) -> Result<Json<Value>
     search(move || Ok(Json(perspective.hint(&*seat.analyst).to_json()))).await
 }
 
-async fn review(seats: SharedSeats, Path(key): Path<String>) -> Result<Json<Value>, Rejection> {
+async fn review(seats: SharedSeats, Path(key): Path<String>) -> Result<Json<Value>, HttpRefusal> {
     let ending = seats.find(&key)?.state.borrow().ending.clone();
     let ending = ending.ok_or((StatusCode::FORBIDDEN, "the match has not ended".to_owned()))?;
     Ok(Json(json!({"path": ending.review})))
