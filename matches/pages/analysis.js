@@ -12,8 +12,8 @@ import { Picker } from "./picker.js";
 
 /** How many points a move must lose against the best one. */
 const MARKS = { blunder: 25, mistake: 12 };
-/** The seconds for each step of the graph, for the step that is shown, and for a deeper look. */
-const SECONDS = { graph: 0.3, shown: 1, deep: 5 };
+/** The seconds for each step of the graph, for the step that is shown, for the graph again, and for a deeper look. */
+const SECONDS = { graph: 0.3, shown: 1, again: 2, deep: 5 };
 
 const gamePath = `/games/${pageData().key}`;
 /** @type {Line} */
@@ -139,7 +139,8 @@ function nextSearch() {
   const graph = legal.flatMap((_, step) => choosers(step).map((role) => ({ step, role, seconds: SECONDS.graph })));
   const doubts = graph.filter(({ step, role }) => lossAt(step, role).unconfirmed && legal[step + 1].length);
   const checks = doubts.map(({ step, role }) => ({ step: step + 1, role, seconds: SECONDS.shown }));
-  return [...shown, ...checks, ...graph].find(({ step, role, seconds }) => isPlayer(role) && (analyses.get(keyOf(step, role))?.seconds ?? 0) < seconds);
+  const again = graph.map((search) => ({ ...search, seconds: SECONDS.again }));
+  return [...shown, ...checks, ...graph, ...again].find(({ step, role, seconds }) => isPlayer(role) && (analyses.get(keyOf(step, role))?.seconds ?? 0) < seconds);
 }
 
 async function searchOn() {

@@ -70,6 +70,11 @@ function negation(literal) {
   return literal.replace(/^\(not (.*)\)$/, "no $1");
 }
 
+/** The clause with no line break inside a fact. @type {(clause: string) => string} */
+function unbroken(clause) {
+  return clause.replace(/\([^()]*\)/g, (fact) => fact.replaceAll(" ", "\u00a0"));
+}
+
 /** @type {(view: View, picking?: Picking) => HTMLElement} */
 function viewPanel({ role, knowledge }, picking) {
   const [now, before] = [knowledge[current], knowledge[Math.max(current - 1, 0)]];
@@ -89,7 +94,7 @@ function viewPanel({ role, knowledge }, picking) {
   if (now.clauseCount) {
     const part = now.clauses.length < now.clauseCount ? `${now.clauses.length} of ` : "";
     const title = `Clauses: ${part}${now.clauseCount}${now.exact ? "" : ", and others that were not kept"}`;
-    const lines = now.clauses.map((clause) => make("li", before.clauses.includes(clause) ? "" : "new", clause));
+    const lines = now.clauses.map((clause) => make("li", before.clauses.includes(clause) ? "" : "new", unbroken(clause)));
     panel.append(make("h3", "", title), make("ul", "clauses", ...lines));
   }
   panel.append(...lists.flat());

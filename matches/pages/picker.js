@@ -34,8 +34,12 @@ export class Picker {
     // Any other cell begins again, and the first cell once more drops it.
     this.selected = leadsOn ? [...this.selected, cell] : this.selected.includes(cell) ? [] : [cell];
     const [only, ...others] = this.candidates();
-    if (only && !others.length && this.selected.length && only.clicks.length === this.selected.length) this.choose(only.text);
-    else this.changed();
+    const isComplete = this.candidates().every(({ clicks }) => clicks.length === this.selected.length);
+    if (!only || !this.selected.length || !isComplete) return this.changed();
+    if (!others.length) return this.choose(only.text);
+    // Only the list can tell these moves apart, and on a phone it lies below the board.
+    this.changed();
+    document.querySelector(".choices")?.scrollIntoView({ block: "nearest" });
   }
 
   /** @returns {Picking} */

@@ -117,7 +117,7 @@ fn names_from_a_sheet_or_a_record_stay_text() {
     );
     let tab = replay(&browser, &folder, "--game game.kif");
     assert_eq!(
-        ["i", "h1 small", ".fact", "td"].map(|selector| tab.text(selector)),
+        ["i", "h1 small", "#panels th", "#moves td"].map(|selector| tab.text(selector)),
         ["", name, name, &format!("1|{name}")]
     );
 
@@ -137,7 +137,7 @@ fn names_from_a_sheet_or_a_record_stay_text() {
     tab.click("[data-key=Analyse]");
     tab.wait("$('#task').dataset.phase === 'done'");
     assert_eq!(
-        (tab.text("td"), tab.text("i")),
+        (tab.text("#moves td"), tab.text("i")),
         (format!("1|{name}"), String::new())
     );
 }
@@ -245,14 +245,27 @@ fn a_hidden_game_is_played_by_clicks_with_probabilities_and_clauses() {
         tab.look("hidden-analysis");
     }
     let tab = sit_down(&browser, &site, "wumpus", 390);
-    tab.click("#panels .target");
-    assert!(
-        tab.text(".choices button").starts_with("(go "),
-        "a cell that two moves name narrows the list"
-    );
-    answer(&tab, ".choices button");
+    answer(&tab, "#panels .target");
+    assert_eq!(tab.text("output"), "step 17 of 17");
     tab.look("wumpus");
     assert_eq!(browser.errors(), NO_ERRORS);
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_move_of_two_cells_takes_two_clicks() {
+    let (folder, browser) = (Folder::new(), Browser::new());
+    let site = site(&folder);
+    let tab = sit_down(&browser, &site, "breakthrough", 1280);
+    tab.click(".target[aria-label^='c 2']");
+    tab.click(".target[aria-label^='a 2']");
+    assert_eq!(
+        tab.text(".choices button"),
+        "(move a 2 a 3)|(move a 2 b 3)|All moves"
+    );
+    tab.look("picking");
+    answer(&tab, ".target[aria-label^='b 3']");
+    assert!(tab.text("#moves td").starts_with("1|(move a 2 b 3)"));
 }
 
 #[test]

@@ -220,7 +220,13 @@ impl Digest {
             );
             return self.lines.push('\n');
         }
-        let moves = some(&row.moves, " ", MOVES_WIDTH);
+        // The first move answers this row's news, and the last leads to the next.
+        let moves = match (&row.moves[..], row.moves.join(" ")) {
+            ([first, _, .., last], all) if length(&all) > MOVES_WIDTH => {
+                format!("{first} … {last}")
+            }
+            (_, all) => all,
+        };
         self.write(&step, &row.name, [&row.saw, &row.learnt, &moves]);
     }
 

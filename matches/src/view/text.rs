@@ -23,6 +23,10 @@ pub fn cut(text: &str, width: usize) -> String {
 
 /// As many of the items as fit a width, and how many more there are. The first is always whole.
 pub fn some(items: &[String], separator: &str, width: usize) -> String {
+    let whole = items.join(separator);
+    if length(&whole) <= width {
+        return whole;
+    }
     let mut line = String::new();
     for (index, item) in items.iter().enumerate() {
         let left = items.len() - index;
