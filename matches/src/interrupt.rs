@@ -7,17 +7,32 @@ use std::time::{Duration, Instant};
 
 /// Ends the matches that hold a clone of it, which are then recorded as aborted.
 #[derive(Clone, Debug, Default)]
-pub struct Interrupt(Arc<AtomicBool>);
+pub struct Interrupt {
+    raised: Arc<AtomicBool>,
+    parent: Option<Box<Interrupt>>,
+}
 
 impl Interrupt {
     /// Asks them to end.
     pub fn raise(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.raised.store(true, Ordering::Relaxed);
     }
 
     /// Whether that has been asked.
     pub fn is_raised(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.raised.load(Ordering::Relaxed)
+            || self
+                .parent
+                .as_ref()
+                .is_some_and(|parent| parent.is_raised())
+    }
+
+    /// One that is raised with this one, and can also be raised alone.
+    pub(crate) fn child(&self) -> Interrupt {
+        Interrupt {
+            raised: Arc::default(),
+            parent: Some(Box::new(self.clone())),
+        }
     }
 
     /// Waits for a message until a moment. Being interrupted counts as a timeout.

@@ -163,6 +163,11 @@ fn what_a_person_sees_does_not_depend_on_what_the_role_cannot_know() {
     let guessed = typing(&folder, "match blind.kif --player human --json", "go l\n");
     assert!(guessed.err.contains("(go l) (50% legal)"), "{guessed:?}");
     assert_eq!(guessed.json()["forced_guesses"], json!([1, 0]));
+    let blocked = typing(&folder, "match blind.kif --player human --seed 1", "go l\n").text();
+    assert!(
+        blocked.contains("(go l), a forced guess, was illegal; the referee played (go r)"),
+        "{blocked}"
+    );
 }
 
 #[test]

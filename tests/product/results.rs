@@ -389,3 +389,28 @@ fn the_hunters_match_fits_a_screen_and_shows_what_it_concluded() {
     };
     assert!(texts[0].lines().any(lesson), "{}", texts[0]);
 }
+
+#[test]
+fn nobodys_start_clock_is_waited_out_for_an_absent_player() {
+    let gone = std::net::TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap();
+    let slow = Mock::new(|_| {
+        std::thread::sleep(Duration::from_secs(9999));
+        None
+    });
+    let folder = Folder::new();
+    let mut command = folder.command(&format!(
+        "match tictactoe --player {} --player http://{gone} --start-clock 9999",
+        slow.url
+    ));
+    let mut running = crate::harness::Server {
+        child: command.stderr(Stdio::null()).spawn().unwrap(),
+        port: 0,
+    };
+    assert_eq!(
+        eventually("the error", || running.child.try_wait().unwrap()).code(),
+        Some(2)
+    );
+}

@@ -72,15 +72,19 @@ impl<S: Screen> Player for Person<S> {
         }
         let choices = &perspective.now().choices;
         let action = match &choices[..] {
-            [] => Err(Fault::Failed("no move is known that may be legal".into())),
+            [] => return Err(Fault::Failed("no move is known that may be legal".into())),
             [only] => Ok(only.action.clone()),
             // The step is settled already, and the referee only recounts it.
-            _ if deadline.remaining().is_zero() => Err(Fault::Late),
+            _ if deadline.remaining().is_zero() => return Err(Fault::Late),
             _ => self.screen.ask(perspective, deadline),
         };
+        let guess = !choices.iter().any(|choice| choice.is_sure());
+        perspective
+            .sent
+            .insert(perspective.told.len(), action.clone().ok());
         self.screen.show(perspective, false);
         let mut reply = Reply::from(action?);
-        reply.notes.guess = !choices.iter().any(|choice| choice.is_sure());
+        reply.notes.guess = guess;
         Ok(reply)
     }
 

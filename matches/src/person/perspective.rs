@@ -1,12 +1,14 @@
 //! A match as one role has seen it so far.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use alphorn_gdl::{Game, Role, Term};
 
 use crate::{
-    Analyst, Board, Choice, Course, Knowledge, MoveAnalysis, Observation, Observer, Situation, Tell,
+    Analyst, Board, Choice, Course, Knowledge, MoveAnalysis, Observation, Observer, Situation,
+    SubstitutedMove, Tell,
 };
 
 /// How long a hint is searched for.
@@ -22,6 +24,8 @@ pub struct Perspective {
     pub board: Arc<Board>,
     /// What the role was told of each step.
     pub told: Vec<Observation>,
+    /// What the person sent at the steps where they were asked: nothing if the time ran out.
+    pub sent: BTreeMap<usize, Option<Term>>,
     /// One for the initial state, and one after each step.
     pub situations: Vec<Arc<Situation>>,
 }
@@ -34,6 +38,7 @@ impl Perspective {
             is_hidden,
             board: Arc::new(Board::new(game, &[game.state_terms(game.initial())])),
             told: Vec::new(),
+            sent: BTreeMap::new(),
             situations: Vec::new(),
         }
     }
@@ -55,6 +60,24 @@ impl Perspective {
         earlier
             .iter()
             .rposition(|situation| situation.choices.len() > 1)
+    }
+
+    /// What the referee made of the person's move at a step, from 0, if it replaced it.
+    pub fn substitution(&self, step: usize) -> Option<SubstitutedMove> {
+        let made = match self.told.get(step)? {
+            Observation::Nothing => None,
+            Observation::Moves(moves) => moves.get(self.role.index()),
+            Observation::Percepts { own_move, .. } => own_move.as_ref(),
+        };
+        let sent = self.sent.get(&step).filter(|sent| sent.as_ref() != made)?;
+        Some(SubstitutedMove {
+            step: step + 1,
+            role: self.game.role_term(self.role).to_string(),
+            fault: if sent.is_some() { "illegal" } else { "late" },
+            reply: sent.as_ref().map(Term::to_string),
+            forced_guess: !self.situations[step].choices.iter().any(Choice::is_sure),
+            substitute: made?.to_string(),
+        })
     }
 
     pub fn hint(&self, analyst: &dyn Analyst) -> MoveAnalysis {

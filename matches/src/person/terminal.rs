@@ -198,7 +198,8 @@ fn numbered(choices: &[Choice]) -> bool {
 
 /// A line on a step, if the role learnt anything of it.
 fn news(perspective: &Perspective, index: usize, told: &Observation) -> Option<String> {
-    let parts: Vec<_> = match told {
+    let replaced = perspective.substitution(index);
+    let mut parts: Vec<_> = match told {
         Observation::Nothing => Vec::new(),
         Observation::Moves(moves) => {
             let made = perspective.game.rules().roles().iter().zip(moves);
@@ -207,7 +208,7 @@ fn news(perspective: &Perspective, index: usize, told: &Observation) -> Option<S
                 .collect()
         }
         Observation::Percepts { own_move, percepts } => {
-            let chose = perspective.situations[index].choices.len() > 1;
+            let chose = perspective.situations[index].choices.len() > 1 && replaced.is_none();
             let played = own_move
                 .iter()
                 .filter(|_| chose)
@@ -217,6 +218,7 @@ fn news(perspective: &Perspective, index: usize, told: &Observation) -> Option<S
                 .collect()
         }
     };
+    parts.splice(..0, replaced.map(|replaced| replaced.to_string()));
     (!parts.is_empty()).then(|| format!("In step {} {}\n", index + 1, parts.join(", ")))
 }
 

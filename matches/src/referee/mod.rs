@@ -99,7 +99,7 @@ impl Match {
     /// If there is not one seat for each of the [`seated_roles`](Match::seated_roles).
     pub fn run(&self, seats: Vec<Seat>, watch: impl FnMut(&Progress) -> ControlFlow<()>) -> Record {
         let table = SeatedPlayers::new(self, seats);
-        let faults = table.start();
+        let faults = table.start(false);
         self.play(table, &faults, watch)
     }
 
@@ -110,7 +110,7 @@ impl Match {
         watch: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Record, AbsentPlayer> {
         let table = SeatedPlayers::new(self, seats);
-        let faults = table.start();
+        let faults = table.start(true);
         if let Some(absent) = table.absent(&faults) {
             table.finish(None);
             return Err(absent);
@@ -152,7 +152,7 @@ impl Match {
                 Some(Err(Fault::Left)) => break,
                 Some(&Err(Fault::TakeBack(steps))) => {
                     table.finish(None);
-                    table.start();
+                    table.start(false);
                     record.truncate(steps);
                     (course, told) = self.recount(&table, &record);
                     continue;

@@ -6,7 +6,7 @@ use alphorn_gdl::Role;
 
 use super::seat::{AwaitedAnswer, Mover, PlayerThread};
 use super::{AbsentPlayer, Match, Seat};
-use crate::{Course, Fault, Interrupt, Observation, Reply, Setup, Simple};
+use crate::{Course, Deadline, Fault, Interrupt, Observation, Player, Reply, Setup, Simple};
 
 /// The players of a running match, by role.
 pub(super) struct SeatedPlayers<'a> {
@@ -47,24 +47,30 @@ impl<'a> SeatedPlayers<'a> {
     }
 
     /// Sends START, and gives what was wrong with each role's answer.
-    pub fn start(&self) -> Vec<Option<Fault>> {
+    ///
+    /// If it `insists`, nobody is waited for once a required player has failed.
+    pub fn start(&self, insists: bool) -> Vec<Option<Fault>> {
         let Match { id, game, .. } = self.contest;
+        let called_off = self.contest.interrupt.child();
         let ask = |(role, thread): (usize, &PlayerThread)| {
             let mut setup = Setup::new(id, game.rules(), Role::from_index(role), thread.clocks);
             setup.game = Some(game.clone());
             setup.explain = self.contest.explain;
             setup.tell = self.contest.tell;
-            (
-                role,
-                thread.ask(thread.clocks.start, move |player, due| {
-                    player.start(&setup, due)
-                }),
-            )
+            let on_failure = (insists && thread.is_required).then(|| called_off.clone());
+            let start = move |player: &mut dyn Player, due: &Deadline| {
+                let answer = player.start(&setup, due);
+                if let (Err(Fault::Failed(_)), Some(called_off)) = (&answer, on_failure) {
+                    called_off.raise();
+                }
+                answer
+            };
+            (role, thread.ask(thread.clocks.start, start))
         };
         let pending: Vec<_> = self.threads().map(ask).collect();
         let mut faults = vec![None; self.movers.len()];
         for (role, pending) in pending {
-            faults[role] = pending.wait(&self.contest.interrupt).err();
+            faults[role] = pending.wait(&called_off).err();
         }
         faults
     }

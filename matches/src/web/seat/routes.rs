@@ -235,7 +235,7 @@ fn match_data(perspective: &Perspective) -> Value {
         "facts": facts.into_json(),
         "states": states,
         "steps": perspective.told.iter().map(step).collect::<Value>(),
-        "substitutions": [],
+        "substitutions": (0..perspective.told.len()).filter_map(|step| perspective.substitution(step)).collect::<Vec<_>>(),
         "notes": [],
         "views": views,
     })
