@@ -1,5 +1,6 @@
 //! A rule sheet that has been read and found playable.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -129,6 +130,27 @@ impl Rules {
         let relations = self.relations();
         let found = relations.find(atom);
         found.is_none_or(|relation| relations.all[relation].level == Level::Static)
+    }
+
+    /// The names and arities that say something of a state: the sheet's relations that do not
+    /// depend on the moves, and the kinds of fluents. They are sorted.
+    pub fn state_relations(&self) -> Vec<(Symbol, usize)> {
+        const OF_FLUENTS: [&str; 4] = ["init", "next", "base", "true"];
+        let is_own =
+            |name: &str| !name.contains(' ') && name != "sees" && !OF_FLUENTS.contains(&name);
+        let relations = (self.relations().all.iter())
+            .filter(|relation| relation.level != Level::Move && is_own(relation.name.as_str()))
+            .map(|relation| (relation.name.clone(), relation.arity));
+        let atoms = self
+            .rules()
+            .iter()
+            .flat_map(|rule| std::iter::once(&rule.head).chain(rule.atoms().map(|(atom, _)| atom)));
+        let fluents = atoms
+            .filter(|atom| OF_FLUENTS.iter().any(|name| atom.is(name, 1)))
+            .map(|atom| &atom.args()[0])
+            .filter(|fluent| !matches!(fluent, Term::Variable(_)))
+            .map(|fluent| (fluent.name().clone(), fluent.args().len()));
+        Vec::from_iter(BTreeSet::from_iter(relations.chain(fluents)))
     }
 
     /// A term in KIF with each symbol spelt as in the sheet, for managers that mind the case.

@@ -6,21 +6,27 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Simd {
-    /// A loop over instructions on 512 lanes, for any processor. It uses NEON or SSE2 where they exist.
+    /// A loop over instructions on 512 lanes, for any processor. The Rust compiler vectorises it.
     Portable,
     /// Native code on 256 lanes.
     Avx2,
     /// Native code on 512 lanes, with three-input logic.
     Avx512,
+    /// Native code for AArch64 on 256 lanes.
+    Neon,
 }
+
+const ALL: [Simd; 4] = [Simd::Portable, Simd::Neon, Simd::Avx2, Simd::Avx512];
 
 impl Simd {
     /// Those that this processor has, the widest last.
     pub fn available() -> Vec<Simd> {
-        [Simd::Portable, Simd::Avx2, Simd::Avx512]
-            .into_iter()
-            .filter(|simd| simd.is_available())
-            .collect()
+        ALL.into_iter().filter(|simd| simd.is_available()).collect()
+    }
+
+    /// Its place from the narrowest to the widest.
+    pub(crate) fn rank(self) -> Option<usize> {
+        ALL.iter().position(|&simd| simd == self)
     }
 
     fn is_available(self) -> bool {
@@ -31,12 +37,21 @@ impl Simd {
                 && is_x86_feature_detected!("bmi1");
             match self {
                 Simd::Portable => true,
+                Simd::Neon => false,
                 Simd::Avx2 => avx2,
                 Simd::Avx512 => avx2 && is_x86_feature_detected!("avx512f"),
             }
         }
         #[cfg(not(target_arch = "x86_64"))]
-        (self == Simd::Portable)
+        {
+            // Other systems have rules for the instruction cache that `Pages` does not follow.
+            let neon = cfg!(all(
+                target_arch = "aarch64",
+                target_feature = "neon",
+                any(target_os = "linux", target_os = "macos")
+            ));
+            self == Simd::Portable || self == Simd::Neon && neon
+        }
     }
 }
 
@@ -44,6 +59,7 @@ impl fmt::Display for Simd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Simd::Portable => "portable",
+            Simd::Neon => "neon",
             Simd::Avx2 => "avx2",
             Simd::Avx512 => "avx512",
         })
@@ -55,9 +71,8 @@ impl std::str::FromStr for Simd {
 
     fn from_str(name: &str) -> Result<Simd, String> {
         let named = |simd: &Simd| simd.to_string().eq_ignore_ascii_case(name.trim());
-        [Simd::Portable, Simd::Avx2, Simd::Avx512]
-            .into_iter()
+        ALL.into_iter()
             .find(named)
-            .ok_or_else(|| format!("`{name}` is not one of portable, avx2 and avx512"))
+            .ok_or_else(|| format!("`{name}` is not one of portable, neon, avx2 and avx512"))
     }
 }

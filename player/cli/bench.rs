@@ -42,7 +42,7 @@ pub struct EngineArgs {
     /// The reasoner to use [default: the circuit, if the game compiles]
     #[arg(long)]
     engine: Option<Engine>,
-    /// The widest words for the circuit: portable, avx2 or avx512 [default: the processor's widest]
+    /// The widest words for the circuit: portable, neon, avx2 or avx512 [default: the processor's widest]
     #[arg(long, env = "ALPHORN_SIMD", value_name = "WORDS")]
     simd: Option<Simd>,
 }

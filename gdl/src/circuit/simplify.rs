@@ -21,6 +21,22 @@ pub fn simplify(
     simplify_with(network, outputs, known, &mut [], meter)
 }
 
+/// The same, where some wires hold too.
+pub fn simplify_assuming(
+    network: &Network,
+    outputs: &Outputs,
+    known: &[Option<bool>],
+    holding: &[Wire],
+    meter: &Meter,
+) -> Compiling<Logic> {
+    let mut rewriter = Rewriter::new(network, outputs, known);
+    for wire in holding {
+        rewriter.inlined[wire.gate()] = false;
+        rewriter.images[wire.gate()] = Some(Wire::TRUE.negated_if(wire.is_negated()));
+    }
+    rewriter.run(outputs, &mut [], meter)
+}
+
 /// The same, and carries `extra` wires over without letting them stand in the way of the outputs.
 pub fn simplify_with(
     network: &Network,
@@ -29,28 +45,7 @@ pub fn simplify_with(
     extra: &mut [Wire],
     meter: &Meter,
 ) -> Compiling<Logic> {
-    let mut rewriter = Rewriter::new(network, outputs, known);
-    rewriter.rewrite(outputs.legal.iter().copied(), meter)?;
-    let legal: Vec<Wire> = outputs
-        .legal
-        .iter()
-        .map(|&wire| rewriter.image(wire))
-        .collect();
-    rewriter.new.restrict_to_legal(&legal);
-    rewriter.rewrite(outputs.wires(), meter)?;
-    let outputs = outputs.map(|wire| rewriter.image(wire));
-
-    extra
-        .iter()
-        .for_each(|wire| rewriter.inlined[wire.gate()] = false);
-    rewriter.rewrite(extra.iter().copied(), meter)?;
-    extra
-        .iter_mut()
-        .for_each(|wire| *wire = rewriter.image(*wire));
-    Ok(Logic {
-        network: rewriter.new,
-        outputs,
-    })
+    Rewriter::new(network, outputs, known).run(outputs, extra, meter)
 }
 
 impl Logic {
@@ -97,6 +92,24 @@ impl<'a> Rewriter<'a> {
             inlined,
             images: vec![None; old.len()],
         }
+    }
+
+    fn run(mut self, outputs: &Outputs, extra: &mut [Wire], meter: &Meter) -> Compiling<Logic> {
+        self.rewrite(outputs.legal.iter().copied(), meter)?;
+        let legal: Vec<Wire> = outputs.legal.iter().map(|&wire| self.image(wire)).collect();
+        self.new.restrict_to_legal(&legal);
+        self.rewrite(outputs.wires(), meter)?;
+        let outputs = outputs.map(|wire| self.image(wire));
+
+        extra
+            .iter()
+            .for_each(|wire| self.inlined[wire.gate()] = false);
+        self.rewrite(extra.iter().copied(), meter)?;
+        extra.iter_mut().for_each(|wire| *wire = self.image(*wire));
+        Ok(Logic {
+            network: self.new,
+            outputs,
+        })
     }
 
     fn image(&self, wire: Wire) -> Wire {

@@ -78,13 +78,39 @@ pub fn load<const W: usize>(cells: &mut [[u64; W]], states: &[&State], target: T
     if states.len() <= 64 {
         return load_narrow(cells, states, target);
     }
-    for (word, cells) in cells.chunks_mut(64).enumerate() {
-        let mut block = Block([[0; W]; 64]);
+    // A wide state is read a cache line at a time.
+    const LINE: usize = 8;
+    if cells.len() <= 64 * LINE / 2 {
+        return load_words::<W, 1>(cells, states, target);
+    }
+    load_words::<W, LINE>(cells, states, target);
+}
+
+/// Takes `N` words of each state at a time. Wide states are sparse, so many blocks are empty.
+fn load_words<const W: usize, const N: usize>(
+    cells: &mut [[u64; W]],
+    states: &[&State],
+    target: Target,
+) {
+    let mut blocks: [Block<W>; N] = std::array::from_fn(|_| Block([[0; W]; 64]));
+    for (cells, first) in cells.chunks_mut(64 * N).zip((0..).step_by(N)) {
+        let mut any = [0; N];
         for (lane, state) in states.iter().enumerate() {
-            block.0[lane % 64][lane / 64] = state.words().get(word).copied().unwrap_or(0);
+            let words = state.words().get(first..).unwrap_or_default();
+            for ((block, any), &word) in blocks.iter_mut().zip(&mut any).zip(words) {
+                block.0[lane % 64][lane / 64] = word;
+                *any |= word;
+            }
         }
-        transpose(&mut block.0, target);
-        cells.copy_from_slice(&block.0[..cells.len()]);
+        for ((block, any), cells) in blocks.iter_mut().zip(any).zip(cells.chunks_mut(64)) {
+            if any == 0 {
+                cells.fill([0; W]);
+            } else {
+                transpose(&mut block.0, target);
+                cells.copy_from_slice(&block.0[..cells.len()]);
+                block.0.fill([0; W]);
+            }
+        }
     }
 }
 

@@ -64,7 +64,17 @@ impl DecisiveMoves {
         };
         let logics: Vec<Logic> = (0..phases.len()).map(narrowed).collect::<Option<_>>()?;
         (logics.iter().enumerate())
-            .map(|(at, logic)| Phase::new(&builder, logic, &self.rhythm, at, &relevant).ok())
+            .map(|(at, logic)| {
+                Phase::new(
+                    &builder,
+                    logic,
+                    &self.rhythm,
+                    at,
+                    &relevant,
+                    &game.settled[at],
+                )
+                .ok()
+            })
             .collect()
     }
 }

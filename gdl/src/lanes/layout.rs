@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::pick;
-use super::random::BLOCK;
 use crate::circuit::Logic;
 
 /// The most tries that a step makes at drawing a move.
@@ -37,7 +36,7 @@ pub struct Layout {
     pub stuck: usize,
     /// The rows and columns of the moves just made.
     pub grid: Range<usize>,
-    /// Whole blocks of random words, however narrow a cell is.
+    /// Fresh random bits for each step.
     pub random: Range<usize>,
 }
 
@@ -75,7 +74,7 @@ impl Layout {
             ended: take(1).start,
             stuck: take(1).start,
             grid: take(for_roles(|moves| pick::grid_size(moves).iter().sum())),
-            random: take((MAX_TRIES * for_roles(pick::random_bits)).next_multiple_of(BLOCK / 4)),
+            random: take(MAX_TRIES * for_roles(pick::random_bits)),
         }
     }
 

@@ -13,7 +13,6 @@ mod phase;
 mod pick;
 mod playouts;
 mod programs;
-mod random;
 mod reasoner;
 
 use std::sync::Arc;
@@ -27,7 +26,7 @@ use reasoner::Sliced;
 
 use crate::Simd;
 use crate::budget::{Compiling, Meter};
-use crate::circuit::{Logic, Outputs, Phases};
+use crate::circuit::{Logic, Outputs, Phases, Wire, settled_after};
 use crate::machine::Reasoner;
 
 /// The size of a compiled game.
@@ -70,6 +69,10 @@ pub(crate) struct Compiled {
     /// Whether a harvest takes its goals from `inspect`.
     inspects: bool,
     phases: Vec<Phase>,
+    /// For each phase, what the step before it leaves true. A start has had no such step, so
+    /// there is a program that tells whether any of that fails.
+    settled: Vec<Vec<Wire>>,
+    unsettled: Option<Program>,
     decisive_moves: Option<DecisiveMoves>,
 }
 
@@ -85,6 +88,14 @@ impl Compiled {
         let relevant = logic.relevant_fluents();
 
         let inspects = programs::goals_need_most(&logic);
+        let mut settled = Vec::from_iter(rhythm.phases.iter().map(|it| settled_after(&logic, it)));
+        settled.rotate_right(1);
+        let builder = Builder {
+            layout: &layout,
+            target,
+            meter,
+        };
+        let unsettled = builder.unsettled(&logic, &settled.concat())?;
         let work = |job: &Job, meter: &Meter| {
             let builder = Builder {
                 layout: &layout,
@@ -93,10 +104,17 @@ impl Compiled {
             };
             Ok(match *job {
                 Job::Phase(at) => Built::Phase(Box::new(Phase::new(
-                    &builder, &logic, rhythm, at, &relevant,
+                    &builder,
+                    &logic,
+                    rhythm,
+                    at,
+                    &relevant,
+                    &settled[at],
                 )?)),
                 Job::Inspect => Built::Program(builder.inspect(&logic)?),
-                Job::Step => Built::Program(builder.step(&logic)?),
+                Job::Step => {
+                    Built::Program(builder.step(logic.multiplexed().as_ref().unwrap_or(&logic))?)
+                }
                 Job::Harvest => Built::Program(builder.harvest(
                     &logic,
                     &programs::changing(&relevant, &rhythm.always, &rhythm.always),
@@ -129,6 +147,8 @@ impl Compiled {
             harvest,
             inspects,
             phases,
+            settled,
+            unsettled,
             decisive_moves: DecisiveMoves::new(logic, rhythm, meter.rest()),
         })
     }
@@ -148,6 +168,7 @@ impl Compiled {
             .flat_map(|phase| [&phase.advance.program, &phase.advance.record]);
         advances
             .chain([&self.inspect, &self.step, &self.harvest])
+            .chain(&self.unsettled)
             .fold(0, |cells, program| program.cells.max(cells))
     }
 

@@ -2,7 +2,7 @@
 
 use super::programs::{Advance, Builder, changing};
 use crate::budget::Compiling;
-use crate::circuit::{Known, Logic, Phases, Wire, simplify};
+use crate::circuit::{Known, Logic, Phases, Wire, simplify_assuming};
 use crate::{Fluent, State};
 
 /// A stage in the game's rhythm, such as one role's turn.
@@ -14,13 +14,15 @@ pub struct Phase {
 }
 
 impl Phase {
-    /// Builds the step for one phase of a rhythm. It updates only the `relevant` fluents.
+    /// Builds the step for one phase of a rhythm. It updates only the `relevant` fluents, and takes
+    /// the `settled` wires to hold.
     pub fn new(
         builder: &Builder,
         logic: &Logic,
         rhythm: &Phases,
         phase: usize,
         relevant: &[bool],
+        settled: &[Wire],
     ) -> Compiling<Phase> {
         let (known, always) = (&rhythm.phases[phase], &rhythm.always);
         let changing = &changing(relevant, known, rhythm.after(phase));
@@ -31,9 +33,10 @@ impl Phase {
         changing
             .iter()
             .for_each(|&fluent| outputs.next[fluent] = logic.outputs.next[fluent]);
-        let logic = simplify(&logic.network, &outputs, known, builder.meter)?
+        let logic = simplify_assuming(&logic.network, &outputs, known, settled, builder.meter)?
             .polished(known, builder.meter)?;
-        let advance = builder.advance(&logic, changing)?;
+        let logic = logic.multiplexed().unwrap_or(logic);
+        let advance = builder.advance(&logic, changing, rhythm.phases.len())?;
         Ok(Phase {
             sure: telling(known, always, None),
             holding: telling(known, always, Some(true)),

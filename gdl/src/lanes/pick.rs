@@ -6,9 +6,8 @@
 use super::numbers::{self, Number, bit, width};
 use crate::circuit::{Gates, Wire};
 
-/// Long lists are counted in this many parts, which serve the first halvings too.
-const PARTS: usize = 8;
-const LONG: usize = 64;
+/// Lists from some length on are counted in so many parts, which serve the first halvings too.
+const PARTS: [(usize, usize); 4] = [(1024, 32), (192, 16), (48, 8), (2, 2)];
 
 pub struct Pick {
     /// Whether there is a legal move.
@@ -45,11 +44,8 @@ pub fn places(moves: usize) -> impl Iterator<Item = [usize; 2]> {
 
 /// How many parts a list is counted in, and their length.
 fn parts(length: usize) -> (usize, usize) {
-    let parts = if length >= LONG {
-        PARTS
-    } else {
-        length.clamp(1, 2)
-    };
+    let fitting = PARTS.iter().find(|&&(least, _)| length >= least);
+    let parts = fitting.map_or(1, |&(_, parts)| parts);
     (parts, length.div_ceil(parts).max(1))
 }
 
@@ -78,7 +74,7 @@ impl Pick {
         let (mut rank, picked) = draw(gates, &total, random_bits(legal.len()), tries, &mut random);
         let mut path = Number::new();
         while list.items.len() > 1 {
-            path.insert(0, list.halve(gates, &mut rank));
+            path.splice(..0, list.narrow(gates, &mut rank));
         }
         Pick { any, picked, path }
     }
@@ -150,23 +146,34 @@ impl List {
         add_up(gates, &self.counts, self.items.len())
     }
 
-    /// Keeps the half with the item of this rank, and makes the rank one within that half.
-    /// Tells whether it is the second half.
-    fn halve(&mut self, gates: &mut Gates, rank: &mut Number) -> Wire {
-        if self.counts.len() == 1 {
-            *self = List::new(gates, std::mem::take(&mut self.items));
+    /// Keeps the part with the item of this rank, and makes the rank one within that part.
+    /// Gives the number of the part.
+    fn narrow(&mut self, gates: &mut Gates, rank: &mut Number) -> Number {
+        let (mut number, mut length) = (Number::new(), self.items.len());
+        while self.counts.len() > 1 {
+            length /= 2;
+            let (first, second) = self.counts.split_at(self.counts.len() / 2);
+            let before = add_up(gates, first, length);
+            let (rest, in_first) = numbers::subtract(gates, rank, &before);
+            *rank = (0..width(length - 1))
+                .map(|at| gates.select(in_first, bit(rank, at), bit(&rest, at)))
+                .collect();
+            let pairs = first.iter().zip(second);
+            self.counts =
+                Vec::from_iter(pairs.map(|(a, b)| numbers::select(gates, in_first, a, b)));
+            number.insert(0, !in_first);
         }
-        let (half, parts) = (self.items.len() / 2, self.counts.len() / 2);
-        let before = add_up(gates, &self.counts[..parts], half);
-        let (rest, in_first) = numbers::subtract(gates, rank, &before);
-        *rank = (0..width(half - 1))
-            .map(|at| gates.select(in_first, bit(rank, at), bit(&rest, at)))
-            .collect();
-        self.items = numbers::select(gates, in_first, &self.items[..half], &self.items[half..]);
-        self.counts = (0..parts)
-            .map(|at| numbers::select(gates, in_first, &self.counts[at], &self.counts[parts + at]))
-            .collect();
-        !in_first
+        let chosen = numbers::decode(gates, &number, Wire::TRUE);
+        let item = |at: usize| {
+            let candidates = self.items[at..].iter().step_by(length).zip(&chosen);
+            candidates.fold(Wire::FALSE, |any, (&item, &is_chosen)| {
+                let this = gates.and(item, is_chosen);
+                gates.or(any, this)
+            })
+        };
+        let items = (0..length).map(item).collect();
+        *self = List::new(gates, items);
+        number
     }
 }
 

@@ -8,9 +8,9 @@ use std::array::from_fn;
 use std::time::Instant;
 
 use super::Compiled;
+use super::kernel::RandomWords;
 use super::layout::{COUNT_BITS, Layout};
 use super::phase::Phase;
-use super::random::{BLOCK, RandomWords};
 use crate::{PlayoutPlan, State};
 
 /// The most playouts that a lane can count in one run.
@@ -58,11 +58,13 @@ pub struct Run<'a, const W: usize> {
     layout: &'a Layout,
     plan: &'a PlayoutPlan,
     cells: &'a mut [[u64; W]],
-    random: RandomWords,
+    random: RandomWords<W>,
     /// For each phase, the lanes that start in it, and those that wait for it.
     starting: Vec<Lanes<W>>,
     waiting: Vec<Lanes<W>>,
     first_phase: usize,
+    /// The lanes whose start is terminal in a way that a step may not look for.
+    over: Lanes<W>,
     ended: Lanes<W>,
     /// The lanes that were already running when the length of the matches was last checked.
     old: Lanes<W>,
@@ -102,6 +104,7 @@ impl<'a, const W: usize> Run<'a, W> {
             starting,
             waiting: Vec::new(),
             first_phase,
+            over: none,
             ended: none,
             old: none,
             steps: 0,
@@ -127,6 +130,13 @@ impl<'a, const W: usize> Run<'a, W> {
             self.cells[cell] = [u64::from(repeats >> bit & 1).wrapping_neg(); W];
         }
         self.cells[layout.stuck] = [0; W];
+        if let Some(program) = &self.game.unsettled {
+            program.run(self.cells);
+            let used = (self.starting.iter()).fold(self.over, |all, &lanes| all.with(lanes));
+            let over = used.within(Lanes(self.cells[layout.ended]));
+            (self.starting.iter_mut()).for_each(|lanes| *lanes = lanes.without(over));
+            (self.over, self.ended) = (over, over);
+        }
         self.waiting.clone_from(&self.starting);
         self.old = self.running();
         self.game.target.vectorized(
@@ -175,7 +185,7 @@ impl<'a, const W: usize> Run<'a, W> {
             if wasted > patience || self.running().is_empty() {
                 self.harvest();
                 wasted = 0;
-                if self.running().is_empty() {
+                if self.running().with(self.ended).is_empty() {
                     return true;
                 }
             }
@@ -212,11 +222,8 @@ impl<'a, const W: usize> Run<'a, W> {
             return;
         }
         self.cells[layout.active] = active.0;
-        let random = &mut self.cells[layout.random.clone()].as_flattened_mut()
-            [..(advance.random * W).next_multiple_of(BLOCK)];
-        for block in random.as_chunks_mut().0 {
-            self.random.fill(block);
-        }
+        let random = &mut self.cells[layout.random.start..][..advance.random];
+        self.game.target.randomize(&mut self.random, random);
         advance.program.run(self.cells);
         if self.plan.record_moves {
             advance.record.run(self.cells);
@@ -257,6 +264,6 @@ impl<'a, const W: usize> Run<'a, W> {
             *waiting = waiting.with(starting.within(again));
         }
         self.old = self.old.without(self.ended);
-        self.ended = Lanes::NONE;
+        self.ended = self.over.within(again);
     }
 }

@@ -81,9 +81,20 @@ impl Builder<'_> {
         self.program(lowering.gates, &outputs)
     }
 
+    /// Marks the lanes as ended in which one of some wires fails, if there are any such wires.
+    pub fn unsettled(&self, logic: &Logic, wires: &[Wire]) -> Compiling<Option<Program>> {
+        if wires.is_empty() {
+            return Ok(None);
+        }
+        let mut lowering = self.lowering(&logic.network, wires, None)?;
+        let wires: Vec<Wire> = wires.iter().map(|&wire| lowering.wire(wire)).collect();
+        let fails = !lowering.gates.all(wires);
+        (self.program(lowering.gates, &[(self.layout.ended, fails)])).map(Some)
+    }
+
     /// Makes a random joint move in the active lanes, and leaves the others as they are. Only the
-    /// `changing` fluents are updated.
-    pub fn advance(&self, logic: &Logic, changing: &[usize]) -> Compiling<Advance> {
+    /// `changing` fluents are updated. A lane that sits the step out waits for `period` steps.
+    pub fn advance(&self, logic: &Logic, changing: &[usize], period: usize) -> Compiling<Advance> {
         let (Logic { network, outputs }, layout) = (logic, self.layout);
         let legal = network
             .choices()
@@ -96,7 +107,7 @@ impl Builder<'_> {
             .collect();
         let grid = grid(network);
         let mut lowering = self.lowering(network, &roots, Some(&grid))?;
-        let (picks, random) = self.picks(logic, &mut lowering);
+        let (picks, random) = self.picks(logic, &mut lowering, period);
 
         let terminal = lowering.wire(outputs.terminal);
         let gates = &mut lowering.gates;
@@ -146,7 +157,7 @@ impl Builder<'_> {
     }
 
     /// Each role's choice of a move, and how many random cells they take.
-    fn picks(&self, logic: &Logic, lowering: &mut Lowering) -> (Vec<Pick>, usize) {
+    fn picks(&self, logic: &Logic, lowering: &mut Lowering, period: usize) -> (Vec<Pick>, usize) {
         let Logic { network, outputs } = logic;
         let mut used = 0;
         let mut random = |gates: &mut Gates| {
@@ -158,7 +169,7 @@ impl Builder<'_> {
             let wires = moves.iter().map(|&action| outputs.legal[action as usize]);
             let legal: Vec<Wire> = wires.clone().map(|wire| lowering.wire(wire)).collect();
 
-            let tries = tries(network.len() + 4 * outputs.legal.len(), moves.len());
+            let tries = tries(2 * network.len() + 8 * moves.len(), moves.len(), period);
             let pick = Pick::new(&mut lowering.gates, &legal, tries, &mut random);
             // Many sheets end the match when there is no move, which the count already tells.
             if let Some(has_move) = network.find_or(wires) {
@@ -274,16 +285,18 @@ pub fn changing(relevant: &[bool], before: &Known, after: &Known) -> Vec<usize> 
         .collect()
 }
 
-/// How many tries at drawing a move pay in a step of this size. Each saves about two thirds of the
-/// steps that lanes would sit out.
-fn tries(step_size: usize, moves: usize) -> usize {
+/// How many tries at drawing a move make the most moves in a given time.
+fn tries(step_size: usize, moves: usize, period: usize) -> usize {
     const COST_PER_BIT: usize = 12;
-    let cost = COST_PER_BIT * random_bits(moves).max(1);
-    if moves <= 2 {
-        1
-    } else {
-        (2 + (2 * step_size / cost).max(1).ilog(3) as usize).min(MAX_TRIES)
-    }
+    let time = |tries: usize| {
+        // A try fails with a chance that is spread evenly from none to a half.
+        let all_fail = 0.5f64.powi(tries as i32) / (tries + 1) as f64;
+        let size = step_size + tries * COST_PER_BIT * random_bits(moves);
+        size as f64 * (1.0 + period as f64 * all_fail)
+    };
+    let most = if moves <= 2 { 1 } else { MAX_TRIES };
+    let best = (1..=most).min_by(|&a, &b| time(a).total_cmp(&time(b)));
+    best.unwrap_or(1)
 }
 
 /// The lowest goal value that holds, as a number, which is zero unless `enable` holds.

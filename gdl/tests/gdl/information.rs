@@ -79,3 +79,14 @@ fn next_applies_to_moves_that_are_not_legal() {
         assert_eq!(legal_after(&game, &[]), ["(say 1)"]);
     }
 }
+
+#[test]
+fn the_relations_of_a_state_leave_out_the_moves() {
+    let rules = Rules::parse(&sheet("head_twice.kif")).unwrap();
+    let names = rules.state_relations().into_iter();
+    let names = Vec::from_iter(names.map(|(name, arity)| format!("{name}/{arity}")));
+    assert_eq!(
+        names.join(" "),
+        "at/2 goal/2 legal/2 over/0 role/1 slide/4 succ/2 terminal/0"
+    );
+}

@@ -3,6 +3,7 @@
 mod conformance;
 mod decisive_moves;
 mod dialects;
+mod expectations;
 mod fuzz;
 mod generator;
 mod grounding;

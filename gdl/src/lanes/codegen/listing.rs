@@ -6,6 +6,7 @@ pub type Value = u32;
 /// The truth tables of an instruction's first, second and third input.
 pub const INPUT_TABLES: [u8; 3] = [0b1010_1010, 0b1100_1100, 0b1111_0000];
 
+#[derive(Clone)]
 pub enum Instruction {
     /// A function of up to three values. On a target with two, one that reads both is false when they are.
     Compute {

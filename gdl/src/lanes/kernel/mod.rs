@@ -1,21 +1,28 @@
 //! The SIMD kernel: runs listings on the widest words that the processor has.
 //!
-//! On x86-64 with AVX2 or AVX-512 a listing becomes native code. This file holds the crate's only
-//! `unsafe`: calling that code, and calling Rust code that was compiled for those extensions.
+//! With AVX2, AVX-512 or NEON a listing becomes native code. This module holds the crate's only
+//! `unsafe`: mapping and calling that code, using those extensions, and the portable path's cells.
 
 #![allow(unsafe_code)]
 
+mod encoder;
+mod neon;
+mod pages;
 mod portable;
+mod random;
 mod registers;
 mod slots;
+mod tables;
 mod x86;
-
-use memmap2::{Mmap, MmapMut};
 
 use super::codegen::Listing;
 use crate::budget::Compiling;
 use crate::{CompileError, Simd};
+use neon::Neon;
+use pages::Pages;
 use portable::Portable;
+pub use random::RandomWords;
+use x86::X86;
 
 /// A [`Simd`] that this processor is known to run.
 #[derive(Clone, Copy)]
@@ -26,8 +33,8 @@ impl Target {
     pub fn choose(limit: Option<Simd>) -> Target {
         let limit = limit.or_else(|| std::env::var("ALPHORN_SIMD").ok()?.parse().ok());
         // Some systems refuse executable memory.
-        let native = executable(&[0xC3]).is_some();
-        let allowed = |simd: &Simd| native && limit.is_none_or(|limit| *simd <= limit);
+        let native = Pages::new(&[0; 4]).is_some();
+        let allowed = |simd: &Simd| native && limit.is_none_or(|limit| simd.rank() <= limit.rank());
         Target(
             Simd::available()
                 .into_iter()
@@ -42,12 +49,31 @@ impl Target {
 
     /// The 64-bit words in a cell.
     pub fn width(self) -> usize {
-        if self.0 == Simd::Avx2 { 4 } else { 8 }
+        if matches!(self.0, Simd::Avx2 | Simd::Neon) {
+            4
+        } else {
+            8
+        }
     }
 
     /// The inputs of an instruction.
     pub fn arity(self) -> usize {
-        if self.0 == Simd::Avx512 { 3 } else { 2 }
+        if matches!(self.0, Simd::Avx2 | Simd::Neon) {
+            2
+        } else {
+            3
+        }
+    }
+
+    /// Fills cells with random bits.
+    #[inline(always)]
+    pub fn randomize<const W: usize>(self, random: &mut RandomWords<W>, cells: &mut [[u64; W]]) {
+        #[cfg(target_arch = "x86_64")]
+        if self.0 != Simd::Portable {
+            // SAFETY: on x86-64 every other target has AVX2, which was detected.
+            return unsafe { random.fill_with_avx2(cells) };
+        }
+        random.fill(cells);
     }
 
     /// Runs code with the target's extensions. Only what is inlined into `work` gains them.
@@ -68,7 +94,7 @@ impl Target {
                 Simd::Avx2 => return unsafe { avx2(work) },
                 // SAFETY: as above.
                 Simd::Avx512 => return unsafe { avx512(work) },
-                Simd::Portable => {}
+                Simd::Portable | Simd::Neon => {}
             }
         }
         work()
@@ -88,15 +114,14 @@ pub struct Program {
     pub size: usize,
 }
 
+#[cfg(target_arch = "x86_64")]
+type NativeFunction = extern "sysv64" fn(*mut u64);
+#[cfg(not(target_arch = "x86_64"))]
+type NativeFunction = extern "C" fn(*mut u64);
+
 enum Executable {
     Portable(Portable),
-    Native(Mmap),
-}
-
-fn executable(code: &[u8]) -> Option<Mmap> {
-    let mut pages = MmapMut::map_anon(code.len()).ok()?;
-    pages.copy_from_slice(code);
-    pages.make_exec().ok()
+    Native(Pages),
 }
 
 impl Program {
@@ -112,9 +137,12 @@ impl Program {
             let (program, cells) = Portable::new(listing);
             (Executable::Portable(program), cells)
         } else {
-            let (code, cells) = registers::assemble(listing, target.0, hot);
+            let (code, cells) = match target.0 {
+                Simd::Neon => registers::assemble(listing, Neon::new(hot as u32), 2),
+                simd => registers::assemble(listing, X86::new(simd, hot as u32), target.arity()),
+            };
             (
-                Executable::Native(executable(&code).ok_or(CompileError::Memory)?),
+                Executable::Native(Pages::new(&code).ok_or(CompileError::Memory)?),
                 cells,
             )
         };
@@ -134,25 +162,18 @@ impl Program {
                 && cells.as_ptr().addr().is_multiple_of(8 * W)
         );
         match &self.code {
-            Executable::Portable(program) => {
-                program.run(cells.as_flattened_mut().as_chunks_mut().0)
-            }
-            #[cfg(target_arch = "x86_64")]
+            // SAFETY: the cells' number, size and alignment were just checked.
+            Executable::Portable(program) => unsafe { program.run(cells.as_mut_ptr().cast()) },
             Executable::Native(pages) => {
                 // SAFETY: the pages hold a whole function from `registers::assemble`, for extensions
-                // that were detected. It follows the System V convention, and touches no memory but
+                // that were detected. It follows the convention of `NativeFunction`, and touches no memory but
                 // the first `self.cells` cells, whose presence, size and alignment were just checked:
                 // the listing is well formed, and its temporary cells are counted as they are given out.
                 unsafe {
-                    let function = std::mem::transmute::<
-                        *const u8,
-                        extern "sysv64" fn(*mut [u64; W]),
-                    >(pages.as_ptr());
-                    function(cells.as_mut_ptr());
+                    let function = std::mem::transmute::<*const u8, NativeFunction>(pages.start());
+                    function(cells.as_mut_ptr().cast());
                 }
             }
-            #[cfg(not(target_arch = "x86_64"))]
-            Executable::Native(_) => unreachable!("native code is made on x86-64 only"),
         }
     }
 }

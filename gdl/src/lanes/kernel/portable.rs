@@ -1,141 +1,182 @@
-//! Runs a listing on any processor: a loop over instructions on 512-bit words, which the compiler
-//! turns into NEON, SSE2 or plain operations.
+//! Runs a listing on any processor, in loops over 512-bit words that the compiler vectorises.
+//!
+//! An instruction has up to three inputs, which halves the trips through memory, and each truth
+//! table has a loop of its own. Instructions with one table are gathered into runs, so that a run
+//! costs one dispatch and its instructions seldom wait for each other.
 
-use std::array::from_fn;
+use super::slots::{NEVER, Slots};
+use super::tables::{self, Cell, Operands};
+use crate::lanes::codegen::{INPUT_TABLES, Instruction, Listing, Value};
 
-use super::slots::Slots;
-use crate::lanes::codegen::{INPUT_TABLES, Instruction, Listing};
+/// Runs are gathered among this many instructions. More would keep too many values alive.
+const WINDOW: usize = 512;
 
-pub const WIDTH: usize = 8;
+/// A result is best not read by the next few instructions, since its store takes time.
+const LATENCY: usize = 3;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Opcode {
-    /// `(a ^ masks[0]) & (b ^ masks[1]) ^ masks[2]`, which needs no branch for each kind of gate.
-    And {
-        masks: [i8; 3],
-    },
-    Xor,
-    /// Goes to instruction `b` if `a` has any bit set.
-    JumpIf,
+    Table(u8),
+    /// Goes back to this run if the instruction's cell has any bit set.
+    JumpIf(u32),
 }
 
-#[derive(Clone, Copy)]
-struct Bytecode {
-    code: Opcode,
-    result: u32,
-    a: u32,
-    b: u32,
+const COPY: Opcode = Opcode::Table(INPUT_TABLES[0]);
+
+#[derive(Default)]
+pub struct Portable {
+    /// Each opcode with where its instructions start and end.
+    runs: Vec<(Opcode, u32, u32)>,
+    instructions: Vec<Operands>,
 }
 
-pub struct Portable(Vec<Bytecode>);
+/// For a value that is stored outside loops: the cell, and the value that this holds till then.
+type Destination = Option<(u32, Option<Value>)>;
 
-/// The code for a function of two inputs, which is an AND up to negations, or an XOR.
-fn code(table: u8) -> Opcode {
-    let mask = |choice: u8, bit: u8| -i8::from(choice >> bit & 1 == 1);
-    let mut candidates = (0..8).map(|choice| [mask(choice, 0), mask(choice, 1), mask(choice, 2)]);
-    let fits = |[a, b, result]: &[i8; 3]| {
-        (INPUT_TABLES[0] ^ *a as u8) & (INPUT_TABLES[1] ^ *b as u8) ^ *result as u8 == table
-    };
-    candidates
-        .find(fits)
-        .map_or(Opcode::Xor, |masks| Opcode::And { masks })
+fn destinations(listing: &Listing) -> Vec<Destination> {
+    let mut contents = vec![None; listing.first_free as usize];
+    for (value, home) in (0..).zip(&listing.homes) {
+        (home.iter()).for_each(|&cell| contents[cell as usize] = Some(value));
+    }
+    let (mut destinations, mut in_loop) = (vec![None; listing.homes.len()], false);
+    for instruction in &listing.instructions {
+        match *instruction {
+            Instruction::Store { cell, value } if !in_loop => {
+                destinations[value as usize].get_or_insert((cell, contents[cell as usize]));
+            }
+            Instruction::Loop { .. } | Instruction::RepeatIf { .. } => in_loop = !in_loop,
+            _ => {}
+        }
+    }
+    destinations
 }
 
-/// The code for a constant or a function of one input, which is given as both.
-fn unary_code(table: u8) -> Opcode {
-    let negate = -i8::from(table & 1 == 1);
-    let is_constant = table == 0 || table == !0;
-    Opcode::And {
-        masks: [0, -i8::from(is_constant), negate],
+/// The same listing in runs. Stores go to the end of their window, and so still follow all reads
+/// of what they overwrite.
+fn gathered(listing: &Listing, destinations: &[Destination]) -> Listing {
+    // For each value that has been computed, how many instructions should have run when it is read.
+    let mut due: Vec<Option<usize>> = listing.homes.iter().map(|it| it.map(|_| 0)).collect();
+    let mut readers = vec![0u32; listing.homes.len()];
+    let mut instructions = Vec::with_capacity(listing.instructions.len());
+    let is_mark =
+        |it: &Instruction| matches!(it, Instruction::Loop { .. } | Instruction::RepeatIf { .. });
+    let stretches = listing.instructions.split_inclusive(is_mark);
+    for window in stretches.flat_map(|stretch| stretch.chunks(WINDOW)) {
+        let computed = |instruction: &Instruction| match *instruction {
+            Instruction::Compute { result, table, .. } => Some((tables::cheapest(table).0, result)),
+            _ => None,
+        };
+        let mut pending = Vec::from_iter(window.iter().filter_map(|it| Some((computed(it)?, it))));
+        let reads = pending.iter().flat_map(|(_, it)| it.reads());
+        reads.for_each(|&value| readers[value as usize] += 1);
+        while let Some(&((kind, first), _)) = pending.first() {
+            pending.retain(|&((own, result), instruction)| {
+                let reads = instruction.reads();
+                // After the other readers of its cell, a result can go straight there.
+                let old = destinations[result as usize].and_then(|(_, old)| old);
+                let is_early = |old: Value| readers[old as usize] > u32::from(reads.contains(&old));
+                let is_due =
+                    |&value: &Value| due[value as usize].is_some_and(|it| it <= instructions.len());
+                let runs = result == first
+                    || own == kind && reads.iter().all(is_due) && !old.is_some_and(is_early);
+                if runs {
+                    reads.iter().for_each(|&value| readers[value as usize] -= 1);
+                    due[result as usize] = Some(instructions.len() + LATENCY);
+                    instructions.push(instruction.clone());
+                }
+                !runs
+            });
+        }
+        instructions.extend(window.iter().filter(|it| computed(it).is_none()).cloned());
+    }
+    Listing {
+        instructions,
+        homes: listing.homes.clone(),
+        first_free: listing.first_free,
     }
 }
 
 impl Portable {
     /// The program and the cells that it needs.
     pub fn new(listing: &Listing) -> (Portable, usize) {
-        let mut slots = Slots::new(listing);
-        let mut steps: Vec<Bytecode> = Vec::new();
-        let mut loop_start = 0;
+        let destinations = destinations(listing);
+        let listing = &gathered(listing, &destinations);
+        let (mut slots, mut program) = (Slots::new(listing), Portable::default());
+        let mut loop_start = None;
         for (at, instruction) in listing.instructions.iter().enumerate() {
             slots.advance(at, instruction);
-            let cell = |input: usize| {
-                instruction
-                    .reads()
-                    .get(input)
-                    .and_then(|&value| slots.home(value))
-            };
-            let a = cell(0).unwrap_or(0);
-            let b = cell(1).unwrap_or(a);
+            let cell = |input| slots.home(*instruction.reads().get(input)?);
+            let inputs = [0, 1, 2].map(|input| cell(input).or(cell(0)).unwrap_or(0));
             slots.release(instruction.reads());
             match *instruction {
-                Instruction::Compute {
-                    result,
-                    table,
-                    arity,
-                    ..
-                } => {
-                    let code = if arity == 2 {
-                        code(table)
-                    } else {
-                        unary_code(table)
+                Instruction::Compute { result, table, .. } => {
+                    let is_free = |&(_, old): &(u32, Option<Value>)| {
+                        loop_start.is_none() && old.is_none_or(|old| slots.next_read(old) == NEVER)
                     };
-                    let result = match listing.instructions.get(at + 1) {
-                        Some(&Instruction::Store { cell, value }) if value == result => {
+                    let cell = match destinations[result as usize].filter(is_free) {
+                        Some((cell, _)) => {
                             slots.adopt(result, cell);
                             cell
                         }
-                        _ => slots.allocate(result),
+                        None => slots.allocate(result),
                     };
-                    steps.push(Bytecode { code, result, a, b });
+                    let (table, order) = tables::cheapest(table);
+                    let operands = Operands::new(cell, order.map(|at| inputs[at]));
+                    program.push(Opcode::Table(table), operands);
                 }
-                Instruction::Store { cell, .. } if cell == a => {}
-                Instruction::Store { cell, .. } => steps.push(Bytecode {
-                    code: unary_code(INPUT_TABLES[0]),
-                    result: cell,
-                    a,
-                    b,
-                }),
+                Instruction::Store { cell, .. } if cell == inputs[0] => {}
+                Instruction::Store { cell, .. } => program.push(COPY, Operands::new(cell, inputs)),
                 Instruction::Loop { ref cells } => {
-                    steps.extend(cells.iter().map(|&result| Bytecode {
-                        code: unary_code(0),
-                        result,
-                        a,
-                        b,
-                    }));
+                    for &cell in cells {
+                        program.push(Opcode::Table(0), Operands::new(cell, [cell; 3]));
+                    }
                     slots.begin_loop();
-                    loop_start = steps.len() as u32;
+                    loop_start = Some(program.runs.len() as u32);
+                    program.begin(COPY);
                 }
                 Instruction::RepeatIf { .. } => {
-                    steps.push(Bytecode {
-                        code: Opcode::JumpIf,
-                        result: 0,
-                        a,
-                        b: loop_start,
-                    });
+                    let jump = Opcode::JumpIf(loop_start.take().unwrap_or(0));
+                    program.push(jump, Operands::new(inputs[0], inputs));
                     slots.end_loop();
                 }
             }
         }
-        (Portable(steps), slots.end())
+        (program, slots.end())
     }
 
-    pub fn run(&self, cells: &mut [[u64; WIDTH]]) {
-        let mut steps = self.0.iter();
-        while let Some(&Bytecode { code, result, a, b }) = steps.next() {
-            let x = &cells[a as usize];
-            match code {
-                Opcode::And { masks } => {
-                    let (y, [not_x, not_y, not]) =
-                        (&cells[b as usize], masks.map(|mask| i64::from(mask) as u64));
-                    cells[result as usize] =
-                        from_fn(|word| (x[word] ^ not_x) & (y[word] ^ not_y) ^ not);
+    fn begin(&mut self, opcode: Opcode) {
+        let end = self.instructions.len() as u32;
+        self.runs.push((opcode, end, end));
+    }
+
+    fn push(&mut self, opcode: Opcode, cells: Operands) {
+        match self.runs.last_mut() {
+            Some((last, _, end)) if *last == opcode => {
+                *end += 1;
+                self.instructions.push(cells);
+            }
+            _ => {
+                self.begin(opcode);
+                self.push(opcode, cells);
+            }
+        }
+    }
+
+    /// # Safety
+    /// `cells` points to as many cells as [`Portable::new`] asked for, which nothing else uses.
+    pub unsafe fn run(&self, cells: *mut Cell) {
+        let mut runs = self.runs.iter();
+        while let Some(&(opcode, start, end)) = runs.next() {
+            let run = &self.instructions[start as usize..end as usize];
+            // SAFETY: all operands are cells of the well-formed listing, or temporary ones that were counted.
+            unsafe {
+                match opcode {
+                    Opcode::Table(table) => tables::run(table, run, cells),
+                    Opcode::JumpIf(target) if run[0].has_any(cells) => {
+                        runs = self.runs[target as usize..].iter();
+                    }
+                    Opcode::JumpIf(_) => {}
                 }
-                Opcode::Xor => {
-                    let y = &cells[b as usize];
-                    cells[result as usize] = from_fn(|word| x[word] ^ y[word]);
-                }
-                Opcode::JumpIf if *x != [0; WIDTH] => steps = self.0[b as usize..].iter(),
-                Opcode::JumpIf => {}
             }
         }
     }

@@ -1,25 +1,21 @@
-//! Turns a listing into x86 code in one pass. When the registers run out, the value that is read
+//! Turns a listing into machine code in one pass. When the registers run out, the value that is read
 //! last makes room (Belady's rule).
 
 use smallvec::SmallVec;
 
+use super::encoder::{Binary, Encoder, Location, ONES, Register};
 use super::slots::{NEVER, Slots};
-use super::x86::{Assembler, Binary, Location, ONES, Register};
-use crate::Simd;
+use super::tables::substitute;
 use crate::lanes::codegen::{INPUT_TABLES, Instruction, Listing, Value};
 
 /// A value in memory is worth a register if it is read again within this many instructions.
 const SOON: u32 = 24;
 
-/// The machine code and the cells that it needs. The busiest cells are those from `hot` on.
-pub fn assemble(listing: &Listing, simd: Simd, hot: usize) -> (Vec<u8>, usize) {
-    let count = if simd == Simd::Avx512 {
-        32
-    } else {
-        usize::from(ONES)
-    };
+/// The machine code and the cells that it needs, with instructions of so many inputs.
+pub fn assemble(listing: &Listing, assembler: impl Encoder, arity: usize) -> (Vec<u8>, usize) {
+    let count = if arity == 3 { 32 } else { usize::from(ONES) };
     let mut allocator = Allocator {
-        assembler: Assembler::new(simd, hot as u32),
+        assembler,
         slots: Slots::new(listing),
         contents: vec![None; count],
         registers: vec![None; listing.homes.len()],
@@ -32,7 +28,7 @@ pub fn assemble(listing: &Listing, simd: Simd, hot: usize) -> (Vec<u8>, usize) {
         let reads = instruction.reads();
         match *instruction {
             Instruction::Compute { result, table, .. } => {
-                let register = if simd == Simd::Avx512 {
+                let register = if arity == 3 {
                     allocator.ternary(table, reads)
                 } else {
                     allocator.binary(table, reads)
@@ -59,8 +55,8 @@ pub fn assemble(listing: &Listing, simd: Simd, hot: usize) -> (Vec<u8>, usize) {
     (allocator.assembler.finish(), allocator.slots.end())
 }
 
-struct Allocator {
-    assembler: Assembler,
+struct Allocator<E> {
+    assembler: E,
     slots: Slots,
     /// For each register, its value.
     contents: Vec<Option<Value>>,
@@ -69,7 +65,7 @@ struct Allocator {
     now: u32,
 }
 
-impl Allocator {
+impl<E: Encoder> Allocator<E> {
     fn register(&self, value: Value) -> Option<Register> {
         self.registers[value as usize]
     }
@@ -270,16 +266,4 @@ impl Allocator {
         cells.iter().for_each(|&cell| self.assembler.store(cell, 0));
         self.slots.begin_loop();
     }
-}
-
-/// The truth table of a function whose inputs have these truth tables.
-fn substitute(table: u8, inputs: &[u8]) -> u8 {
-    let row = |bit: u8| {
-        inputs
-            .iter()
-            .enumerate()
-            .map(|(at, input)| (input >> bit & 1) << at)
-            .sum::<u8>()
-    };
-    (0..8).map(|bit| (table >> row(bit) & 1) << bit).sum()
 }

@@ -2,46 +2,26 @@
 //!
 //! The code is a System V function whose one argument, in `rdi`, points to cell 0.
 
+use super::encoder::{Binary, Encoder, Location, ONES, Register};
 use crate::Simd;
-
-/// A vector register.
-pub type Register = u8;
-
-#[derive(Clone, Copy)]
-pub enum Location {
-    Register(Register),
-    Cell(u32),
-}
-
-/// The opcodes of the two-input operations.
-#[derive(Clone, Copy)]
-pub enum Binary {
-    And = 0xDB,
-    /// Negates its first input.
-    AndNot = 0xDF,
-    Or = 0xEB,
-    Xor = 0xEF,
-}
 
 const RDI: u8 = 7;
 /// The scratch registers that each point into a window of cells, so that AVX-512 can address
 /// those with one byte. Shorter code decodes faster, and decoding is what limits large circuits.
 const BASES: [u8; 8] = [0, 1, 2, 6, 8, 9, 10, 11];
 const WINDOW: u32 = 256;
-/// On AVX2, where negation is an XOR, this register is all ones.
-pub const ONES: Register = 15;
 
-pub struct Assembler {
+pub struct X86 {
     code: Vec<u8>,
     wide: bool,
     /// The first cell of each base's window.
     windows: Vec<u32>,
 }
 
-impl Assembler {
+impl X86 {
     /// Starts a function. Its busiest cells are those from `hot` on.
-    pub fn new(simd: Simd, hot: u32) -> Assembler {
-        let mut assembler = Assembler {
+    pub fn new(simd: Simd, hot: u32) -> X86 {
+        let mut assembler = X86 {
             code: Vec::new(),
             wide: simd == Simd::Avx512,
             windows: Vec::new(),
@@ -64,49 +44,6 @@ impl Assembler {
             assembler.vector(1, 0x76, ONES, ONES, Location::Register(ONES));
         }
         assembler
-    }
-
-    pub fn finish(mut self) -> Vec<u8> {
-        // vzeroupper; ret
-        self.code.extend([0xC5, 0xF8, 0x77, 0xC3]);
-        self.code
-    }
-
-    pub fn position(&self) -> usize {
-        self.code.len()
-    }
-
-    pub fn load(&mut self, result: Register, source: Location) {
-        self.vector(1, 0x6F, result, 0, source);
-    }
-
-    pub fn store(&mut self, cell: u32, source: Register) {
-        self.vector(1, 0x7F, source, 0, Location::Cell(cell));
-    }
-
-    pub fn binary(&mut self, operation: Binary, result: Register, a: Register, b: Location) {
-        self.vector(1, operation as u8, result, a, b);
-    }
-
-    /// `vpternlogd`: bit `4 * a + 2 * b + c` of the table replaces `a`.
-    pub fn ternary(&mut self, table: u8, a: Register, b: Register, c: Location) {
-        self.vector(3, 0x25, a, b, c);
-        self.code.push(table);
-    }
-
-    /// Jumps back to `target` if the register has any bit set.
-    pub fn jump_if_any(&mut self, register: Register, target: usize) {
-        if self.wide {
-            // vptestmd k1, r, r; kortestw k1, k1
-            self.vector(2, 0x27, 1, register, Location::Register(register));
-            self.code.extend([0xC5, 0xF8, 0x98, 0xC9]);
-        } else {
-            // vptest r, r
-            self.vector(2, 0x17, register, 0, Location::Register(register));
-        }
-        let distance = target as i32 - (self.code.len() as i32 + 6);
-        self.code.extend([0x0F, 0x85]);
-        self.code.extend(distance.to_le_bytes());
     }
 
     /// An instruction with the prefix 66 in opcode map 1 (0F), 2 (0F38) or 3 (0F3A).
@@ -160,5 +97,55 @@ impl Assembler {
             ),
             None => (0b10, RDI, cell as i32 * if self.wide { 64 } else { 32 }),
         }
+    }
+}
+
+impl Encoder for X86 {
+    fn finish(mut self) -> Vec<u8> {
+        // vzeroupper; ret
+        self.code.extend([0xC5, 0xF8, 0x77, 0xC3]);
+        self.code
+    }
+
+    fn position(&mut self) -> usize {
+        self.code.len()
+    }
+
+    fn load(&mut self, result: Register, source: Location) {
+        self.vector(1, 0x6F, result, 0, source);
+    }
+
+    fn store(&mut self, cell: u32, source: Register) {
+        self.vector(1, 0x7F, source, 0, Location::Cell(cell));
+    }
+
+    fn binary(&mut self, operation: Binary, result: Register, a: Register, b: Location) {
+        let opcode = match operation {
+            Binary::And => 0xDB,
+            Binary::AndNot => 0xDF,
+            Binary::Or => 0xEB,
+            Binary::Xor => 0xEF,
+        };
+        self.vector(1, opcode, result, a, b);
+    }
+
+    /// `vpternlogd`
+    fn ternary(&mut self, table: u8, a: Register, b: Register, c: Location) {
+        self.vector(3, 0x25, a, b, c);
+        self.code.push(table);
+    }
+
+    fn jump_if_any(&mut self, register: Register, target: usize) {
+        if self.wide {
+            // vptestmd k1, r, r; kortestw k1, k1
+            self.vector(2, 0x27, 1, register, Location::Register(register));
+            self.code.extend([0xC5, 0xF8, 0x98, 0xC9]);
+        } else {
+            // vptest r, r
+            self.vector(2, 0x17, register, 0, Location::Register(register));
+        }
+        let distance = target as i32 - (self.code.len() as i32 + 6);
+        self.code.extend([0x0F, 0x85]);
+        self.code.extend(distance.to_le_bytes());
     }
 }
