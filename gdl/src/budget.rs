@@ -161,6 +161,10 @@ impl<'a> Meter<'a> {
         self.budget.afterwards(self.held())
     }
 
+    pub fn simd(&self) -> Option<Simd> {
+        self.budget.simd
+    }
+
     pub fn ticks(&self) -> u32 {
         self.ticks.get()
     }

@@ -68,11 +68,10 @@ impl Game {
 
     /// The game as a circuit.
     pub fn compiled(rules: &Rules, budget: &Budget) -> Result<Game, CompileError> {
-        let vocabulary = Arc::<Vocabulary>::default();
-        let (compilation, initial) = guarded(|| Compilation::new(rules, &vocabulary, budget))?;
+        let (compilation, vocabulary, initial) = guarded(|| Compilation::new(rules, budget))?;
         Ok(Game(Arc::new(Shared {
             rules: rules.clone(),
-            vocabulary,
+            vocabulary: Arc::new(vocabulary),
             initial,
             compilation: Some(compilation),
             interpreter: OnceLock::new(),

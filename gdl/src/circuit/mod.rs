@@ -17,6 +17,7 @@ mod rewiring;
 mod settled;
 mod share;
 mod simplify;
+mod sure;
 mod view;
 mod wire;
 
@@ -31,5 +32,6 @@ pub(crate) use phases::{Known, Phases, rhythm};
 pub(crate) use reveal::reveals;
 pub(crate) use settled::settled_after;
 pub(crate) use simplify::{simplify, simplify_assuming, simplify_with};
+pub(crate) use sure::ends_within;
 pub use view::{Circuit, Gate};
 pub use wire::Wire;

@@ -1,5 +1,5 @@
-//! Epilog's built-in operations in the grounder: a function is a table of the values that are asked
-//! for, and a count is a sequential counter (Sinz, "Towards an optimal CNF encoding of Boolean
+//! What the grounder computes: a function, or a static relation with inputs, is a table of the values
+//! that are asked for, and a count is a sequential counter (Sinz, "Towards an optimal CNF encoding of Boolean
 //! cardinality constraints", 2005).
 
 use super::clauses::{ClauseKind, FlatClause};
@@ -14,7 +14,7 @@ use crate::{CompileError, Term};
 /// With more computed numbers than this, they are taken to grow without end.
 const MAX_NUMBERS: usize = 1000;
 
-/// Adds the atoms of a clause whose last argument is computed.
+/// Adds the atoms of a clause whose outputs are computed.
 pub struct Computing<'a> {
     pub clause: &'a FlatClause,
     pub meter: &'a Meter<'a>,
@@ -28,38 +28,52 @@ impl Sink for Computing<'_> {
         _: &[GroundLiteral],
     ) -> Compiling<()> {
         let FlatClause { head, positive, .. } = self.clause;
-        let mut inputs = atoms.terms.arguments(head);
-        inputs.pop();
+        // After the counted atom, the body has one atom for each input, which says that it is asked for.
+        let count = positive.len() - usize::from(self.clause.kind == ClauseKind::Count);
         let mut key = vec![atoms.terms.functor_of(head)];
-        key.extend(
-            inputs
-                .iter()
-                .map(|input| atoms.terms.build(input, bindings)),
-        );
+        let inputs = atoms.terms.arguments(head).into_iter().take(count);
+        key.extend(inputs.map(|input| atoms.terms.build(&input, bindings)));
         let value = match self.clause.kind {
             ClauseKind::Apply(function) => {
                 let name = |&input: &TermId| atoms.terms.name(atoms.terms.functor(input)).as_str();
                 function.apply(key[1..].iter().map(name))
             }
+            ClauseKind::Ask { relation, holds } => {
+                self.meter.check(0)?;
+                let inputs = key[1..].iter().map(|&input| atoms.terms.to_term(input));
+                let answers = atoms.oracle.ask(relation, inputs.collect());
+                return match answers.is_empty() {
+                    true if !holds => self.add(atoms, &key, &[]),
+                    _ => (answers.iter().filter(|_| holds))
+                        .try_for_each(|answer| self.add(atoms, &key, &answer.args()[count..])),
+                };
+            }
             ClauseKind::Count => {
-                let counted = atoms.counted.entry(key).or_default();
+                let counted = atoms.counted.entry(key.clone()).or_default();
                 counted.insert(atoms.terms.build(&positive[0], bindings));
                 Some(counted.len().to_string())
             }
             ClauseKind::Zero | ClauseKind::Plain => Some("0".to_owned()),
         };
-        let Some(value) = value else { return Ok(()) };
-        let value = atoms
-            .terms
-            .pattern(&Term::constant(&value), &mut Vec::new());
+        value.map_or(Ok(()), |it| self.add(atoms, &key, &[Term::constant(&it)]))
+    }
+}
+
+impl Computing<'_> {
+    /// `key` is a relation and its inputs.
+    fn add(&self, atoms: &mut Atoms, key: &[u32], outputs: &[Term]) -> Compiling<()> {
+        let mut args = Vec::from_iter(key[1..].iter().copied().map(Pattern::Ground));
+        args.extend(
+            outputs
+                .iter()
+                .map(|it| atoms.terms.pattern(it, &mut Vec::new())),
+        );
         if atoms.new_symbols() > MAX_NUMBERS {
             return Err(CompileError::Ungroundable(format!(
                 "its arithmetic may give over {MAX_NUMBERS} different numbers"
             )));
         }
-        inputs.push(value);
-        let atom = Pattern::Compound(atoms.terms.functor_of(head), inputs);
-        atoms.add(&atom, bindings, self.meter)
+        atoms.add(&Pattern::Compound(key[0], args), &[], self.meter)
     }
 }
 

@@ -1,9 +1,12 @@
 //! Rules as flat clauses: no `or` but between comparisons, and every variable bound by an atom.
 
+use rustc_hash::FxHashMap;
+
 use super::terms::{Functor, Pattern, TermId, Terms, Var};
 use crate::ast::{Literal, Operation, Rule};
 use crate::budget::Compiling;
 use crate::builtin::Function;
+use crate::check::{Level, Relation, Relations};
 use crate::unify::Substitution;
 use crate::{CompileError, Symbol, Term};
 
@@ -45,17 +48,20 @@ impl Comparison {
     }
 }
 
-/// How a clause comes by the last argument of its head.
+/// How a clause comes by the arguments of its head that follow its inputs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ClauseKind {
-    /// As by the others.
+    /// From its body.
     Plain,
-    /// It is the function's value for the others.
+    /// The one is the function's value.
     Apply(Function),
     /// It is 0, with which each count starts.
     Zero,
     /// It counts the instances of the body's first atom.
     Count,
+    /// They are the interpreter's answers for a static relation, if the call `holds`. Otherwise
+    /// there are none, and the head says that the call fails.
+    Ask { relation: usize, holds: bool },
 }
 
 #[derive(Clone, Debug)]
@@ -85,16 +91,9 @@ impl FlatClause {
         vars
     }
 
-    /// The variables of the head that the body must bind. A computed one is the clause's last.
-    pub fn head_vars(&self) -> Vec<Var> {
-        let mut vars = self.head.vars();
-        vars.retain(|&var| self.kind == ClauseKind::Plain || var + 1 < self.var_count);
-        vars
-    }
-
     pub fn binds_head(&self) -> bool {
         let bound = self.bound_vars();
-        self.head_vars().iter().all(|var| bound.contains(var))
+        self.head.vars().iter().all(|var| bound.contains(var))
     }
 
     /// A clause over the same variables, with nothing but these atoms.
@@ -111,7 +110,10 @@ impl FlatClause {
 
     /// Fails for a clause that has a meaning only when its caller binds variables.
     pub fn check_safe(&self, terms: &Terms) -> Compiling<()> {
-        let mut needed = self.head_vars();
+        if self.kind != ClauseKind::Plain {
+            return Ok(());
+        }
+        let mut needed = self.head.vars();
         self.comparisons
             .iter()
             .for_each(|comparison| comparison.collect_vars(&mut needed));
@@ -141,19 +143,41 @@ pub struct Flattener<'a> {
     terms: &'a mut Terms,
     clauses: Vec<FlatClause>,
     helpers: usize,
+    relations: &'a Relations,
+    inputs: Inputs,
+}
+
+/// The relations that rely on their callers, each with the number of its first arguments that they bind.
+pub type Inputs = FxHashMap<Functor, usize>;
+
+/// Whether the interpreter answers for a relation. It is exact where a table made on demand would
+/// be incomplete while it is negated.
+pub fn is_asked(relation: &Relation) -> bool {
+    relation.level == Level::Static && relation.inputs > 0
 }
 
 impl<'a> Flattener<'a> {
-    pub fn new(terms: &'a mut Terms) -> Self {
+    pub fn new(terms: &'a mut Terms, relations: &'a Relations) -> Self {
         Flattener {
             terms,
             clauses: Vec::new(),
             helpers: 0,
+            relations,
+            inputs: Inputs::default(),
         }
     }
 
-    pub fn finish(self) -> Vec<FlatClause> {
-        self.clauses
+    pub fn finish(mut self) -> (Vec<FlatClause>, Inputs) {
+        for relation in self
+            .relations
+            .all
+            .iter()
+            .filter(|it| it.inputs > 0 && !is_asked(it))
+        {
+            let functor = self.terms.functor_for(&relation.name, Some(relation.arity));
+            self.inputs.insert(functor, relation.inputs);
+        }
+        (self.clauses, self.inputs)
     }
 
     pub fn add(&mut self, rule: &Rule) -> Compiling<()> {
@@ -247,6 +271,10 @@ impl<'a> Flattener<'a> {
         let head = self.terms.pattern(&head, names);
         let (mut positive, mut negative, mut comparisons) = (Vec::new(), Vec::new(), Vec::new());
         for literal in &body {
+            if let Some(call) = self.asked(literal) {
+                positive.push(self.terms.pattern(&call, names));
+                continue;
+            }
             match literal {
                 Literal::Holds(atom) => positive.push(self.terms.pattern(atom, names)),
                 Literal::Not(atom) => negative.push(self.terms.pattern(atom, names)),
@@ -269,29 +297,54 @@ impl<'a> Flattener<'a> {
 
     /// Gives a computation a relation of its own, so that one in a static rule stays static.
     fn computed(&mut self, operation: &Operation<Term>, inputs: &[Term], result: &Term) -> Term {
-        self.helpers += 1;
-        let name = format!("computed {}", self.helpers);
-        let with = |last: &Term| Term::compound(&name, inputs.iter().chain([last]).cloned());
-        let kinds = match operation {
-            Operation::Apply(function) => vec![(ClauseKind::Apply(*function), None)],
+        let call = self.site(inputs, std::slice::from_ref(result));
+        match operation {
+            Operation::Apply(function) => self.define(ClauseKind::Apply(*function), &call, None),
             Operation::Count(atom) => {
-                vec![(ClauseKind::Zero, None), (ClauseKind::Count, Some(atom))]
+                self.define(ClauseKind::Zero, &call, None);
+                self.define(ClauseKind::Count, &call, Some(atom));
             }
-        };
-        for (kind, atom) in kinds {
-            let names = &mut Vec::new();
-            let positive = Vec::from_iter(atom.map(|atom| self.terms.pattern(atom, names)));
-            let head = self.terms.pattern(&with(&Term::variable(&name)), names);
-            self.clauses.push(FlatClause {
-                kind,
-                head,
-                positive,
-                negative: Vec::new(),
-                comparisons: Vec::new(),
-                var_count: names.len(),
-            });
         }
-        with(result)
+        call
+    }
+
+    /// Does the same for a call that the interpreter answers.
+    fn asked(&mut self, literal: &Literal) -> Option<Term> {
+        let (Literal::Holds(atom) | Literal::Not(atom)) = literal else {
+            return None;
+        };
+        let relation = self.relations.find(atom)?;
+        let callee = Some(&self.relations.all[relation]).filter(|it| is_asked(it))?;
+        let (inputs, outputs) = atom.args().split_at(callee.inputs);
+        let holds = matches!(literal, Literal::Holds(_));
+        let call = self.site(inputs, if holds { outputs } else { &[] });
+        self.define(ClauseKind::Ask { relation, holds }, &call, None);
+        Some(call)
+    }
+
+    /// An atom of a new relation.
+    fn site(&mut self, inputs: &[Term], outputs: &[Term]) -> Term {
+        self.helpers += 1;
+        let args = inputs.iter().chain(outputs).cloned();
+        let call = Term::compound(&format!("computed {}", self.helpers), args);
+        let functor = self.terms.functor_for(call.name(), Some(call.args().len()));
+        (self.inputs).extend((!inputs.is_empty()).then_some((functor, inputs.len())));
+        call
+    }
+
+    /// Adds a clause whose head is the call. Only its inputs get values from the body.
+    fn define(&mut self, kind: ClauseKind, call: &Term, counted: Option<&Term>) {
+        let names = &mut Vec::new();
+        let positive = Vec::from_iter(counted.map(|atom| self.terms.pattern(atom, names)));
+        let head = self.terms.pattern(call, names);
+        self.clauses.push(FlatClause {
+            kind,
+            head,
+            positive,
+            negative: Vec::new(),
+            comparisons: Vec::new(),
+            var_count: names.len(),
+        });
     }
 
     fn comparison(&mut self, literal: &Literal, names: &mut Vec<Symbol>) -> Comparison {

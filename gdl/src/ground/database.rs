@@ -1,5 +1,6 @@
 //! The atoms that may ever hold, and a table of matches for each pattern that a body asks for.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
@@ -8,8 +9,9 @@ use super::clauses::FlatClause;
 use super::join::{Source, Test};
 use super::table::{ALWAYS, Bindings};
 use super::terms::{Functor, Pattern, TermId, Terms, Tuple, UNBOUND};
-use crate::CompileError;
 use crate::budget::{Compiling, Meter};
+use crate::interpret::Interpreter;
+use crate::{CompileError, Rules, Term};
 
 /// For each count, by its relation and its inputs, the atoms that it counts.
 pub type Counted = FxHashMap<Vec<u32>, BTreeSet<TermId>>;
@@ -17,7 +19,26 @@ pub type Counted = FxHashMap<Vec<u32>, BTreeSet<TermId>>;
 /// Terms nested deeper than this are taken to grow without end.
 const MAX_DEPTH: usize = 100;
 
+/// The interpreter, made when it is first asked.
+pub struct Oracle(Rules, OnceCell<Interpreter>);
+
+impl Oracle {
+    pub fn new(rules: &Rules) -> Oracle {
+        Oracle(rules.clone(), OnceCell::new())
+    }
+
+    /// The instances of a static relation that have these inputs.
+    pub fn ask(&self, relation: usize, inputs: Vec<Term>) -> Vec<Term> {
+        let relation = &self.0.relations().all[relation];
+        let outputs = (inputs.len()..relation.arity).map(|at| Term::variable(&at.to_string()));
+        let args = inputs.into_iter().chain(outputs).collect();
+        let interpreter = (self.1).get_or_init(|| Interpreter::new(&self.0, Default::default()));
+        interpreter.query(&[], &Term::Compound(relation.name.clone(), args))
+    }
+}
+
 pub struct Atoms {
+    pub oracle: Oracle,
     pub terms: Terms,
     possible: Vec<bool>,
     by_relation: Vec<Vec<TermId>>,
@@ -102,9 +123,10 @@ pub struct Body {
 }
 
 impl Database {
-    pub fn new(terms: Terms, dynamic: Vec<bool>) -> Database {
+    pub fn new(terms: Terms, dynamic: Vec<bool>, oracle: Oracle) -> Database {
         let by_relation = vec![Vec::new(); terms.functor_count()];
         let atoms = Atoms {
+            oracle,
             terms,
             possible: Vec::new(),
             by_relation,

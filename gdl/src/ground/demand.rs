@@ -8,15 +8,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::clauses::FlatClause;
+use super::clauses::{FlatClause, Inputs};
 use super::terms::{Functor, Pattern, Terms, Var};
 use crate::Symbol;
 
 /// Narrower relations are cheap whatever their arguments are.
 const WIDE: usize = 5;
-
-/// The relations that rely on their callers, each with the number of its first arguments that they bind.
-pub type Inputs = FxHashMap<Functor, usize>;
 
 /// What confining did.
 #[derive(Default)]

@@ -18,9 +18,9 @@ mod terms;
 
 use std::num::NonZeroU32;
 
-use clauses::{ClauseKind, FlatClause, Flattener};
-use database::{Atoms, Database};
-use demand::{Demand, Inputs};
+use clauses::{ClauseKind, FlatClause, Flattener, Inputs};
+use database::{Atoms, Database, Oracle};
+use demand::Demand;
 use strata::Dependencies;
 use terms::{Functor, Pattern};
 pub use terms::{TermId, Terms};
@@ -193,11 +193,11 @@ fn shortcut(
         .then(|| clause.with_only(clause.head.clone(), vec![premise]))
 }
 
-pub fn ground(rules: &Rules, meter: &Meter) -> Compiling<Ground> {
+/// With a `horizon`, the result is right for so many steps from the initial state.
+pub fn ground(rules: &Rules, horizon: Option<usize>, meter: &Meter) -> Compiling<Ground> {
     let mut terms = Terms::default();
     let keywords = Keywords::new(&mut terms);
-    let mut clauses = relevant_clauses(rules, &keywords, &mut terms)?;
-    let inputs = inputs(rules, &clauses, &terms);
+    let (mut clauses, inputs) = relevant_clauses(rules, &keywords, &mut terms)?;
     let mut dynamic = dynamic_relations(&clauses, &inputs, &keywords, &terms);
     if dynamic[keywords.init as usize] {
         list_initial_state(rules, &keywords, &mut clauses, &mut terms);
@@ -212,11 +212,11 @@ pub fn ground(rules: &Rules, meter: &Meter) -> Compiling<Ground> {
     clauses
         .iter()
         .try_for_each(|clause| clause.check_safe(&terms))?;
-    let mut database = Database::new(terms, dynamic);
+    let mut database = Database::new(terms, dynamic, Oracle::new(rules));
     for relation in [keywords.holds, keywords.legal] {
         database.atoms.weights[relation as usize] = INPUT_BYTES;
     }
-    find_atoms(&clauses, &keywords, &demand, &mut database, meter)?;
+    find_atoms(&clauses, &keywords, &demand, horizon, &mut database, meter)?;
 
     let atom_count = database.atoms.terms.len();
     let mut instances = Instances {
@@ -240,47 +240,23 @@ fn relevant_clauses(
     rules: &Rules,
     keywords: &Keywords,
     terms: &mut Terms,
-) -> Compiling<Vec<FlatClause>> {
-    let mut flattener = Flattener::new(terms);
+) -> Compiling<(Vec<FlatClause>, Inputs)> {
+    let mut flattener = Flattener::new(terms, rules.relations());
     // Facts go first, so that names are numbered in their natural order.
-    let used = rules
-        .rules()
-        .iter()
-        .filter(|rule| rules.relations().of(&rule.head).used);
+    let used = rules.rules().iter().filter(|rule| {
+        let relation = rules.relations().of(&rule.head);
+        relation.used && !clauses::is_asked(relation)
+    });
     let (facts, others): (Vec<_>, Vec<_>) = used.partition(|rule| rule.body.is_empty());
     facts
         .into_iter()
         .chain(others)
         .try_for_each(|rule| flattener.add(rule))?;
-    let mut clauses = flattener.finish();
+    let (mut clauses, inputs) = flattener.finish();
     clauses.retain(|clause| {
         ![keywords.holds, keywords.does].contains(&terms.functor_of(&clause.head))
     });
-    Ok(clauses)
-}
-
-/// The relations that rely on their callers.
-fn inputs(rules: &Rules, clauses: &[FlatClause], terms: &Terms) -> Inputs {
-    let count = |clause: &FlatClause| {
-        let (relation, arity) = (
-            terms.functor_of(&clause.head),
-            terms.arguments(&clause.head).len(),
-        );
-        let count = if clause.kind == ClauseKind::Plain {
-            let relations = rules.relations();
-            relations.all[relations.named(terms.name(relation).as_str(), arity)?].inputs
-        } else {
-            arity - 1
-        };
-        (count > 0).then_some((relation, count))
-    };
-    let is_made_up =
-        |clause: &&FlatClause| clauses::is_helper(terms.name(terms.functor_of(&clause.head)));
-    clauses
-        .iter()
-        .filter(is_made_up)
-        .filter_map(count)
-        .collect()
+    Ok((clauses, inputs))
 }
 
 /// Puts facts in the place of rules for `init` that rely on more than static relations.
@@ -334,6 +310,7 @@ fn find_atoms(
     clauses: &[FlatClause],
     keywords: &Keywords,
     demand: &Demand,
+    horizon: Option<usize>,
     database: &mut Database,
     meter: &Meter,
 ) -> Compiling<()> {
@@ -360,7 +337,8 @@ fn find_atoms(
     placed.sort_by_key(|&(relation, _)| (outer[relation], inner[relation]));
     for stratum in placed.chunk_by(|a, b| outer[a.0] == outer[b.0]) {
         let stratum: Vec<&FlatClause> = stratum.iter().map(|&(_, clause)| clause).collect();
-        reach::saturate(&stratum, database, meter)?;
+        let step = stratum.iter().position(|&it| std::ptr::eq(it, &bridges[1]));
+        reach::saturate(&stratum, step.zip(horizon), database, meter)?;
     }
     Ok(())
 }

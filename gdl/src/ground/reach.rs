@@ -13,12 +13,33 @@ use crate::budget::{Compiling, Meter};
 /// A clause that visits more rows than this in a run is costly.
 const COSTLY: u32 = 2000;
 
-/// Derives all that follows from the clauses of one stratum.
-pub fn saturate(clauses: &[&FlatClause], database: &mut Database, meter: &Meter) -> Compiling<()> {
+/// Derives all that follows from the clauses of one stratum. With a `limit`, the clause at that
+/// position runs only so often, each time after the others are done.
+pub fn saturate(
+    clauses: &[&FlatClause],
+    limit: Option<(usize, usize)>,
+    database: &mut Database,
+    meter: &Meter,
+) -> Compiling<()> {
     let mut derivations: Vec<Derivation> = clauses
         .iter()
         .map(|clause| Derivation::new(clause, database))
         .collect();
+    if let Some((at, times)) = limit {
+        let mut limited = derivations.remove(at);
+        for _ in 0..times {
+            close(&mut derivations, database, meter)?;
+            limited.catch_up(database, meter)?;
+        }
+    }
+    close(&mut derivations, database, meter)
+}
+
+fn close(
+    derivations: &mut Vec<Derivation>,
+    database: &mut Database,
+    meter: &Meter,
+) -> Compiling<()> {
     // Counters advance by one in a round, so the costly clauses wait until the cheap ones are done.
     let mut is_due = false;
     loop {
@@ -59,7 +80,8 @@ impl<'a> Derivation<'a> {
     }
 
     fn is_spent(&self, atoms: &Atoms) -> bool {
-        matches!(self.clause.head, Pattern::Ground(atom) if atoms.is_possible(atom))
+        self.clause.kind == ClauseKind::Plain
+            && matches!(self.clause.head, Pattern::Ground(atom) if atoms.is_possible(atom))
     }
 
     /// Runs the clause on the rows that are new to it, and tells whether there were any.

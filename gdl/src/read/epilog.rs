@@ -113,8 +113,6 @@ struct Translator {
     mentioned: FxHashSet<Signature>,
     /// All that effects add or perform.
     performed: FxHashSet<Signature>,
-    /// The fluents that end a match by themselves.
-    final_fluents: Vec<Term>,
     dropped: BTreeSet<Signature>,
     goals: usize,
     made_up: usize,
@@ -195,12 +193,6 @@ impl Translator {
                 .filter(|atom| !matches!(atom, Term::Variable(_)))
             {
                 this.fluents.entry(signature(atom)).or_insert(at);
-            }
-        }
-        let ends = sentences.iter().map(head_and_body);
-        for (_, body) in ends.filter(|(head, body)| head.is("terminal", 0) && body.len() == 1) {
-            if body[0].is_ground() && this.is_only_fluent(&body[0]) {
-                this.final_fluents.push(body[0].clone());
             }
         }
         this
@@ -360,7 +352,6 @@ impl Translator {
             }
             ("==>", [condition, then]) => {
                 self.condition(condition, &mut context, &mut body)?;
-                self.bound_counters(&mut body);
                 self.effect(then, body, context)?;
             }
             ("or", _) => return Err("an effect cannot be a choice with `|`".into()),
@@ -373,26 +364,6 @@ impl Translator {
             _ => self.perform(effect, body),
         }
         Ok(())
-    }
-
-    /// Nothing is done once the match is over. Saying so gives a computed counter a last value,
-    /// without which the rules would have no ground form.
-    fn bound_counters(&self, body: &mut Vec<Literal>) {
-        let computes = |literal: &Literal| matches!(literal, Literal::Computes(..));
-        let mut bounds = Vec::new();
-        for literal in body.iter().filter(|_| body.iter().any(computes)) {
-            if let Literal::Holds(atom) = literal
-                && atom.is("true", 1)
-            {
-                let fluent = &atom.args()[0];
-                let lasts = self
-                    .final_fluents
-                    .iter()
-                    .filter(|last| overlap(fluent, last));
-                bounds.extend(lasts.map(|last| Literal::Distinct(fluent.clone(), last.clone())));
-            }
-        }
-        body.extend(bounds);
     }
 
     /// An atom is expanded by the operations that match it, and else added to the state.

@@ -127,6 +127,20 @@ fn a_helper_is_called_in_any_way_that_gives_its_variables_values() {
 }
 
 #[test]
+fn a_static_helper_with_inputs_prunes_under_negation() {
+    let ranks: String = (1..=9).map(|rank| format!("(n {rank}) ")).collect();
+    let rising: String = (1..9)
+        .map(|at| format!("(n ?y{at}) (not (apart ?y{} ?y{at})) ", at - 1))
+        .collect();
+    let all: String = (0..9).map(|at| format!(" ?y{at}")).collect();
+    let text = format!(
+        "(role p) (goal p 0) {ranks} (<= (apart ?a ?b) (distinct ?a ?b)) (init (at 4))
+         (<= (alike{all}) (n ?y0) {rising}) (<= (legal p ?y8) (true (at ?y0)) (alike{all}))"
+    );
+    assert_moves(&text, &[], &["4"]);
+}
+
+#[test]
 fn tuples_and_ranges_stand_wherever_terms_do() {
     let framed = |rules| format!("role(p). goal(p, 0). {rules}");
     for (rules, expected) in [
@@ -265,6 +279,14 @@ fn a_computed_counter_is_ground_if_it_ends_the_match() {
         a :: tick b :: tick
         tick :: step(M) & evaluate(plus(M,1),N) ==> ~step(M) & step(N)";
     assert_eq!(perft(&format!("{text} terminal :- step(3)"), 5), [2, 4, 8]);
+    let scored = format!(
+        "{text} init(score(0)) a :: score(M) & plus(M,7,N) ==> ~score(M) & score(N)
+         terminal :- step(N) & leq(3,N) terminal :- score(14)"
+    );
+    assert_eq!(perft(&scored, 5), [2, 4, 6]);
+    // Here `c` puts the end off for as long as one likes.
+    let idle = format!("{text} legal(c) terminal :- step(3)");
+    assert!(Game::compiled(&Rules::parse(&idle).unwrap(), &Budget::default()).is_err());
     let endless = Rules::parse(text).unwrap();
     let refused = Game::compiled(&endless, &Budget::default()).err();
     assert!(matches!(refused, Some(CompileError::Ungroundable(_))));

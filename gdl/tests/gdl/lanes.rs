@@ -371,3 +371,33 @@ fn no_code_is_made_of_a_listing_that_leaves_its_cells() {
     assert!(!is_accepted(3, vec![Store { cell: 3, value: 1 }]));
     assert!(!is_accepted(3, vec![RepeatIf { value: 0 }]));
 }
+
+#[test]
+#[cfg(all(target_arch = "aarch64", any(target_os = "linux", target_os = "macos")))]
+fn aarch64_gets_native_code() {
+    assert_eq!(Simd::available(), [Simd::Portable, Simd::Neon]);
+}
+
+#[test]
+fn cells_far_apart_and_wide_states_are_reached() {
+    // Over 40,000 cells, and a recursion that reads across them.
+    let sheet = format!(
+        "(role p) {} (init (at 0 0)) (<= (legal p (go ?x ?y)) (n ?x) (n ?y) (not (true (at ?x ?y))))
+         (<= (next (at ?x ?y)) (does p (go ?x ?y))) (<= (seen ?x) (true (at ?x ?y)))
+         (<= (seen ?y) (seen ?x) (true (at ?x ?y))) (<= terminal (seen 7)) (<= (goal p 100) (seen 5))",
+        facts("n", 0..120)
+    );
+    for game in on_all_words(&sheet) {
+        let cell = |at: usize| format!("(at {} {})", at % 120, at * 7 % 113);
+        let states = Vec::from_iter((0..300).map(|at| state(&game, &[&cell(at)])));
+        let mut positions = alphorn_gdl::Positions::default();
+        (game.machine()).inspect_all(&Vec::from_iter(&states), &mut positions);
+        for at in 0..300 {
+            let names = |number| at % 120 == number || at * 7 % 113 == number;
+            let position = positions.get(at);
+            assert_eq!(position.terminal, names(7));
+            assert_eq!(position.goals[0].len(), usize::from(names(5)));
+            assert_eq!(position.legal[0].len(), 120 * 120 - 1);
+        }
+    }
+}
