@@ -24,11 +24,15 @@ pub struct PlayerAnalyst {
 }
 
 impl PlayerAnalyst {
-    /// One that searches with these threads, or else all cores.
-    pub fn with_threads(threads: Option<usize>) -> PlayerAnalyst {
+    /// One that searches like the default player: with its models, and these threads or else all cores.
+    pub fn for_search(threads: Option<usize>) -> anyhow::Result<PlayerAnalyst> {
         let mut resources = Resources::default();
         resources.threads = threads.unwrap_or(resources.threads);
-        PlayerAnalyst { resources }
+        if let Some(folder) = std::env::var_os("ALPHORN_MODELS").filter(|folder| !folder.is_empty())
+        {
+            resources.models = super::entrant::models(folder.as_ref())?;
+        }
+        Ok(PlayerAnalyst { resources })
     }
 }
 

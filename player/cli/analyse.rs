@@ -52,7 +52,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     replay.record.tell = args.tell.unwrap_or(replay.record.tell);
     let analysis = replay.analyse(
         role,
-        &PlayerAnalyst::with_threads(args.threads),
+        &PlayerAnalyst::for_search(args.threads)?,
         args.seconds,
     )?;
     let mut out = io::stdout().lock();

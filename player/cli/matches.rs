@@ -134,7 +134,7 @@ fn entrant_or_person(player: &str, interrupt: &Interrupt, json: bool) -> anyhow:
     if player.split(',').next() != Some("human") || Path::new("human").is_file() {
         return entrant(player);
     }
-    let terminal = Terminal::new(Arc::new(PlayerAnalyst::default()), interrupt, json);
+    let terminal = Terminal::new(Arc::new(PlayerAnalyst::for_search(None)?), interrupt, json);
     Entrant::parse(player, |_| Ok(Box::new(terminal)))
 }
 

@@ -60,7 +60,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         opponents: opponents.map(entrant).collect::<anyhow::Result<_>>()?,
         threads: args.threads,
         records: args.record,
-        analyst: Arc::new(PlayerAnalyst::with_threads(args.threads)),
+        analyst: Arc::new(PlayerAnalyst::for_search(args.threads)?),
     });
     let open = |path: &PathBuf| {
         let mut record = Record::read(path, None)?;
