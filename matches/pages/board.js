@@ -114,11 +114,11 @@ function drawBoardPanel(layout, index, contents, picking) {
 function drawFactTable(facts) {
   /** @type {Map<string, HTMLElement[]>} */
   const lines = new Map();
-  const sorted = [...facts].sort((a, b) => a.fact.text.replace(/^\(/, "").localeCompare(b.fact.text.replace(/^\(/, ""), "en", { numeric: true }));
+  const sorted = [...facts].sort((a, b) => a.fact.text.localeCompare(b.fact.text, "en", { numeric: true }));
   for (const { fact, p, sure, changed } of sorted) {
     const relation = fact.place?.relation;
     if (relation === undefined) continue;
-    const text = fact.place?.text || (sure ? "✓" : "");
+    const text = fact.place?.text ?? "";
     const chip = make("span", `fact ${sure ? "" : "maybe"} ${changed ? "changed" : ""}`, text, ...(sure ? [] : [" ", make("small", "", percent(p))]));
     chip.title = fact.text;
     if (!lines.has(relation)) lines.set(relation, []);

@@ -108,7 +108,7 @@ impl Board {
         if !self.exists() {
             let entry =
                 json!({"relation": fluent.name().as_str(), "text": text::arguments(fluent)});
-            return Some(entry).filter(|_| !self.is_clutter(fluent));
+            return Some(entry).filter(|_| !fluent.args().is_empty() && !self.is_clutter(fluent));
         }
         let Place { cell, label, kind } = self.place(fluent)?;
         let look = self.pieces.look(&label, kind);
