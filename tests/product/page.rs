@@ -117,7 +117,7 @@ fn names_from_a_sheet_or_a_record_stay_text() {
     );
     let tab = replay(&browser, &folder, "--game game.kif");
     assert_eq!(
-        ["i", "h1 small", "#panels th", "#moves td"].map(|selector| tab.text(selector)),
+        ["i", "h1 small", ".fact", "#moves td"].map(|selector| tab.text(selector)),
         ["", name, name, &format!("1|{name}")]
     );
 

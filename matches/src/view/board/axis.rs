@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::family::Key;
-use super::sample::Sample;
+use super::sample::GameSample;
 
 /// The most cells along one side of a board.
 pub const MAX_SIDE: usize = 64;
@@ -11,7 +11,7 @@ pub const MAX_SIDE: usize = 64;
 /// The values in order and with their gaps filled, if they have an order.
 ///
 /// Names such as `card3` look ordered and need not be, so they count only if the rules step through them.
-pub fn axis(sample: &Sample, values: &BTreeSet<&str>) -> Option<Key> {
+pub fn axis(sample: &GameSample, values: &BTreeSet<&str>) -> Option<Key> {
     if !(2..=MAX_SIDE).contains(&values.len()) {
         return None;
     }

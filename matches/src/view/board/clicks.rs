@@ -4,15 +4,15 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::family::{Flat, Key, pick};
-use super::layout::Layout;
-use super::sample::Sample;
+use super::layout::BoardLayout;
+use super::sample::GameSample;
 
 /// So many plays of each kind of move are looked at, of those that change the board.
 const MAX_PLAYS: usize = 60;
 
 /// One click: the cells of a region whose keys agree with the move.
 #[derive(Clone)]
-struct Slot {
+struct ClickSlot {
     region: usize,
     /// The length of those keys.
     length: usize,
@@ -20,7 +20,7 @@ struct Slot {
     given: Vec<(usize, usize)>,
 }
 
-impl Slot {
+impl ClickSlot {
     fn agrees(&self, action: &Flat, key: &Key) -> bool {
         key.len() == self.length
             && self
@@ -29,7 +29,7 @@ impl Slot {
                 .all(|&(from, to)| action.leaves[from] == key[to])
     }
 
-    fn cells(&self, layout: &Layout, action: &Flat) -> Vec<usize> {
+    fn cells(&self, layout: &BoardLayout, action: &Flat) -> Vec<usize> {
         let region = &layout.regions[self.region];
         if self.given.iter().map(|it| it.1).eq(0..self.length) {
             let key = Key::from_iter(self.given.iter().map(|it| action.leaves[it.0].clone()));
@@ -44,10 +44,10 @@ impl Slot {
 type Play<'a> = (&'a Flat, Vec<(usize, Key)>);
 
 /// The slots of each shape of move.
-pub struct Clicks(HashMap<String, Vec<Slot>>);
+pub struct Clicks(HashMap<String, Vec<ClickSlot>>);
 
 impl Clicks {
-    pub fn find(sample: &Sample, layout: &Layout) -> Clicks {
+    pub fn find(sample: &GameSample, layout: &BoardLayout) -> Clicks {
         let mut plays: BTreeMap<&str, Vec<Play>> = BTreeMap::new();
         // The last matches are the random ones.
         for change in sample.changes.iter().rev() {
@@ -74,7 +74,7 @@ impl Clicks {
     }
 
     /// The clicks that make a move, in order: for each, the cells of which any will do.
-    pub fn of(&self, layout: &Layout, action: &Flat) -> Vec<Vec<usize>> {
+    pub fn of(&self, layout: &BoardLayout, action: &Flat) -> Vec<Vec<usize>> {
         let unseen = || slots(layout, &[(action, Vec::new())]);
         let slots = self.0.get(&action.shape).cloned().unwrap_or_else(unseen);
         let clicks = slots.iter().map(|slot| slot.cells(layout, action));
@@ -82,11 +82,11 @@ impl Clicks {
     }
 }
 
-fn slots(layout: &Layout, plays: &[Play]) -> Vec<Slot> {
+fn slots(layout: &BoardLayout, plays: &[Play]) -> Vec<ClickSlot> {
     let Some(arity) = plays.first().map(|play| play.0.leaves.len()) else {
         return Vec::new();
     };
-    let hits = |slot: &Slot| {
+    let hits = |slot: &ClickSlot| {
         let is_hit = |(action, changed): &&Play| {
             changed
                 .iter()
@@ -98,7 +98,7 @@ fn slots(layout: &Layout, plays: &[Play]) -> Vec<Slot> {
         .zip(&layout.regions)
         .flat_map(|(region, keys)| keys.keys().map(move |key| (region, key.len())));
     let lengths: BTreeSet<(usize, usize)> = lengths.collect();
-    let slot = |(region, length), given| Slot {
+    let slot = |(region, length), given| ClickSlot {
         region,
         length,
         given,
@@ -120,7 +120,7 @@ fn slots(layout: &Layout, plays: &[Play]) -> Vec<Slot> {
     // A die's number may look like a cell, but that cell seldom changes.
     let most = whole.iter().map(hits).max().unwrap_or(0);
     whole.retain(|slot| plays.len() < 3 || most > 0 && hits(slot) * 2 >= most);
-    let mut chosen: Vec<Slot> = Vec::new();
+    let mut chosen: Vec<ClickSlot> = Vec::new();
     for slot in whole {
         let is_used = |from: usize| {
             chosen

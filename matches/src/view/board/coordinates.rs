@@ -6,15 +6,15 @@
 use std::collections::BTreeSet;
 
 use super::axis::{axis, is_number, letters};
-use super::family::{Family, Key, pick};
+use super::family::{FluentFamily, Key, pick};
 use super::layout::{point, step};
-use super::sample::{Change, Sample};
+use super::sample::{GameSample, SampleStep};
 
 const MAX_LAYERS: usize = 24;
 const MAX_NESTED_SIDE: usize = 4;
 
 pub struct Coordinates<'a> {
-    pub family: &'a Family,
+    pub family: &'a FluentFamily,
     pub at: Vec<usize>,
     pub axes: Vec<Key>,
     /// The cells that were seen.
@@ -26,7 +26,7 @@ pub struct Coordinates<'a> {
 }
 
 impl<'a> Coordinates<'a> {
-    pub fn find(sample: &Sample, family: &'a Family) -> Option<Coordinates<'a>> {
+    pub fn find(sample: &GameSample, family: &'a FluentFamily) -> Option<Coordinates<'a>> {
         let mut axes = axes(sample, family);
         let first = axes
             .windows(2)
@@ -73,7 +73,7 @@ impl<'a> Coordinates<'a> {
         found.is_plausible(sample).then_some(found)
     }
 
-    fn is_plausible(&self, sample: &Sample) -> bool {
+    fn is_plausible(&self, sample: &GameSample) -> bool {
         match self.at[..] {
             [x, y] => {
                 let is_function =
@@ -107,7 +107,7 @@ impl<'a> Coordinates<'a> {
     }
 
     /// Whether a lone fluent is a figure that goes to and fro in small steps, unlike a pair of scores.
-    fn walks(&self, sample: &Sample) -> bool {
+    fn walks(&self, sample: &GameSample) -> bool {
         let place = |fluents: &[usize]| {
             let mut own = fluents.iter().map(|&it| &sample.fluents[it]);
             let fluent = own.find(|it| it.shape == self.family.shape)?;
@@ -128,11 +128,11 @@ impl<'a> Coordinates<'a> {
     }
 
     /// Whether players put pieces on a square for good, as queens are put one to a column.
-    fn is_placed(&self, sample: &Sample) -> bool {
+    fn is_placed(&self, sample: &GameSample) -> bool {
         let own = |&fluent: &usize| {
             Some(&sample.fluents[fluent]).filter(|it| it.shape == self.family.shape)
         };
-        let is_placing = |change: &Change| {
+        let is_placing = |change: &SampleStep| {
             let players = change
                 .moves
                 .iter()
@@ -158,7 +158,7 @@ impl<'a> Coordinates<'a> {
     }
 
     /// Lengthens the axes to take in these keys, unless that makes one more than `slack` longer.
-    pub fn widen(&mut self, sample: &Sample, keys: &BTreeSet<Key>, slack: usize) -> bool {
+    pub fn widen(&mut self, sample: &GameSample, keys: &BTreeSet<Key>, slack: usize) -> bool {
         let wider = |(index, own): (usize, &Key)| {
             let mut values = BTreeSet::from_iter(own.iter().map(String::as_str));
             values.extend(keys.iter().map(|key| key[index].as_str()));
@@ -173,7 +173,7 @@ impl<'a> Coordinates<'a> {
 }
 
 /// The order of each argument that may be a coordinate. Letters beside an axis are one too.
-pub fn axes(sample: &Sample, family: &Family) -> Vec<Option<Key>> {
+pub fn axes(sample: &GameSample, family: &FluentFamily) -> Vec<Option<Key>> {
     let order = |at| axis(sample, &family.values(at)).filter(|_| !family.is_value(at));
     let axes: Vec<_> = (0..family.arity()).map(order).collect();
     let is_numbered = |at: usize| axes.get(at).is_some_and(Option::is_some);
@@ -185,7 +185,7 @@ pub fn axes(sample: &Sample, family: &Family) -> Vec<Option<Key>> {
 }
 
 /// Of three coordinates, the end across which nothing moves, if pieces do move across the other.
-fn uncrossed(sample: &Sample, family: &Family, at: &[usize]) -> Option<usize> {
+fn uncrossed(sample: &GameSample, family: &FluentFamily, at: &[usize]) -> Option<usize> {
     let values = |fluents: &[usize], end: usize| {
         let own = fluents
             .iter()

@@ -44,7 +44,7 @@ pub fn pick(leaves: &[String], at: &[usize]) -> Key {
     at.iter().map(|&at| leaves[at].clone()).collect()
 }
 
-pub struct Family {
+pub struct FluentFamily {
     pub name: String,
     pub shape: String,
     pub example: Term,
@@ -53,7 +53,7 @@ pub struct Family {
     pub states: Vec<Vec<usize>>,
 }
 
-impl Family {
+impl FluentFamily {
     pub fn arity(&self) -> usize {
         self.members[0].len()
     }

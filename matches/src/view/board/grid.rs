@@ -5,16 +5,16 @@ use std::collections::BTreeSet;
 
 use super::axis::{MAX_SIDE, axis, is_number};
 use super::coordinates::{Coordinates, axes};
-use super::family::{Family, Key, pick};
-use super::layout::{Kind, Layout, Panel, Point, Tiling, is_unit, point, rectangle, step};
-use super::sample::Sample;
+use super::family::{FluentFamily, Key, pick};
+use super::layout::{BoardLayout, Kind, Panel, Point, Tiling, is_unit, point, rectangle, step};
+use super::sample::GameSample;
 
 /// By how many cells a further family may lengthen a side of the board.
 const SLACK: usize = 2;
 const SCREEN_DIRECTIONS: [&str; 6] = ["above", "below", "up", "down", "left", "right"];
 
 /// Adds the grids of a game to a layout. The likeliest family gives the first.
-pub fn add_grids(layout: &mut Layout, sample: &Sample) {
+pub fn add_grids(layout: &mut BoardLayout, sample: &GameSample) {
     let grids = sample.families.iter();
     let mut grids = Vec::from_iter(grids.filter_map(|it| Coordinates::find(sample, it)));
     grids.sort_by_cached_key(|grid| {
@@ -61,7 +61,7 @@ fn is_own_board(main: &Coordinates, other: &Coordinates) -> bool {
 }
 
 /// Lays other families on a grid.
-fn add_overlays(layout: &mut Layout, sample: &Sample, grid: &mut Coordinates) {
+fn add_overlays(layout: &mut BoardLayout, sample: &GameSample, grid: &mut Coordinates) {
     let count = grid.at.len();
     let slack = if grid.is_total { 0 } else { SLACK };
     for family in &sample.families {
@@ -81,9 +81,9 @@ fn add_overlays(layout: &mut Layout, sample: &Sample, grid: &mut Coordinates) {
 /// figures that stand there, or if it gives the owners of the grid's pieces. Records of past events,
 /// such as `(moved rook a 1)`, would look like pieces, and stay off.
 fn overlay(
-    sample: &Sample,
+    sample: &GameSample,
     grid: &Coordinates,
-    family: &Family,
+    family: &FluentFamily,
     at: &[usize],
 ) -> Option<(Kind, bool)> {
     let label = match family.without(at)[..] {
@@ -126,7 +126,7 @@ fn overlay(
         .then_some((Kind::Piece, true))
 }
 
-fn add_panels(layout: &mut Layout, sample: &Sample, mut grid: Coordinates, title: &str) {
+fn add_panels(layout: &mut BoardLayout, sample: &GameSample, mut grid: Coordinates, title: &str) {
     if grid.at.len() == 2 {
         let outline = outline(sample, &mut grid);
         let (columns, rows) = (grid.axes[0].clone(), grid.axes[1].clone());
@@ -194,7 +194,7 @@ fn add_panels(layout: &mut Layout, sample: &Sample, mut grid: Coordinates, title
 
 /// The cells of several grids that may be no full block, as in a pyramid: those that always have a
 /// fluent, or in a game of placing pieces, those that were seen or could be chosen.
-fn solid(sample: &Sample, grid: &Coordinates) -> Option<BTreeSet<Key>> {
+fn solid(sample: &GameSample, grid: &Coordinates) -> Option<BTreeSet<Key>> {
     let moves = sample.moves.iter().map(|it| it.leaves.clone());
     let chosen = BTreeSet::from_iter(moves.filter(|leaves| leaves.len() == grid.at.len()));
     let is_placing = sample.is_settled && 2 * (&chosen & &grid.cells).len() > grid.cells.len();
@@ -209,7 +209,7 @@ fn solid(sample: &Sample, grid: &Coordinates) -> Option<BTreeSet<Key>> {
 
 /// Whether four coordinates are two for the column and then two for the row, and not two for the
 /// small grid and then two within it. The rules then group cells by column, by row and by grid.
-fn is_interleaved(sample: &Sample, grid: &Coordinates) -> bool {
+fn is_interleaved(sample: &GameSample, grid: &Coordinates) -> bool {
     let groupings = sample.groupings(grid.family, &grid.at);
     let has = |pair: [usize; 2]| groupings.contains(&pair[..]);
     has([0, 1]) && has([2, 3]) && !has([1, 3])
@@ -235,7 +235,12 @@ fn by_outline(cells: &[(Key, Point)]) -> Tiling {
 }
 
 /// Makes a rhombus of hexagons a hexagon or a triangle, if no fluent and no move names its corners.
-fn cut_corners(cells: &mut Vec<(Key, Point)>, tiling: Tiling, sample: &Sample, grid: &Coordinates) {
+fn cut_corners(
+    cells: &mut Vec<(Key, Point)>,
+    tiling: Tiling,
+    sample: &GameSample,
+    grid: &Coordinates,
+) {
     let named = BTreeSet::from_iter(sample.moves.iter().flat_map(|it| it.leaves.windows(2)));
     let diagonal = |(x, y): Point| if tiling == Tiling::Hex { x + y } else { x - y };
     let seen = cells
@@ -247,7 +252,7 @@ fn cut_corners(cells: &mut Vec<(Key, Point)>, tiling: Tiling, sample: &Sample, g
 
 /// The cells of a grid that may have holes: those that always have a fluent, or those that the
 /// sheet lists, if its list has all that were seen.
-fn outline(sample: &Sample, grid: &mut Coordinates) -> Option<BTreeSet<Key>> {
+fn outline(sample: &GameSample, grid: &mut Coordinates) -> Option<BTreeSet<Key>> {
     if grid.is_total {
         return Some(grid.cells.clone());
     }
@@ -261,7 +266,7 @@ fn outline(sample: &Sample, grid: &mut Coordinates) -> Option<BTreeSet<Key>> {
 
 /// Hexagons, if the static relations between cells, or else the moves, give a cell six neighbours.
 /// `None` if they give it none.
-pub fn tiling(sample: &Sample, columns: &[String], rows: &[String]) -> Option<Tiling> {
+pub fn tiling(sample: &GameSample, columns: &[String], rows: &[String]) -> Option<Tiling> {
     let point = |key: &[String]| point(columns, rows, key);
     let (mut steps, middle) = (Vec::new(), (columns.len() / 2, rows.len() / 2));
     // Two cells, since on a board whose rows are staggered their neighbours differ.
@@ -286,7 +291,7 @@ pub fn tiling(sample: &Sample, columns: &[String], rows: &[String]) -> Option<Ti
 }
 
 /// Several grids as one, if a static relation gives each of their cells its own column and row.
-fn joined(sample: &Sample, grid: &Coordinates) -> Option<(Panel, Vec<(Key, Point)>)> {
+fn joined(sample: &GameSample, grid: &Coordinates) -> Option<(Panel, Vec<(Key, Point)>)> {
     sample.relations(grid.at.len() + 2).find_map(|relation| {
         let only = |key: &Key| {
             let mut pairs = sample.pairs(relation, 0, key);
@@ -313,9 +318,9 @@ fn joined(sample: &Sample, grid: &Coordinates) -> Option<(Panel, Vec<(Key, Point
 /// Adds dots, if the family joins neighbouring points. Where pieces stand on those points, it is
 /// not clear whether it links or parts them, and nothing is added.
 fn add_dots(
-    layout: &mut Layout,
-    sample: &Sample,
-    family: &Family,
+    layout: &mut BoardLayout,
+    sample: &GameSample,
+    family: &FluentFamily,
     grids: &[Coordinates],
 ) -> Option<()> {
     let ends = [0, 1, 2, 3];

@@ -10,9 +10,9 @@ use anyhow::{Context, anyhow, bail, ensure};
 use super::axis::{MAX_SIDE, axis, natural};
 use super::family::{Flat, Key};
 use super::grid::tiling;
-use super::layout::{Kind, Layout, Panel, Tiling, rectangle};
+use super::layout::{BoardLayout, Kind, Panel, Tiling, rectangle};
 use super::pieces::colour_named;
-use super::sample::Sample;
+use super::sample::GameSample;
 use crate::BuiltIn;
 
 /// What follows the comment sign in a line of a sheet that is a line of its hint.
@@ -152,8 +152,8 @@ impl Hint {
     }
 
     /// The layout, if the hint leaves none to be inferred. It is empty for a board that is too large.
-    pub fn layout(&self, sample: &Sample) -> Option<Layout> {
-        let mut layout = Layout::default();
+    pub fn layout(&self, sample: &GameSample) -> Option<BoardLayout> {
+        let mut layout = BoardLayout::default();
         if self.is_table {
             return Some(layout);
         }
@@ -190,7 +190,7 @@ impl Hint {
         Some(layout)
     }
 
-    fn side(&self, sample: &Sample, index: usize) -> Key {
+    fn side(&self, sample: &GameSample, index: usize) -> Key {
         let mut names: Key = match &self.sides[index][..] {
             [query] if !query.is_ground() => sample.ask(query).concat(),
             [] => {

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde::Serialize;
 
-use super::family::{Family, Flat, Key, pick};
+use super::family::{Flat, FluentFamily, Key, pick};
 
 /// A column and a row. Row 0 is at the bottom.
 pub type Point = (i32, i32);
@@ -62,7 +62,7 @@ pub struct Panel {
 }
 
 #[derive(Serialize)]
-pub struct Cell {
+pub struct BoardCell {
     pub panel: usize,
     pub column: usize,
     pub row: usize,
@@ -92,9 +92,9 @@ pub struct Layer {
 }
 
 #[derive(Default, Serialize)]
-pub struct Layout {
+pub struct BoardLayout {
     pub panels: Vec<Panel>,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<BoardCell>,
     /// Cells by their keys. Two boards that have the same keys are two regions.
     #[serde(skip)]
     pub regions: Vec<HashMap<Key, usize>>,
@@ -103,7 +103,7 @@ pub struct Layout {
     pub layers: HashMap<String, Layer>,
 }
 
-impl Layout {
+impl BoardLayout {
     pub fn begin_region(&mut self) {
         self.regions.push(HashMap::new());
     }
@@ -117,7 +117,7 @@ impl Layout {
                 |names: &mut Key, at: usize| names.resize(names.len().max(at + 1), "".into());
             widen(&mut panel.columns, column);
             widen(&mut panel.rows, row);
-            self.cells.push(Cell {
+            self.cells.push(BoardCell {
                 panel: self.panels.len(),
                 column,
                 row,
@@ -139,7 +139,7 @@ impl Layout {
         self.layers.insert(shape.to_owned(), layer);
     }
 
-    pub fn has(&self, family: &Family) -> bool {
+    pub fn has(&self, family: &FluentFamily) -> bool {
         self.layers.contains_key(&family.shape)
     }
 

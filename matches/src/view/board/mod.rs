@@ -29,20 +29,20 @@ use clicks::Clicks;
 use family::Flat;
 use hint::Hint;
 pub(crate) use hint::with_hint;
-use layout::{Kind, Layout};
+use layout::{BoardLayout, Kind};
 use pieces::Pieces;
-use sample::Sample;
+use sample::GameSample;
 
 /// How a game's states are laid out: on a board if the rules show one, and else as a table.
 pub struct Board {
-    layout: Layout,
+    layout: BoardLayout,
     pieces: Pieces,
     clicks: Clicks,
     hint: Hint,
 }
 
 /// Where a fluent lies, and what it puts there.
-struct Place {
+struct Placement {
     cell: usize,
     label: String,
     kind: Kind,
@@ -54,12 +54,12 @@ impl Board {
     /// This plays a few seeded matches, mostly for a tenth of a second, and for four at most.
     pub fn new(game: &Game, states: &[Vec<Term>]) -> Board {
         let hint = Hint::of(game.rules());
-        let mut sample = Sample::take(game.rules(), states);
+        let mut sample = GameSample::take(game.rules(), states);
         sample
             .families
             .retain(|it| !hint.hidden.contains(&it.shape));
         let layout = hint.layout(&sample).unwrap_or_else(|| {
-            let mut layout = Layout::default();
+            let mut layout = BoardLayout::default();
             grid::add_grids(&mut layout, &sample);
             named::add_named(&mut layout, &sample);
             layout
@@ -72,13 +72,13 @@ impl Board {
         }
     }
 
-    fn place(&self, fluent: &Term) -> Option<Place> {
+    fn place(&self, fluent: &Term) -> Option<Placement> {
         let fluent = Flat::of(fluent);
         let (layer, cell) = self.layout.find(&fluent)?;
         let label = self.hint.rename(layer.label(&fluent));
         let is_blank = self.pieces.is_blank(layer.region, &label);
         let kind = if is_blank { Kind::Blank } else { layer.kind };
-        Some(Place { cell, label, kind })
+        Some(Placement { cell, label, kind })
     }
 
     /// Whether the fluent only says that a cell is empty.
@@ -110,7 +110,7 @@ impl Board {
                 json!({"relation": fluent.name().as_str(), "text": text::arguments(fluent)});
             return Some(entry).filter(|_| !fluent.args().is_empty() && !self.is_clutter(fluent));
         }
-        let Place { cell, label, kind } = self.place(fluent)?;
+        let Placement { cell, label, kind } = self.place(fluent)?;
         let look = self.pieces.look(&label, kind);
         Some(
             json!({"cell": cell, "kind": kind, "text": look.text, "colour": look.colour, "figure": look.is_figure}),

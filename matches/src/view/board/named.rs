@@ -3,16 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::axis::is_number;
-use super::family::{Family, Key, pick};
+use super::family::{FluentFamily, Key, pick};
 use super::lattice::{Places, embed};
-use super::layout::{Kind, Layout, Panel, Tiling};
-use super::sample::Sample;
+use super::layout::{BoardLayout, Kind, Panel, Tiling};
+use super::sample::GameSample;
 use super::track::fold;
 
 const MIN_CELLS: usize = 6;
 
 /// Adds the board of named cells to a layout, if the game has one.
-pub fn add_named(layout: &mut Layout, sample: &Sample) {
+pub fn add_named(layout: &mut BoardLayout, sample: &GameSample) {
     let families = sample
         .families
         .iter()
@@ -26,7 +26,7 @@ pub fn add_named(layout: &mut Layout, sample: &Sample) {
     let Some((seed, (tiling, places))) = found else {
         return;
     };
-    let position = |family: &Family| {
+    let position = |family: &FluentFamily| {
         let fits = |&at: &usize| {
             let values = family.values(at);
             // Numbers are used for anything, so they name cells only in a family like the first.
@@ -80,7 +80,7 @@ pub fn add_named(layout: &mut Layout, sample: &Sample) {
     }
 }
 
-fn places(sample: &Sample, family: &Family, at: usize) -> Option<(Tiling, Places)> {
+fn places(sample: &GameSample, family: &FluentFamily, at: usize) -> Option<(Tiling, Places)> {
     let cells = family.values(at);
     let is_about_cells = |rows: &&[Key]| {
         let is_mostly = |at: usize| {
@@ -118,7 +118,7 @@ fn places(sample: &Sample, family: &Family, at: usize) -> Option<(Tiling, Places
 
 /// The names of several boards, if families such as `(blank a left)` and `(cross a left)` share out
 /// the cells of each among them.
-fn copies(layers: &[(&Family, usize)]) -> Option<Key> {
+fn copies(layers: &[(&FluentFamily, usize)]) -> Option<Key> {
     if layers.len() < 2 || layers.iter().any(|(family, _)| family.arity() != 2) {
         return None;
     }

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::axis::is_number;
 use super::hint::Hint;
-use super::layout::{Kind, Layout, Tiling};
-use super::sample::{Change, Sample};
+use super::layout::{BoardLayout, Kind, Tiling};
+use super::sample::{GameSample, SampleStep};
 
 /// What sheets call an empty cell.
 const BLANKS: [&str; 2] = ["blank", "empty"];
@@ -105,7 +105,7 @@ pub struct Pieces {
 }
 
 impl Pieces {
-    pub fn find(sample: &Sample, layout: &Layout, hint: &Hint) -> Pieces {
+    pub fn find(sample: &GameSample, layout: &BoardLayout, hint: &Hint) -> Pieces {
         let placed = sample.fluents.iter().map(|fluent| {
             let (layer, cell) = layout.find(fluent)?;
             Some((layer.region, cell, hint.rename(layer.label(fluent))))
@@ -138,7 +138,7 @@ impl Pieces {
     }
 
     /// A role has the colour in its name, or that of its pieces. A piece has its own, or its role's.
-    fn colour(&mut self, sample: &Sample, movers: &HashMap<&str, usize>, hint: &Hint) {
+    fn colour(&mut self, sample: &GameSample, movers: &HashMap<&str, usize>, hint: &Hint) {
         let stated = |label: &str| {
             let of_figure = || figure(label).filter(|_| self.is_chess)?.0;
             let hinted = hint.colours.get(label).copied();
@@ -208,8 +208,8 @@ type Placed = (usize, usize, String);
 
 /// The labels that appear only when one certain player moves, or where several move, names the cell.
 fn movers<'a>(
-    sample: &Sample,
-    layout: &Layout,
+    sample: &GameSample,
+    layout: &BoardLayout,
     placed: &'a [Option<Placed>],
 ) -> HashMap<&'a str, usize> {
     let mut counts: BTreeMap<&str, BTreeMap<usize, usize>> = BTreeMap::new();
@@ -244,8 +244,8 @@ fn movers<'a>(
 /// The labels for an empty cell: those that say so, or where all cells always have a label, the one
 /// that most start with, if it is nobody's. On a track, it is a count of 0.
 fn blanks(
-    sample: &Sample,
-    layout: &Layout,
+    sample: &GameSample,
+    layout: &BoardLayout,
     placed: &[Option<Placed>],
     states: &[Vec<&Placed>],
     movers: &HashMap<&str, usize>,
@@ -289,7 +289,7 @@ fn blanks(
     // Of only two labels, either may be the piece. And a label that others' going never brings
     // back is something to be taken.
     let is_left_behind = |label: &str| {
-        let seen = |fluents: fn(&Change) -> &[usize], is_it: bool| {
+        let seen = |fluents: fn(&SampleStep) -> &[usize], is_it: bool| {
             let mut own = sample
                 .changes
                 .iter()

@@ -7,7 +7,7 @@ use alphorn_gdl::{Fluent, Game, Move, Rules, Sexp, State, Symbol, Term};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-use super::family::{Family, Flat, Key};
+use super::family::{Flat, FluentFamily, Key};
 
 const MAX_STEPS: usize = 2500;
 const MAX_MATCH_STEPS: usize = 300;
@@ -22,7 +22,7 @@ const PATIENCE: usize = 12;
 const KEPT_STATES: usize = 60;
 
 /// One step of a sample match. Moves and fluents are indices into the sample's.
-pub struct Change {
+pub struct SampleStep {
     pub moves: Vec<usize>,
     /// The role that had a choice, if only one had.
     pub mover: Option<usize>,
@@ -30,18 +30,18 @@ pub struct Change {
     pub removed: Vec<usize>,
 }
 
-pub struct Sample {
+pub struct GameSample {
     /// A game of its own, since playing numbers the interpreter's moves, and so sways seeded players.
     game: Game,
     pub roles: Vec<String>,
     pub fluents: Vec<Flat>,
     pub moves: Vec<Flat>,
-    pub changes: Vec<Change>,
+    pub changes: Vec<SampleStep>,
     /// Whether the last matches brought nothing new.
     pub is_settled: bool,
     /// The fluents of some states, the initial one first.
     pub states: Vec<Vec<usize>>,
-    pub families: Vec<Family>,
+    pub families: Vec<FluentFamily>,
     /// The rows of each relation that the sheet gives as facts, in the order of the sheet.
     pub tables: Vec<Vec<Key>>,
     /// The static relations that rules use, with their arities.
@@ -49,9 +49,9 @@ pub struct Sample {
     sentences: Vec<Term>,
 }
 
-impl Sample {
+impl GameSample {
     /// Samples a game. The fluents of `more` are taken into their families too.
-    pub fn take(rules: &Rules, more: &[Vec<Term>]) -> Sample {
+    pub fn take(rules: &Rules, more: &[Vec<Term>]) -> GameSample {
         let game = Game::interpreted(rules);
         let (states, changes, is_settled) = play(&game);
         let states = states.iter().step_by(states.len() / KEPT_STATES + 1);
@@ -63,7 +63,7 @@ impl Sample {
         let fluents: Vec<_> = terms.iter().map(Flat::of).collect();
         let moves = (0..game.move_count()).map(|it| game.move_term(Move::from_index(it)));
         let sentences = sentences(rules);
-        Sample {
+        GameSample {
             roles: rules.roles().iter().map(Term::to_string).collect(),
             families: families(&terms, &fluents, &states),
             fluents,
@@ -102,7 +102,7 @@ impl Sample {
     }
 
     /// The members that the sheet declares for a family with `base`.
-    pub fn declared(&self, family: &Family) -> Vec<Key> {
+    pub fn declared(&self, family: &FluentFamily) -> Vec<Key> {
         let open = (0..family.example.args().len()).map(variable);
         let pattern = Term::compound(&family.name, open);
         let mut members = self.ask(&Term::compound("base", [pattern]));
@@ -111,7 +111,7 @@ impl Sample {
     }
 
     /// The sets of a family's coordinates by which rules group its cells: those that reach the head.
-    pub fn groupings(&self, family: &Family, at: &[usize]) -> BTreeSet<Vec<usize>> {
+    pub fn groupings(&self, family: &FluentFamily, at: &[usize]) -> BTreeSet<Vec<usize>> {
         let mut groupings = BTreeSet::new();
         for (head, literal) in conditions(&self.sentences) {
             let Some(fluent) = literal.args().first().map(Flat::of) else {
@@ -138,7 +138,7 @@ fn variable(number: usize) -> Term {
 }
 
 /// The first two matches keep to the first and the last move, which drives pieces to the far edges.
-fn play(game: &Game) -> (Vec<State>, Vec<Change>, bool) {
+fn play(game: &Game) -> (Vec<State>, Vec<SampleStep>, bool) {
     let (mut machine, mut rng) = (game.machine(), SmallRng::seed_from_u64(0));
     let (mut states, mut changes) = (vec![game.initial().clone()], Vec::new());
     let (start, mut work, mut stale) = (Instant::now(), 0, 0);
@@ -166,7 +166,7 @@ fn play(game: &Game) -> (Vec<State>, Vec<Change>, bool) {
                 fluents.map(Fluent::index).collect()
             };
             let mut choosers = (0..joint.len()).filter(|&role| position.legal[role].len() > 1);
-            changes.push(Change {
+            changes.push(SampleStep {
                 moves: joint.iter().map(|it| it.index()).collect(),
                 mover: choosers.next().filter(|_| choosers.next().is_none()),
                 added: only(&next, &state),
@@ -183,11 +183,11 @@ fn play(game: &Game) -> (Vec<State>, Vec<Change>, bool) {
     (states, changes, true)
 }
 
-fn families(terms: &[Term], fluents: &[Flat], states: &[Vec<usize>]) -> Vec<Family> {
-    let mut families: BTreeMap<&str, Family> = BTreeMap::new();
+fn families(terms: &[Term], fluents: &[Flat], states: &[Vec<usize>]) -> Vec<FluentFamily> {
+    let mut families: BTreeMap<&str, FluentFamily> = BTreeMap::new();
     let mut numbers = Vec::new();
     for (term, flat) in terms.iter().zip(fluents) {
-        let family = families.entry(&flat.shape).or_insert_with(|| Family {
+        let family = families.entry(&flat.shape).or_insert_with(|| FluentFamily {
             name: flat.name.clone(),
             shape: flat.shape.clone(),
             example: term.clone(),

@@ -7,7 +7,7 @@ use alphorn_gdl::Term;
 use super::axis::{is_number, natural};
 use super::layout::{Kind, Panel, Tiling};
 use super::pieces::words;
-use super::{Board, Place};
+use super::{Board, Placement};
 use crate::view::text::{WIDTH, cut, length};
 
 const INDENT: &str = "  ";
@@ -17,7 +17,7 @@ const GAP: &str = "    ";
 
 /// A state as indented lines: the board, what its short labels mean, and the facts that it lacks.
 pub fn draw(board: &Board, state: &[Term]) -> String {
-    let mut contents: Vec<Vec<(Place, &Term)>> = Vec::new();
+    let mut contents: Vec<Vec<(Placement, &Term)>> = Vec::new();
     contents.resize_with(board.layout.cells.len(), Vec::new);
     let mut facts = Vec::new();
     for fluent in state.iter().filter(|fluent| !board.is_clutter(fluent)) {

@@ -10,7 +10,7 @@ const CELLS: std::ops::RangeInclusive<usize> = 8..=64;
 /// The most cells that the search for a path visits.
 const FUEL: usize = 20_000;
 
-type Graph<'a> = BTreeMap<&'a str, BTreeSet<&'a str>>;
+type TrackGraph<'a> = BTreeMap<&'a str, BTreeSet<&'a str>>;
 
 /// The track that the last two columns of some table give, folded into two rows, anticlockwise.
 /// Cells that are not on it stand apart.
@@ -53,8 +53,8 @@ pub fn fold(tables: &[Vec<Key>], cells: &BTreeSet<&str>) -> Option<Places> {
 }
 
 /// The table as a graph, if it is about these cells alone and gives each few successors.
-fn graph<'a>(rows: &'a [Key], cells: &BTreeSet<&str>) -> Option<Graph<'a>> {
-    let mut graph = Graph::new();
+fn graph<'a>(rows: &'a [Key], cells: &BTreeSet<&str>) -> Option<TrackGraph<'a>> {
+    let mut graph = TrackGraph::new();
     for row in rows {
         let ([from, to] | [_, from, to]) = &row[..] else {
             return None;
@@ -67,7 +67,7 @@ fn graph<'a>(rows: &'a [Key], cells: &BTreeSet<&str>) -> Option<Graph<'a>> {
     graph.values().all(|next| next.len() <= 2).then_some(graph)
 }
 
-fn longest_path<'a>(graph: &Graph<'a>) -> Vec<&'a str> {
+fn longest_path<'a>(graph: &TrackGraph<'a>) -> Vec<&'a str> {
     let mut starts = Vec::from_iter(graph.keys().copied());
     starts.sort_by_key(|start| std::cmp::Reverse(natural(start)));
     let mut pending = Vec::from_iter(starts.into_iter().map(|start| vec![start]));
