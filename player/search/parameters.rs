@@ -93,7 +93,7 @@ parameters! {
     least_learning = 3.0 in 0.0..=1e6, "The seconds under which it is not worth learning a model that has yet to earn trust";
     pondering_share = 0.3 in 0.0..=1.0, "The share of the others' time that goes into the model";
     trial_share = 0.25 in 0.0..=0.9, "The most of the time for learning that goes into the model's trial";
-    trial_handicap = 2.0 in 0.1..=100.0, "How many times as long the search without the model may think there";
+    trial_handicap = 4.0 in 0.1..=100.0, "How many times as long the search without the model may think there";
     learning_rate = 12.0 in 0.01..=64.0, "How far the logit of a value moves for each unit of its error, while the errors agree";
     learning_lambda = 0.8 in 0.0..=1.0, "The share of a later surprise in the target of self-play";
     learning_exploration = 0.04 in 0.0..=1.0, "How often a move of self-play is random";

@@ -181,7 +181,7 @@ impl Searcher {
     fn learn(&mut self, state: &State, limits: &Limits) {
         let before = self.learner.trust();
         self.learner
-            .pursue(state, self.study.insight(true), limits, &mut self.workers);
+            .pursue(state, &mut self.study, limits, &mut self.workers);
         if self.learner.trust() != before {
             // Its scores and estimates are of another kind.
             (self.tree, _) = Searcher::empty(&self.game, self.role, self.eighth, None);

@@ -6,10 +6,10 @@ use alphorn_gdl::{Game, State};
 
 use super::trial::Trial;
 use crate::learn::{Model, Models, Network, Schedule, SelfPlay, Shelf, Trust};
-use crate::search::mcts::Insight;
 use crate::search::parameters::Parameters;
 use crate::search::resources::Resources;
-use crate::simulation::{Limits, Worker};
+use crate::search::study::Study;
+use crate::simulation::{Limits, Worker, players};
 
 pub(in crate::search) struct Learner {
     game: Game,
@@ -79,7 +79,7 @@ impl Learner {
     pub fn pursue(
         &mut self,
         start: &State,
-        insight: Insight,
+        study: &mut Study,
         limits: &Limits,
         workers: &mut [Worker],
     ) {
@@ -97,7 +97,7 @@ impl Learner {
                 .as_ref()
                 .is_some_and(|model| model.progress.positions > 2 * self.tried)
             {
-                self.try_out(insight, limits, workers);
+                self.try_out(study, limits, workers);
             }
         }
         self.train(start, limits, workers);
@@ -132,10 +132,19 @@ impl Learner {
     }
 
     /// Raises the model's trust as far as it wins.
-    pub fn try_out(&mut self, insight: Insight, limits: &Limits, workers: &mut [Worker]) {
+    pub fn try_out(&mut self, study: &mut Study, limits: &Limits, workers: &mut [Worker]) {
         let Some(model) = self.model.as_mut().filter(|_| !limits.reached(0)) else {
             return;
         };
+        // The tree without the model must be at its best.
+        let (start, own) = (self.game.initial(), players(&self.game)[0]);
+        while !study.is_complete() {
+            if limits.reached(0) {
+                return;
+            }
+            study.pursue(start, own, limits, workers, true);
+        }
+        let insight = study.insight(true);
         let trial = Trial {
             game: &self.game,
             network: &model.network,

@@ -15,8 +15,8 @@ use crate::simulation::{Limits, Worker, players};
 /// How often the caller hears of the progress, and how often the model is saved.
 const SLICE: Duration = Duration::from_millis(250);
 const SAVING: Duration = Duration::from_secs(3);
-/// The most that the trial at the end takes, and its study of the game before.
-const TRIAL: (Duration, f64) = (Duration::from_secs(30), 0.15);
+/// The most that the trial at the end takes.
+const TRIAL: Duration = Duration::from_secs(40);
 /// The matches against the earlier self cost about this share of the training since, within these bounds.
 const DUEL: (f64, usize, usize) = (0.02, 8, 500);
 
@@ -103,7 +103,7 @@ impl Trainer {
         time: Duration,
         mut goes_on: impl FnMut(&ModelProgress) -> bool,
     ) -> Result<(), TrainError> {
-        let (start, trial) = (Instant::now(), time.mul_f64(self.trial_share).min(TRIAL.0));
+        let (start, trial) = (Instant::now(), time.mul_f64(self.trial_share).min(TRIAL));
         let (training, mut saved) = (time - trial, start);
         let (mut is_wanted, mut slice) = (true, SLICE);
         self.learner.train(
@@ -146,23 +146,13 @@ impl Trainer {
     fn try_out(&mut self, time: Duration, mut goes_on: impl FnMut(&ModelProgress) -> bool) {
         let (limits, progress) = (&Limits::for_time(time), self.progress());
         let Trainer {
-            game,
             learner,
             study,
             workers,
             ..
         } = self;
         std::thread::scope(|scope| {
-            let trial = scope.spawn(|| {
-                study.pursue(
-                    game.initial(),
-                    players(game)[0],
-                    &limits.share(TRIAL.1),
-                    workers,
-                    true,
-                );
-                learner.try_out(study.insight(true), limits, workers);
-            });
+            let trial = scope.spawn(|| learner.try_out(study, limits, workers));
             while !trial.is_finished() {
                 std::thread::sleep(SLICE / 10);
                 limits

@@ -7,21 +7,23 @@ use std::sync::Mutex;
 use std::sync::PoisonError;
 use std::time::{Duration, Instant};
 
-use alphorn_gdl::{Game, Move, Role, State};
+use alphorn_gdl::{Game, Move, PlayoutPlan, Role, State};
 use rand::prelude::*;
 
-use crate::learn::{Network, Trust};
+use crate::learn::{Evaluation, Network, Trust};
 use crate::search::mcts::{Insight, Tree, TreePolicy};
 use crate::search::parameters::Parameters;
 use crate::simulation::{Limits, Worker, in_parallel, players};
 
 /// A lead of so many pairs decides at once, for the model or against it.
-const DECISIVE: (i32, i32) = (5, -2);
+const DECISIVE: (i32, i32) = (4, -2);
 /// When the pairs or the time run out, this lead will do.
-const ENOUGH: i32 = 2;
-const MOST_PAIRS: u32 = 12;
-/// The bounds on the model's time for a move, within which the most pairs should fit.
-const MOVE_TIME: (Duration, Duration) = (Duration::from_millis(2), Duration::from_millis(40));
+const ENOUGH: i32 = 3;
+const MOST_PAIRS: u32 = 10;
+/// The bounds on the time for a move without the model, within which the most pairs should fit.
+const MOVE_TIME: (Duration, Duration) = (Duration::from_millis(12), Duration::from_millis(100));
+/// That time is raised until it suffices for so many rounds of playouts.
+const LEAST_ROUNDS: u32 = 12;
 const RANDOM_STEPS: usize = 2;
 const MAX_STEPS: usize = 1000;
 const TREE_BYTES: usize = 8 << 20;
@@ -48,13 +50,11 @@ impl Tally {
 impl Trial<'_> {
     /// The boldest use of the model that wins, within limits that have a deadline.
     pub fn run(&self, limits: &Limits, workers: &mut [Worker]) -> Trust {
-        let wins = |&(trust, share): &(Trust, f64)| {
-            self.lead(trust, &limits.share(share), workers) >= ENOUGH
-        };
-        let winner = [(Trust::Minimax, 0.7), (Trust::Blend, 1.0)]
+        let wins = |&trust: &Trust| self.lead(trust, limits, workers) >= ENOUGH;
+        [Trust::Minimax, Trust::Blend]
             .into_iter()
-            .find(wins);
-        winner.map_or(Trust::None, |(trust, _)| trust)
+            .find(wins)
+            .unwrap_or_default()
     }
 
     /// By how many pairs the tree with the model is ahead.
@@ -69,13 +69,14 @@ impl Trial<'_> {
             deadline.saturating_duration_since(Instant::now())
         });
         let moves =
-            f64::from(MOST_PAIRS) * f64::from(self.insight.profile.length) * (1.0 + handicap);
+            f64::from(MOST_PAIRS) * f64::from(self.insight.profile.length) * (1.0 + 1.0 / handicap);
         let time = left
             .mul_f64(workers.len() as f64 / moves)
             .clamp(MOVE_TIME.0, MOVE_TIME.1);
+        let time = time.max(LEAST_ROUNDS * self.round(limits, &mut workers[0]));
         let (tally, players) = (Mutex::new(Tally::default()), players(self.game));
         let tally = || tally.lock().unwrap_or_else(PoisonError::into_inner);
-        let sides = [(trust, time), (Trust::None, time.mul_f64(handicap))];
+        let sides = [(trust, time.div_f64(handicap)), (Trust::None, time)];
         in_parallel(workers, |_, worker| {
             while tally().is_open() {
                 let (seat, seed) = (
@@ -98,6 +99,21 @@ impl Trial<'_> {
             "on trial, {trust:?} leads by {lead} of {pairs} pairs at {time:.1?} a move"
         );
         lead
+    }
+
+    /// The time of a round of playouts, if the tree without the model runs any.
+    fn round(&self, limits: &Limits, worker: &mut Worker) -> Duration {
+        if self
+            .insight
+            .evaluation
+            .is_some_and(Evaluation::is_of_captures)
+        {
+            return Duration::ZERO;
+        }
+        let (start, mut plan) = (Instant::now(), PlayoutPlan::default());
+        (plan.deadline, plan.foresight) = (limits.deadline, self.insight.profile.decisive_moves);
+        worker.playouts(&vec![self.game.initial(); worker.lanes()], &plan);
+        start.elapsed()
     }
 
     /// The goal of one seat, which the first side takes. The seed gives the opening and the moves of chance.

@@ -92,6 +92,11 @@ impl Study {
         &self.factors
     }
 
+    /// Whether it has had all the samples that it wants, and fitted its evaluation to them.
+    pub fn is_complete(&self) -> bool {
+        self.has_examined && self.max_samples < MIN_SAMPLES
+    }
+
     pub fn evaluation(&self) -> Option<&Evaluation> {
         self.evaluation.as_ref()
     }
