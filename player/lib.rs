@@ -1,6 +1,6 @@
 //! A General Game Playing player for GDL and GDL-II.
 //!
-//! Each module uses only those before it: `simulation`, [`beliefs`], `learn`, [`search`], `strategy`,
+//! Each module uses only those before it: `simulation`, [`environment`], [`beliefs`], `learn`, [`search`], `strategy`,
 //! `agent`, `server`, `cli`. The last two need the feature `cli`, and with it tokio, axum and clap.
 
 // Some of what the commands need has no other use.
@@ -10,6 +10,7 @@ mod agent;
 pub mod beliefs;
 #[cfg(feature = "cli")]
 mod cli;
+pub mod environment;
 mod learn;
 pub mod search;
 #[cfg(feature = "cli")]
@@ -22,7 +23,11 @@ pub mod hidden {
     pub use crate::search::HiddenSearcher;
 }
 
-pub use agent::{Agent, AgentOptions};
-#[cfg(feature = "cli")]
-pub use cli::run_command_line;
+pub use agent::{Agent, AgentOptions, Chooser, Consultant, Prompt};
 pub use strategy::{Strategy, StrategyError};
+#[cfg(feature = "cli")]
+pub use {
+    agent::entrant::AgentFactory,
+    cli::{run_command, run_command_line, start_logging},
+    server::{Server, ServerOptions},
+};

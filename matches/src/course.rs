@@ -53,6 +53,37 @@ pub enum IllegalStep {
     },
 }
 
+impl IllegalStep {
+    /// The joint move for these terms, if it can be made in a position of the game.
+    pub fn check(
+        game: &Game,
+        position: &Position,
+        moves: &[Term],
+    ) -> Result<Vec<Move>, IllegalStep> {
+        if position.terminal {
+            return Err(IllegalStep::Ended);
+        }
+        if moves.len() != game.role_count() {
+            return Err(IllegalStep::RoleCount {
+                roles: game.role_count(),
+                moves: moves.len(),
+            });
+        }
+        let find = |(role, action): (Role, &Term)| {
+            let legal = &position.legal[role.index()];
+            let found = game
+                .find_move(role, action)
+                .filter(|found| legal.contains(found));
+            found.ok_or_else(|| IllegalStep::Move {
+                role: game.role_term(role),
+                action: action.clone(),
+                legal: sorted(legal.iter().map(|&action| game.move_term(action)).collect()),
+            })
+        };
+        game.roles().zip(moves).map(find).collect()
+    }
+}
+
 fn choices(legal: &[Term]) -> String {
     const SHOWN: usize = 6;
     let shown: Vec<_> = legal.iter().take(SHOWN).map(Term::to_string).collect();
@@ -115,24 +146,7 @@ impl Course {
 
     /// The joint move for these terms, if it can be made now.
     pub fn check(&self, moves: &[Term]) -> Result<Vec<Move>, IllegalStep> {
-        if self.position.terminal {
-            return Err(IllegalStep::Ended);
-        }
-        if moves.len() != self.game.role_count() {
-            return Err(IllegalStep::RoleCount {
-                roles: self.game.role_count(),
-                moves: moves.len(),
-            });
-        }
-        let find = |(role, action): (Role, &Term)| {
-            self.find_legal(role, action)
-                .ok_or_else(|| IllegalStep::Move {
-                    role: self.game.role_term(role),
-                    action: action.clone(),
-                    legal: self.legal(role),
-                })
-        };
-        self.game.roles().zip(moves).map(find).collect()
+        IllegalStep::check(&self.game, &self.position, moves)
     }
 
     /// Makes a joint move. An illegal one changes nothing.

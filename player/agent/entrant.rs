@@ -8,16 +8,18 @@ use alphorn_matches::{Player, PlayerFactory};
 use anyhow::{Context, bail};
 
 use super::{Agent, AgentOptions};
-use crate::search::{Models, ParameterError, Resources};
+use crate::search::{Models, ParameterError};
 use crate::strategy::Strategy;
 
 /// Makes an [`Agent`] for each match.
 pub struct AgentFactory {
-    options: AgentOptions,
+    /// How its agents play. Each match has a seed of its own.
+    pub options: AgentOptions,
     threads: Option<usize>,
 }
 
 impl AgentFactory {
+    /// For a strategy's file, or a built-in one. It looks for models where `ALPHORN_MODELS` says.
     pub fn load(strategy: &str) -> anyhow::Result<AgentFactory> {
         let mut options = AgentOptions {
             strategy: load_strategy(strategy)?,
@@ -43,7 +45,10 @@ impl PlayerFactory for AgentFactory {
         };
         match key {
             "playouts" => self.options.playouts = Some(count()?.get().into()),
-            "threads" => self.threads = Some(threads(value).map_err(anyhow::Error::msg)?),
+            "threads" => {
+                self.options.resources.threads = threads(value).map_err(anyhow::Error::msg)?;
+                self.threads = Some(self.options.resources.threads);
+            }
             "models" => self.options.resources.models = models(Path::new(value))?,
             "memory" => self.options.resources.memory = (count()?.get() as usize) << 20,
             _ => match self.options.resources.parameters.set(key, value) {
@@ -88,13 +93,4 @@ pub fn models(folder: &Path) -> anyhow::Result<Models> {
         tracing::warn!("there is no folder {} of models", folder.display());
     }
     Ok(Models::in_folder(folder))
-}
-
-/// The player that runs a strategy.
-pub fn agent(strategy: &Strategy, resources: Resources, playouts: Option<u64>) -> Box<dyn Player> {
-    Box::new(Agent::new(AgentOptions {
-        strategy: strategy.clone(),
-        resources,
-        playouts,
-    }))
 }

@@ -6,7 +6,9 @@
 
 #[cfg(feature = "cli")]
 pub(crate) mod analyst;
+mod chooser;
 mod compiler;
+mod consultant;
 #[cfg(feature = "cli")]
 pub(crate) mod entrant;
 mod fallback;
@@ -23,6 +25,8 @@ use std::time::{Duration, Instant};
 use alphorn_gdl::Term;
 use alphorn_matches::{Deadline, Fault, Observation, Player, Reply, Setup};
 
+pub use chooser::{Chooser, Prompt};
+pub use consultant::Consultant;
 use fallback::Fallback;
 #[cfg(feature = "cli")]
 pub(crate) use preview::preview;
@@ -40,6 +44,8 @@ pub(crate) const STACK_BYTES: usize = 32 << 20;
 pub struct AgentOptions {
     /// The program that chooses the moves.
     pub strategy: Strategy,
+    /// A function that chooses them instead.
+    pub chooser: Option<Chooser>,
     /// The threads, memory and seed of the search.
     pub resources: Resources,
     /// A budget for each search, with no thinking between turns. On one thread, and with clocks

@@ -36,6 +36,7 @@ fn started(sheet: &str, role: usize, strategy: Strategy) -> Agent {
         strategy,
         resources,
         playouts: Some(2000),
+        chooser: None,
     });
     let clocks = Clocks {
         start: AMPLE,

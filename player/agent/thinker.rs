@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use alphorn_gdl::{Game, Term};
+use alphorn_gdl::{Game, Move, Term};
 use alphorn_matches::{Observation, Setup};
 
 use super::AgentOptions;
@@ -155,10 +155,12 @@ impl Thinker {
     fn prepare(&mut self, turn: &Turn) {
         // What the interpreter could find out meanwhile would be lost in the switch.
         self.adopt_circuit(|| turn.time_left());
+        let has_strategy = self.options.chooser.is_none();
         let Reasoning {
             advisor, executor, ..
         } = self.reasoning(turn);
-        if !turn.time_left().is_zero()
+        if has_strategy
+            && !turn.time_left().is_zero()
             && let Err(complaint) = executor.prepare(advisor, turn)
         {
             tracing::warn!("{complaint}");
@@ -175,23 +177,29 @@ impl Thinker {
             turn.annotate(|notes| notes.guess = beliefs.is_guessing());
         }
         self.adopt_circuit(|| Duration::ZERO);
-        let (explain, checkpoint) = (self.setup.explain, self.checkpoint.clone());
-        let Reasoning {
+        self.reasoning(turn);
+        let Some(Reasoning {
             advisor,
             executor,
             steps,
             ..
-        } = self.reasoning(turn);
-        if explain {
+        }) = &mut self.reasoning
+        else {
+            return;
+        };
+        if self.setup.explain {
             let knowledge = advisor.beliefs.report();
             turn.annotate(|notes| notes.knowledge = Some(knowledge));
         }
-        let chosen = choose(advisor, executor, turn);
+        let chosen = choose(advisor, turn, |advisor| match &self.options.chooser {
+            Some(chooser) => chooser.choose(&self.game, &self.history, advisor, turn),
+            None => executor.next_move(advisor, turn),
+        });
         let sent = answer(advisor, turn, chosen.as_ref(), *steps + 1);
         if sent != chosen {
             executor.start_afresh();
         }
-        checkpoint.set(advisor.beliefs.snapshot(), *steps);
+        self.checkpoint.set(advisor.beliefs.snapshot(), *steps);
         advisor.ponder(turn, sent.as_ref());
     }
 }
@@ -232,11 +240,15 @@ fn answer(advisor: &Advisor, turn: &Turn, chosen: Option<&Term>, number: usize) 
 }
 
 /// The strategy's move, or else the search's.
-fn choose(advisor: &mut Advisor, executor: &mut Executor, turn: &Turn) -> Option<Term> {
+fn choose(
+    advisor: &mut Advisor,
+    turn: &Turn,
+    strategy: impl FnOnce(&mut Advisor) -> Result<Move, String>,
+) -> Option<Term> {
     if turn.is_answered() {
         return None;
     }
-    let action = match executor.next_move(advisor, turn) {
+    let action = match strategy(advisor) {
         Ok(action) => action,
         // A search that overran has the watchdog send its best move. That is not the strategy's fault.
         Err(_) if turn.is_answered() && advisor.verdict.is_some() => advisor.verdict.as_ref()?.best,

@@ -109,20 +109,30 @@ enum Answer {
 
 /// Runs the command that the process's arguments name.
 pub fn run_command_line() -> ExitCode {
-    let cli = Cli::parse();
-    tracing_subscriber::fmt()
-        .with_max_level(cli.log.unwrap_or(cli.command.log_level()))
+    ExitCode::from(run_command(std::env::args_os()))
+}
+
+/// Sends the log to standard error from now on, unless it goes somewhere already.
+pub fn start_logging(level: LevelFilter) {
+    let logger = tracing_subscriber::fmt()
+        .with_max_level(level)
         .with_writer(io::stderr)
         .with_ansi(io::stderr().is_terminal())
-        .with_target(false)
-        .init();
+        .with_target(false);
+    logger.try_init().ok();
+}
+
+/// Runs a command line, with the program's name first, and gives its exit status. Wrong usage ends the process.
+pub fn run_command(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
+    let cli = Cli::parse_from(arguments);
+    start_logging(cli.log.unwrap_or(cli.command.log_level()));
     match cli.command.run() {
-        Ok(answer) => ExitCode::from(answer as u8),
-        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
+        Ok(answer) => answer as u8,
+        Err(error) if is_broken_pipe(&error) => 0,
         Err(error) => {
             eprintln!("error: {error:#}");
             let refused = error.is::<input::Refusal>();
-            ExitCode::from(if refused { Answer::No as u8 } else { 2 })
+            if refused { Answer::No as u8 } else { 2 }
         }
     }
 }

@@ -9,7 +9,7 @@ use alphorn_matches::{Registrar, Registration, http};
 
 use super::Answer;
 use super::input::{prepare_folder, seconds, threads, word};
-use crate::agent::{self, entrant};
+use crate::agent::{AgentOptions, entrant};
 use crate::search::Resources;
 use crate::server;
 
@@ -86,13 +86,11 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         .map(entrant::models)
         .transpose()?
         .unwrap_or_default();
-    let previewing = resources.clone();
-    let seed = args.seed;
-    let player = Box::new(move || {
-        let mut resources = resources.clone();
-        resources.seed = seed.unwrap_or_else(rand::random);
-        entrant::agent(&strategy, resources, None)
-    });
+    let agent = AgentOptions {
+        strategy,
+        resources,
+        ..AgentOptions::default()
+    };
     http::runtime()?.block_on(async {
         let end = http::termination()?;
         let listener = http::listen(&args.host, args.port).await?;
@@ -104,10 +102,10 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         if let Some(manager) = manager {
             server::keep_registered(manager, registration(&name, address, args.advertise));
         }
-        let settings = server::Settings {
+        let settings = server::ServerOptions {
             name,
-            player,
-            preview: Box::new(move |rules, deadline| agent::preview(rules, &previewing, deadline)),
+            agent,
+            seed: args.seed,
             records: args.records,
             margin: args.margin,
             expiry: args.expiry,

@@ -86,7 +86,19 @@ impl Advisor {
         self.set_told_percepts(self.is_told_percepts);
     }
 
+    /// Goes back to the start of the match, with new beliefs in the game that it began with.
+    pub fn restart(&mut self, beliefs: Beliefs) {
+        if std::mem::replace(&mut self.beliefs, beliefs).generation() > 0 {
+            self.take_up_game();
+        }
+    }
+
+    /// Takes in a step after which the match goes on.
     pub fn observe(&mut self, seen: &Observation, sent: Option<&Term>) {
+        self.take_in(seen, sent, true);
+    }
+
+    pub fn take_in(&mut self, seen: &Observation, sent: Option<&Term>, goes_on: bool) {
         self.last_moves = match seen {
             Observation::Nothing => return,
             Observation::Moves(moves) => moves.clone(),
@@ -94,7 +106,7 @@ impl Advisor {
         };
         self.set_told_percepts(matches!(seen, Observation::Percepts { .. }));
         let generation = self.beliefs.generation();
-        if let Some(recovery) = self.beliefs.observe(seen, sent, true) {
+        if let Some(recovery) = self.beliefs.observe(seen, sent, goes_on) {
             tracing::warn!("{recovery}");
         }
         if self.beliefs.generation() != generation {
@@ -152,23 +164,36 @@ impl Advisor {
     pub fn search(&mut self, turn: &Turn, request: &Request) -> Option<Verdict> {
         let (limits, game) = (self.limits(turn, request), self.beliefs.game().clone());
         let publish = |action| turn.offer(game.move_term(action));
-        let verdict = match self.perfect(request) {
-            Some((searcher, state)) => searcher.think(state, &limits, &publish),
-            None => match self.hidden(request) {
-                (searcher, beliefs) if request.proof => searcher.solve(beliefs, &limits),
-                (searcher, beliefs) => searcher.think(beliefs, &limits, &publish),
-            },
-        };
+        let verdict = self.think(&limits, request, &publish);
         self.verdict = verdict.clone().or(self.verdict.take());
         verdict.filter(|verdict| verdict.proven || !request.proof)
     }
 
+    /// Searches off the clock. Of the request it reads only what the limits do not say.
+    pub fn think(
+        &mut self,
+        limits: &Limits,
+        request: &Request,
+        publish: &(dyn Fn(Move) + Sync),
+    ) -> Option<Verdict> {
+        match self.perfect(request) {
+            Some((searcher, state)) => searcher.think(state, limits, publish),
+            None => match self.hidden(request) {
+                (searcher, beliefs) if request.proof => searcher.solve(beliefs, limits),
+                (searcher, beliefs) => searcher.think(beliefs, limits, publish),
+            },
+        }
+    }
+
     /// Studies the game in the start clock.
     pub fn study(&mut self, turn: &Turn, request: &Request) {
-        let limits = self.limits(turn, request);
+        self.prepare(&self.limits(turn, request), request);
+    }
+
+    pub fn prepare(&mut self, limits: &Limits, request: &Request) {
         match self.perfect(request) {
-            Some((searcher, state)) => self.verdict = searcher.prepare(state, &limits),
-            None => self.hidden(request).0.prepare(&limits),
+            Some((searcher, state)) => self.verdict = searcher.prepare(state, limits),
+            None => self.hidden(request).0.prepare(limits),
         }
     }
 

@@ -10,12 +10,12 @@ use axum::response::Response;
 use tokio::sync::{oneshot, watch};
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::Settings;
+use super::ServerOptions;
 use super::numbering::{Freshness, Numbering};
 use super::session::{self, Job, Question, WireReply};
 use super::status::{MatchSummary, StatusPage};
 use super::transcript::{ManagerKind, Received};
-use crate::agent::STACK_BYTES;
+use crate::agent::{STACK_BYTES, preview};
 
 /// How many ended matches the status page lists.
 const REMEMBERED: usize = 20;
@@ -30,7 +30,7 @@ pub struct Envelope {
 }
 
 pub struct Dispatcher {
-    settings: Arc<Settings>,
+    settings: Arc<ServerOptions>,
     opened: Instant,
     matches: Mutex<Matches>,
 }
@@ -68,7 +68,7 @@ struct Asked {
 }
 
 impl Dispatcher {
-    pub fn new(settings: Settings) -> Dispatcher {
+    pub fn new(settings: ServerOptions) -> Dispatcher {
         Dispatcher {
             settings: Arc::new(settings),
             opened: Instant::now(),
@@ -146,7 +146,7 @@ impl Dispatcher {
                 .name("preview".into())
                 .stack_size(STACK_BYTES);
             let _ = thread.spawn(move || {
-                (settings.preview)(&rules, &own);
+                preview(&rules, &settings.agent.resources, &own);
                 drop(done);
             });
             let _ = timeout_at(latest(&deadline), ended).await;

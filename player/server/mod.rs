@@ -4,6 +4,7 @@
 //! match lives on a thread of its own, in a [`session`], and takes its messages in order of arrival.
 //! So a dropped connection loses no step, and INFO and ABORT never wait for the search.
 
+mod background;
 mod dispatch;
 mod numbering;
 mod register;
@@ -16,7 +17,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use alphorn_gdl::{Rules, Sexp, decode};
-use alphorn_matches::{Deadline, Message, Player, Remote};
+use alphorn_matches::{Message, Remote};
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::{ConnectInfo, DefaultBodyLimit, State};
@@ -25,22 +26,24 @@ use axum::response::{IntoResponse, Response};
 use percent_encoding::percent_decode_str;
 use tokio::net::TcpListener;
 
+use crate::agent::AgentOptions;
 use alphorn_matches::http::{self, Arrival};
 use dispatch::{Dispatcher, Envelope};
 use transcript::ManagerKind;
 
+pub use background::Server;
 pub use register::keep_registered;
 
-type Preview = dyn Fn(&Rules, &Deadline) + Send + Sync;
-
-/// How the server plays.
-pub struct Settings {
+/// How the HTTP player plays.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ServerOptions {
     /// The name that INFO tells: one word.
     pub name: String,
-    /// Makes the player of each match.
-    pub player: Box<dyn Fn() -> Box<dyn Player> + Send + Sync>,
-    /// Makes use of a PREVIEW, until its deadline.
-    pub preview: Box<Preview>,
+    /// The player of each match.
+    pub agent: AgentOptions,
+    /// The seed of every match. By default each has a new one.
+    pub seed: Option<u64>,
     /// The folder for records, if they are kept.
     pub records: Option<PathBuf>,
     /// How long before the clock runs out an answer is sent. By default it depends on the clock.
@@ -49,8 +52,22 @@ pub struct Settings {
     pub expiry: Option<Duration>,
 }
 
+impl Default for ServerOptions {
+    fn default() -> ServerOptions {
+        let (agent, seed, records, margin, expiry) = Default::default();
+        ServerOptions {
+            name: "alphorn".to_owned(),
+            agent,
+            seed,
+            records,
+            margin,
+            expiry,
+        }
+    }
+}
+
 /// Plays matches until `end`, and then writes the record of the one that is running.
-pub async fn serve(listener: TcpListener, settings: Settings, end: impl Future<Output = ()>) {
+pub async fn serve(listener: TcpListener, settings: ServerOptions, end: impl Future<Output = ()>) {
     let dispatcher = Arc::new(Dispatcher::new(settings));
     let routes = Router::new()
         .fallback(receive)

@@ -11,8 +11,9 @@ use std::thread;
 use alphorn_matches::{Deadline, Fault, Observation, Player, Reply, Setup, write_atomically};
 use tokio::sync::watch;
 
-use super::Settings;
+use super::ServerOptions;
 use super::transcript::{Received, Transcript};
+use crate::agent::Agent;
 
 /// The interpreter recurses as deeply as the rules do.
 const STACK_BYTES: usize = 64 << 20;
@@ -55,7 +56,7 @@ impl From<&str> for WireReply {
 
 /// Starts a match's thread. Gives the way to it, and how the match stands.
 pub fn spawn(
-    settings: Arc<Settings>,
+    settings: Arc<ServerOptions>,
     setup: Setup,
 ) -> (mpsc::Sender<Job>, watch::Receiver<String>) {
     let (jobs, queue) = mpsc::channel();
@@ -75,7 +76,7 @@ pub fn spawn(
 }
 
 struct Session {
-    settings: Arc<Settings>,
+    settings: Arc<ServerOptions>,
     setup: Setup,
     outcome: watch::Sender<String>,
     transcript: Transcript,
@@ -87,10 +88,12 @@ struct Session {
 }
 
 impl Session {
-    fn new(settings: Arc<Settings>, setup: Setup, outcome: watch::Sender<String>) -> Session {
+    fn new(settings: Arc<ServerOptions>, setup: Setup, outcome: watch::Sender<String>) -> Session {
+        let mut options = settings.agent.clone();
+        options.resources.seed = settings.seed.unwrap_or_else(rand::random);
         Session {
             transcript: Transcript::new(&setup, &settings.name),
-            player: (settings.player)(),
+            player: Box::new(Agent::new(options)),
             settings,
             setup,
             outcome,

@@ -11,8 +11,9 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use crate::harness::files;
 
 /// Each may use those before it.
-const LAYERS: [&str; 8] = [
+const LAYERS: [&str; 9] = [
     "simulation",
+    "environment",
     "beliefs",
     "learn",
     "search",
