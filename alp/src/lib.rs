@@ -19,12 +19,15 @@
 //! ```
 //!
 //! Its layers can be used alone: [`Prolog`] is the engine, [`KnowledgeBase`] keeps prime
-//! implicates, and [`Progression`] carries them through steps that are partly hidden.
+//! implicates, [`Progression`] carries them through steps that are partly hidden, and [`planner`]
+//! solves contingent PDDL problems.
 
 mod builtins;
+mod diagram;
 mod engine;
 mod error;
 mod knowledge;
+pub mod planner;
 mod program;
 mod progression;
 mod prolog;
@@ -34,6 +37,7 @@ mod syntax;
 mod term;
 mod theory;
 
+pub use engine::Message;
 pub use error::{Error, ErrorKind, Location};
 pub use knowledge::{Capacity, Contradiction, KnowledgeBase, Lit, Mark, Var};
 pub use program::{Environment, Outcome, Program};

@@ -38,6 +38,29 @@ pub(super) const TABLE: Table = &[
     ("$dynamic", 3, make_dynamic),
     ("$defined", 1, is_defined),
     ("$predicates", 1, predicates),
+    ("$status", 2, |machine, args| {
+        let status = machine
+            .heap
+            .callable(args[0])
+            .and_then(|functor| machine.status(functor));
+        status.map_or(Ok(false), |status| {
+            machine.give(args[1], |heap| heap.atom(status))
+        })
+    }),
+    ("$undefine", 1, |machine, args| {
+        let functor = machine
+            .heap
+            .callable(args[0])
+            .ok_or(Fault::expected("callable", args[0]))?;
+        machine.undefine(functor).map(|()| true)
+    }),
+    ("$has_variable_goal", 1, |machine, args| {
+        machine.check_body(args[0])
+    }),
+    ("$warn", 1, |machine, args| {
+        machine.warn(&machine.text(args[0])?);
+        Ok(true)
+    }),
     ("nb_setval", 2, set_value),
     ("$stored_value", 2, stored_value),
     ("$variables", 2, exchange_variables),

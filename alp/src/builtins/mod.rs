@@ -6,7 +6,7 @@ mod output;
 mod terms;
 mod text;
 
-use crate::engine::{Builtin, Definition, Fault, Machine};
+use crate::engine::{Builtin, Definition, Fault, Machine, TABLING, WATCHING};
 use crate::store::{Atom, Cell};
 
 /// Predicates by name and arity.
@@ -16,7 +16,14 @@ pub(crate) type Success = Result<bool, Fault>;
 
 impl Machine {
     pub(crate) fn install_builtins(&mut self) {
-        for table in [control::TABLE, output::TABLE, terms::TABLE, text::TABLE] {
+        for table in [
+            control::TABLE,
+            output::TABLE,
+            terms::TABLE,
+            text::TABLE,
+            TABLING,
+            WATCHING,
+        ] {
             for &(name, arity, builtin) in table {
                 self.define(name, arity, Definition::Builtin(builtin));
             }

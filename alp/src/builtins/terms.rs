@@ -61,6 +61,17 @@ pub(super) const TABLE: Table = &[
     ("compare", 3, compare),
     ("functor", 3, functor),
     ("$arg", 3, argument),
+    ("$setarg", 3, |machine, args| {
+        let arity = compound(machine, args[1])
+            .ok_or(Fault::expected("compound", args[1]))?
+            .arity();
+        let position = count_arg(args[0])?;
+        let exists = (1..=arity).contains(&position);
+        if exists {
+            machine.heap.assign(args[1].address() + position, args[2]);
+        }
+        Ok(exists)
+    }),
     ("=..", 2, univ),
     ("copy_term", 2, copy_term),
     ("term_variables", 2, term_variables),
@@ -90,6 +101,11 @@ fn compound(machine: &Machine, term: Cell) -> Option<Functor> {
 }
 
 fn compare(machine: &mut Machine, args: &[Cell]) -> Success {
+    if !args[0].is_reference()
+        && !["<", "=", ">"].contains(&machine.heap.atoms.name(atom_arg(args[0])?))
+    {
+        return Err(Fault::Domain("order", args[0]));
+    }
     let name = match machine.heap.compare(args[1], args[2]) {
         Ordering::Less => "<",
         Ordering::Equal => "=",
@@ -108,6 +124,9 @@ fn functor(machine: &mut Machine, args: &[Cell]) -> Success {
         );
     }
     let arity = count_arg(args[2])?;
+    if arity > Functor::MAX_ARITY {
+        return Err(Fault::Representation("max_arity"));
+    }
     machine.reserve(arity.saturating_mul(3 * size_of::<Cell>()))?;
     let variables: Vec<Cell> = (0..arity).map(|_| machine.heap.variable()).collect();
     construct(machine, args[0], args[1], &variables)
@@ -120,7 +139,7 @@ fn construct(machine: &mut Machine, term: Cell, name: Cell, args: &[Cell]) -> Su
     if args.is_empty() {
         return Ok(machine.heap.unify(term, name));
     }
-    let name = name.as_atom().ok_or(Fault::Type("callable", name))?;
+    let name = name.as_atom().ok_or(Fault::Type("atom", name))?;
     machine.give(term, |heap| heap.compound(name, args))
 }
 

@@ -25,6 +25,11 @@ pub(super) const TABLE: Table = &[
         give_atom(machine, &machine.text(args[0])?.to_lowercase(), args[1])
     }),
     ("$char_class", 2, is_in_class),
+    ("$edit_distance", 3, |machine, args| {
+        let distance =
+            strsim::damerau_levenshtein(&machine.text(args[0])?, &machine.text(args[1])?);
+        Ok(machine.heap.unify(args[2], Cell::index(distance)))
+    }),
 ];
 
 impl Machine {
@@ -37,7 +42,7 @@ impl Machine {
                 .into_iter()
                 .map(|item| self.character(item))
                 .collect(),
-            View::Compound(..) => Err(Fault::Type("text", term)),
+            View::Compound(..) => Err(Fault::Type("atom", term)),
             View::Atom(name) | View::String(name) => Ok(self.heap.atoms.name(name).to_owned()),
             View::Number(_) => Ok(self.show(term, Style::Plain)),
         }
@@ -50,7 +55,10 @@ impl Machine {
         let coded = item
             .as_small()
             .and_then(|code| char::from_u32(code.try_into().ok()?));
-        named.or(coded).ok_or(Fault::expected("character", item))
+        named.or(coded).ok_or(match item.as_small() {
+            Some(_) => Fault::Representation("character_code"),
+            None => Fault::expected("character", item),
+        })
     }
 }
 

@@ -87,6 +87,12 @@ impl Machine {
             ("random", [_]) => Err(evaluation("undefined")),
             ("random_float", []) => float(self.workspace.random.random()),
             ("cputime", []) => float(self.workspace.started.elapsed().as_secs_f64()),
+            ("realtime", []) => float(
+                std::time::UNIX_EPOCH
+                    .elapsed()
+                    .unwrap_or_default()
+                    .as_secs_f64(),
+            ),
             (name, []) => constant(name),
             (name, [value]) => unary(name, value),
             (name, [left, right]) => binary(name, left, right),
@@ -175,6 +181,8 @@ fn unary(name: &str, number: &Number) -> Value {
         "asin" => float(value.asin()),
         "acos" => float(value.acos()),
         "atan" => float(value.atan()),
+        "sinh" => float(value.sinh()),
+        "cosh" => float(value.cosh()),
         "tanh" => float(value.tanh()),
         _ => Err(Problem::Unknown),
     }

@@ -78,7 +78,8 @@ impl Machine {
     }
 
     /// Enters any predicate, whose arguments are in the registers.
-    pub(super) fn enter(&mut self, procedure: u32) -> Result<Flow, Fault> {
+    pub(super) fn enter(&mut self, procedure: u32, is_from_program: bool) -> Result<Flow, Fault> {
+        let procedure = self.or_debugger(procedure, is_from_program);
         let stage = self.dispatch(procedure)?;
         self.finish(stage)
     }
@@ -90,6 +91,7 @@ impl Machine {
                 Stage::Pause(pause) => return Ok(Break(pause)),
                 Stage::Goal(goal) => {
                     let procedure = self.spread(goal, &[])?;
+                    let procedure = self.or_debugger(procedure, false);
                     self.dispatch(procedure)?
                 }
             };
@@ -126,6 +128,11 @@ impl Machine {
                 Definition::Call => {
                     let more = SmallVec::<[Cell; 8]>::from_slice(&self.registers[1..arity]);
                     procedure = self.spread(self.registers[0], &more)?;
+                    procedure = self.or_debugger(procedure, false);
+                    continue;
+                }
+                Definition::StepInto => {
+                    procedure = self.spread(self.registers[0], &[])?;
                     continue;
                 }
                 Definition::Static(index) => {
@@ -158,7 +165,7 @@ impl Machine {
                     Ok(Stage::Pause(Pause::Request))
                 }
                 Definition::Primitive(number) => Ok(Stage::Pause(Pause::Primitive(number))),
-                Definition::Undefined => Err(Fault::UnknownProcedure(functor)),
+                Definition::Undefined => self.unknown(functor).map(|()| Stage::Jump(Code::FAIL)),
             };
         }
     }
@@ -180,10 +187,19 @@ impl Machine {
             .heap
             .callable(head)
             .ok_or(Fault::expected("callable", head))?;
+        let body = self.heap.resolve(self.registers[1]);
+        if !body.is_reference() && self.heap.callable(body).is_none() {
+            return Err(Fault::Type("callable", body));
+        }
         let procedure = self.procedures.entry(functor, Origin::Program);
         match self.procedures.all[procedure as usize].definition {
             Definition::Dynamic | Definition::Undefined => Ok(procedure),
             _ if access == Access::Read && self.is_defined_by_program(functor) => Ok(procedure),
+            _ if access == Access::Retract => Err(Fault::Permission(
+                "modify",
+                "static_procedure",
+                self.heap.indicator(functor),
+            )),
             _ => Err(Fault::Permission(
                 "access",
                 "private_procedure",
@@ -233,25 +249,29 @@ impl Machine {
         let Some(clause) = clauses.get(rank) else {
             return Stage::Jump(Code::FAIL);
         };
-        let instance = self.heap.load(&clause.term);
+        let (instance, site) = (self.heap.load(&clause.term), clause.site);
+        self.trail_all();
         let [head, body] = self
             .heap
             .args_of(instance, Atom::NECK)
             .unwrap_or([instance, Cell::TRUE]);
         if !self.heap.unify(head, self.registers[0])
             || access != Access::Run && !self.heap.unify(body, self.registers[1])
+            || self.watch.is_on() && !self.note_bindings()
         {
             return Stage::Jump(Code::FAIL);
         }
         match access {
             Access::Run if body != Cell::TRUE => {
-                self.site = clause.site.unwrap_or(self.site);
+                self.site = site.unwrap_or(self.site);
                 return Stage::Goal(
                     self.heap
                         .named("$interpret", &[body, Cell::index(self.level)]),
                 );
             }
-            Access::Retract => self.stored_bytes -= clauses.remove(rank),
+            Access::Retract => {
+                self.stored_bytes -= self.procedures.all[procedure as usize].clauses.remove(rank)
+            }
             _ => {}
         }
         Stage::Jump(self.continuation)
@@ -288,8 +308,11 @@ impl Machine {
         let retry = self.retries.pop_if(|(choice, _)| *choice == level);
         let is_empty = matches!(
             self.choices[level].alternative,
-            Alternative::Catch | Alternative::Removed
+            Alternative::Catch | Alternative::Removed | Alternative::Port
         );
+        if matches!(self.choices[level].alternative, Alternative::Port) {
+            self.show_port([self.registers[0], self.registers[1], self.registers[2]]);
+        }
         if is_sealed && !is_empty {
             self.choices[level].alternative = Alternative::Removed;
             return Err(self.irreversible());

@@ -87,6 +87,8 @@ pub(super) enum Instruction {
     Level(Operand),
     Cut(Operand),
     Fail,
+    /// Goes back into a clause that was interrupted to wake goals.
+    Restore,
     /// The query has a solution.
     Succeed,
 }
@@ -137,10 +139,15 @@ pub(super) struct Code {
 impl Code {
     pub(super) const SUCCEED: usize = 0;
     pub(super) const FAIL: usize = 1;
+    pub(super) const RESTORE: usize = 2;
 
     pub(super) fn new() -> Code {
         Code {
-            instructions: vec![Instruction::Succeed, Instruction::Fail],
+            instructions: vec![
+                Instruction::Succeed,
+                Instruction::Fail,
+                Instruction::Restore,
+            ],
             alternatives: Vec::new(),
             indexes: Vec::new(),
             places: Vec::new(),

@@ -14,6 +14,7 @@ pub(crate) enum Fault {
     Permission(&'static str, &'static str, Cell),
     Evaluation(&'static str),
     Resource(&'static str),
+    Representation(&'static str),
     Syntax(String),
     Format(&'static str),
     /// A complaint in words about the theory or its world.
@@ -54,6 +55,7 @@ impl Fault {
                 formal("permission_error", &[operation, kind], Some(culprit))
             }
             Fault::Evaluation(kind) => formal("evaluation_error", &[kind], None),
+            Fault::Representation(kind) => formal("representation_error", &[kind], None),
             Fault::Resource(kind) => formal("resource_error", &[kind], None),
             Fault::Syntax(message) => formal("syntax_error", &[&message], None),
             Fault::Environment(message) => formal("environment_error", &[&message], None),
@@ -125,7 +127,7 @@ pub(super) fn describe(heap: &Heap, operators: &Operators, ball: Cell) -> String
         ("environment_error", &[message]) => write(heap, operators, message, Style::Plain),
         ("contradiction", &[told]) => format!("{} contradicts what is known", show(told)),
         ("resource_error", &[kind]) => format!("out of {}", words(kind)),
-        ("evaluation_error" | "syntax_error" | "format", &[kind]) => {
+        ("evaluation_error" | "representation_error" | "syntax_error" | "format", &[kind]) => {
             format!("{}: {}", name.replace('_', " "), words(kind))
         }
         _ => format!("uncaught exception {}", show(formal)),

@@ -8,6 +8,7 @@ use super::call::{Access, Retry};
 use super::code::{Chain, Code, Place};
 use super::fault::describe;
 use super::procedures::Procedures;
+use super::watch::Watch;
 use super::workspace::Workspace;
 use super::{Definition, Fault};
 use crate::store::{Atom, Cell, Functor, Heap, Stored};
@@ -24,9 +25,11 @@ pub(crate) enum Global {
     Variables,
     /// Which imagined state of knowledge is the current one, if any.
     Supposition,
+    /// The attributed variables that have been bound, and whose goals have yet to run.
+    Woken,
 }
 
-pub(super) const GLOBALS: usize = 4;
+pub(super) const GLOBALS: usize = 5;
 
 /// The cells of a frame after its functor: the caller's frame, the return address, the slots.
 pub(super) const PARENT: usize = 1;
@@ -58,6 +61,8 @@ pub(super) enum Alternative {
     Retry,
     /// Nothing, but exceptions stop here.
     Catch,
+    /// It has the debugger show a port, and fails on.
+    Port,
     /// Nothing: a soft cut has removed it.
     Removed,
 }
@@ -80,6 +85,7 @@ pub(crate) struct Machine {
     pub(crate) memory_limit: usize,
     /// The size of clauses, collected answers and whatever else lies off the heap.
     pub(crate) stored_bytes: usize,
+    pub(super) watch: Watch,
     pub(super) code: Arc<Code>,
     pub(super) procedures: Procedures,
     pub(super) registers: Vec<Cell>,
@@ -118,6 +124,7 @@ impl Machine {
             interrupt: Arc::default(),
             memory_limit: 1 << 30,
             stored_bytes: 0,
+            watch: Watch::default(),
             code: Arc::new(Code::new()),
             procedures: Procedures::default(),
             registers: vec![Cell::NIL; MAX_CALL_ARITY],
@@ -137,6 +144,7 @@ impl Machine {
         (1..=MAX_CALL_ARITY).for_each(|arity| machine.define("call", arity, Definition::Call));
         machine.define("clause", 2, Definition::Inspect(Access::Read));
         machine.define("$retract", 2, Definition::Inspect(Access::Retract));
+        machine.define("$step_into", 1, Definition::StepInto);
         machine.reset();
         machine
     }
@@ -144,8 +152,9 @@ impl Machine {
     /// Ends any query, and empties the heap.
     pub(crate) fn reset(&mut self) {
         self.cut(0);
-        self.heap.trail.clear();
-        self.heap.cells.clear();
+        self.heap.undo(0, 0);
+        self.watch.has_attributes = false;
+        self.workspace.tables.abandon(0);
         self.heap.cells.resize(GLOBALS, Cell::NIL);
         self.frame = self
             .heap
@@ -197,7 +206,8 @@ impl Machine {
     fn drive(&mut self, mut next: Result<Flow, Fault>) -> Pause {
         loop {
             next = match next {
-                Ok(Continue(address)) => self.execute(address).map(Break),
+                Ok(Continue(address)) if self.watch.is_on() => self.execute::<true>(address),
+                Ok(Continue(address)) => self.execute::<false>(address),
                 Ok(Break(pause)) => return pause,
                 Err(Fault::Halt(status)) => return Pause::Halted(status),
                 Err(Fault::Interrupted) => return Pause::Interrupted,
@@ -319,6 +329,7 @@ impl Machine {
             self.deallocate();
             self.stored_bytes -= self.workspace.unwind(bags.address(), captures.address());
             let instance = self.heap.load(&ball);
+            self.trail_all();
             if self.heap.unify(catcher, instance) {
                 self.plan_collection();
                 return self.call(recovery);
@@ -347,6 +358,18 @@ impl Machine {
             }
         }
         None
+    }
+
+    /// Tells the user of something at the present place, unless that has been said.
+    pub(crate) fn warn(&mut self, text: &str) {
+        const MOST: usize = 100;
+        let place = self
+            .place()
+            .map(|place| format!("{}:{}: ", place.file, place.line));
+        let warning = place.unwrap_or_default() + text;
+        if self.workspace.warnings.len() < MOST && self.workspace.warnings.insert(warning.clone()) {
+            (self.workspace.messages)(super::Message::Warning(&warning));
+        }
     }
 
     /// A fault in words.

@@ -40,7 +40,8 @@ impl Machine {
     #[cold]
     pub(super) fn collect(&mut self, arity: usize) -> Result<(), Fault> {
         self.tidy_trail();
-        let mut collector = Collector::new(&self.heap);
+        self.heap.watched = self.heap.trail.len();
+        let (mut collector, top) = (Collector::new(&self.heap), self.heap.cells.len());
         let frames = self
             .choices
             .iter()
@@ -74,7 +75,7 @@ impl Machine {
         }
         (self.frame, self.heap.boundary) = (
             collector.address(self.frame),
-            collector.address(self.heap.boundary),
+            collector.address(self.heap.boundary.min(top)),
         );
         self.plan_collection();
         // Without room to spare, ever more of the time would go into collecting.

@@ -15,9 +15,14 @@ mod machine;
 mod memory;
 mod procedures;
 mod run;
+mod tables;
+mod watch;
 mod workspace;
 
 pub(crate) use code::{Builtin, Place};
 pub(crate) use fault::Fault;
 pub(crate) use machine::{Global, Machine, Pause};
 pub(crate) use procedures::{Definition, Origin};
+pub(crate) use tables::TABLING;
+pub(crate) use watch::WATCHING;
+pub use workspace::Message;

@@ -24,6 +24,8 @@ pub(crate) enum Definition {
     Builtin(Builtin),
     /// `call/N`.
     Call,
+    /// `call/1` of a goal whose ports the debugger is showing already.
+    StepInto,
     /// `clause/2` and `retract/1`.
     Inspect(Access),
     /// The embedding program answers it.
@@ -45,7 +47,7 @@ pub(crate) enum Origin {
 pub(super) struct Procedure {
     pub(super) functor: Functor,
     pub(super) definition: Definition,
-    origin: Origin,
+    pub(super) origin: Origin,
     pub(super) clauses: Box<Clauses>,
     /// The key and the address of each compiled clause.
     compiled: Vec<(Option<Cell>, u32)>,
@@ -185,15 +187,57 @@ impl Machine {
         Ok(number)
     }
 
+    /// Checks that all goals of a body can be called, and says whether one of them is a variable.
+    pub(crate) fn check_body(&self, body: Cell) -> Result<bool, Fault> {
+        let (mut pending, mut has_variable): (smallvec::SmallVec<[Cell; 8]>, _) =
+            (smallvec::smallvec![body], false);
+        // A cyclic body has no end.
+        for _ in 0..self.heap.cells.len() {
+            let Some(goal) = pending.pop().map(|goal| self.heap.resolve(goal)) else {
+                break;
+            };
+            match self
+                .heap
+                .callable(goal)
+                .map(|functor| (functor.name(), functor.arity()))
+            {
+                Some((Atom::COMMA | Atom::OR | Atom::IF | Atom::SOFT_IF, 2)) => {
+                    pending.extend_from_slice(self.heap.args(goal))
+                }
+                Some(_) => {}
+                None if goal.is_reference() => has_variable = true,
+                None => return Err(Fault::Type("callable", body)),
+            }
+        }
+        Ok(has_variable)
+    }
+
+    /// What `predicate_property/2` builds on: `dynamic`, `static` or `built_in`.
+    pub(crate) fn status(&mut self, functor: Functor) -> Option<&'static str> {
+        let number = self.procedures.entry(functor, Origin::Program);
+        let procedure = &self.procedures.all[number as usize];
+        match (procedure.definition, procedure.origin) {
+            (Definition::Undefined, _) => None,
+            (Definition::Dynamic, _) => Some("dynamic"),
+            (_, Origin::Program) => Some("static"),
+            _ => Some("built_in"),
+        }
+    }
+
+    /// Makes a dynamic predicate that has no clauses left unknown again.
+    pub(crate) fn undefine(&mut self, functor: Functor) -> Result<(), Fault> {
+        let number = self.make_dynamic(functor, false)?;
+        let procedure = &mut self.procedures.all[number as usize];
+        (procedure.definition, procedure.origin) = (Definition::Undefined, Origin::Library);
+        Ok(())
+    }
+
     /// The functor, head and body of a clause.
     pub(super) fn clause_parts(&self, clause: Cell) -> Result<(Functor, Cell, Cell), Fault> {
         let [head, body] = self
             .heap
             .args_of(clause, Atom::NECK)
             .unwrap_or([self.heap.resolve(clause), Cell::TRUE]);
-        if !body.is_reference() && self.heap.callable(body).is_none() {
-            return Err(Fault::Type("callable", body));
-        }
         Ok((
             self.heap
                 .callable(head)
@@ -206,6 +250,7 @@ impl Machine {
     /// `asserta/1` and `assertz/1`.
     pub(crate) fn assert(&mut self, clause: Cell, first: bool) -> Result<(), Fault> {
         let (functor, head, body) = self.clause_parts(clause)?;
+        self.check_body(body)?;
         let number = self.make_dynamic(functor, false)?;
         self.keep_clause(number, head, body, None, first)
     }
@@ -257,7 +302,10 @@ impl Machine {
         ));
         self.program_start = self.program_start.min(site);
         match self.procedures.all[number as usize].definition {
-            Definition::Dynamic => code.instructions.push(Instruction::Fail),
+            Definition::Dynamic => {
+                code.instructions.push(Instruction::Fail);
+                self.check_body(body)?;
+            }
             _ => self.compile_clause(number, head, body, origin)?,
         }
         self.keep_clause(number, head, body, Some(site), false)

@@ -5,14 +5,18 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::code::{Code, Comparison, Function, Instruction, Operand};
+use super::code::{Comparison, Function, Instruction, Operand};
 use super::machine::{Flow, SLOTS};
 use super::{Definition, Fault, Machine, Pause};
 use crate::store::{Atom, Cell, Functor};
 
 impl Machine {
-    /// Runs from an address until the machine pauses or a fault is raised.
-    pub(super) fn execute(&mut self, mut address: usize) -> Result<Pause, Fault> {
+    /// Runs from an address until the machine pauses or a fault is raised. Only the loop that
+    /// is `WATCHFUL` pays for [watching](super::watch), and the other leaves when that begins.
+    pub(super) fn execute<const WATCHFUL: bool>(
+        &mut self,
+        mut address: usize,
+    ) -> Result<Flow, Fault> {
         let code = Arc::clone(&self.code);
         let code = &*code;
         loop {
@@ -22,10 +26,34 @@ impl Machine {
                 ($flow:expr) => {{
                     match $flow? {
                         Continue(target) => address = target,
-                        Break(pause) => return Ok(pause),
+                        Break(pause) => return Ok(Break(pause)),
                     }
                     continue;
                 }};
+            }
+            macro_rules! call {
+                ($procedure:expr) => {{
+                    self.visit(here);
+                    let entry = &self.procedures.all[$procedure as usize];
+                    let (definition, arity) = (entry.definition, entry.functor.arity());
+                    self.poll(arity)?;
+                    match definition {
+                        Definition::Static(index) if !WATCHFUL => {
+                            address = self.select(code, index, arity);
+                            continue;
+                        }
+                        Definition::Primitive(number) => {
+                            return Ok(Break(Pause::Primitive(number)));
+                        }
+                        _ => match self.enter($procedure, here >= self.program_start)? {
+                            flow if self.watch.is_on() != WATCHFUL => return Ok(flow),
+                            flow => jump!(Ok::<_, Fault>(flow)),
+                        },
+                    }
+                }};
+            }
+            if WATCHFUL && let Some(flow) = self.watch_over(code, here) {
+                jump!(flow)
             }
             let succeeded = match &code.instructions[here] {
                 Instruction::Get(register, operand) => {
@@ -55,9 +83,9 @@ impl Machine {
                 }
                 Instruction::Call(procedure) => {
                     self.continuation = address;
-                    jump!(self.invoke(code, *procedure, here))
+                    call!(*procedure)
                 }
-                Instruction::Execute(procedure) => jump!(self.invoke(code, *procedure, here)),
+                Instruction::Execute(procedure) => call!(*procedure),
                 Instruction::Proceed => {
                     address = self.continuation;
                     continue;
@@ -92,7 +120,11 @@ impl Machine {
                     continue;
                 }
                 Instruction::Fail => false,
-                Instruction::Succeed => return Ok(Pause::Solution),
+                Instruction::Restore => {
+                    address = self.restore();
+                    continue;
+                }
+                Instruction::Succeed => return Ok(Break(Pause::Solution)),
             };
             if !succeeded {
                 jump!(self.backtrack(code))
@@ -105,19 +137,6 @@ impl Machine {
     fn visit(&mut self, address: usize) {
         if address >= self.program_start {
             self.site = address;
-        }
-    }
-
-    #[inline(always)]
-    fn invoke(&mut self, code: &Code, procedure: u32, from: usize) -> Result<Flow, Fault> {
-        self.visit(from);
-        let entry = &self.procedures.all[procedure as usize];
-        let (definition, arity) = (entry.definition, entry.functor.arity());
-        self.poll(arity)?;
-        match definition {
-            Definition::Static(index) => Ok(Continue(self.select(code, index, arity))),
-            Definition::Primitive(number) => Ok(Break(Pause::Primitive(number))),
-            _ => self.enter(procedure),
         }
     }
 

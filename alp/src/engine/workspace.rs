@@ -5,14 +5,28 @@ use std::time::Instant;
 
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::tables::Tables;
 use crate::store::{Atom, Stored};
+
+/// A line for the user that is no output of the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Message<'a> {
+    /// Something that may make an answer wrong, with its place. Each comes once.
+    Warning(&'a str),
+    /// A line of the debugger.
+    Trace(&'a str),
+}
 
 pub(crate) struct Workspace {
     pub(crate) random: SmallRng,
     pub(crate) started: Instant,
     pub(crate) output: Box<dyn Write + Send>,
+    pub(crate) messages: Box<dyn FnMut(Message) + Send>,
+    pub(crate) warnings: FxHashSet<String>,
+    pub(super) tables: Tables,
     /// How many characters the current line of output has.
     pub(crate) column: usize,
     /// The size of the states of knowledge.
@@ -31,6 +45,12 @@ impl Default for Workspace {
             random: SmallRng::seed_from_u64(0),
             started: Instant::now(),
             output: Box::new(std::io::stdout()),
+            messages: Box::new(|message| match message {
+                Message::Warning(text) => eprintln!("warning: {text}"),
+                Message::Trace(line) => eprintln!("{line}"),
+            }),
+            warnings: FxHashSet::default(),
+            tables: Tables::default(),
             column: 0,
             knowledge_bytes: 0,
             captures: Vec::new(),
@@ -58,6 +78,8 @@ impl Workspace {
 
     /// The size of what is not counted among the machine's stored bytes.
     pub(crate) fn bytes(&self) -> usize {
-        self.captures.iter().map(String::len).sum::<usize>() + self.knowledge_bytes
+        self.captures.iter().map(String::len).sum::<usize>()
+            + self.knowledge_bytes
+            + self.tables.bytes
     }
 }

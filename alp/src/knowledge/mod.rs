@@ -13,6 +13,8 @@ mod store;
 #[cfg(test)]
 pub(crate) mod tests;
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+
 pub use literal::{Lit, Var};
 pub(crate) use store::Clause;
 use store::{ClauseId, Store, normalise};
@@ -58,7 +60,7 @@ enum Change {
 pub struct KnowledgeBase {
     values: Vec<Option<bool>>,
     store: Store,
-    capacity: Capacity,
+    pub(crate) capacity: Capacity,
     is_partial: bool,
     trail: Vec<Change>,
     is_recording: bool,
@@ -113,6 +115,18 @@ impl KnowledgeBase {
     /// How many [`clauses`](Self::clauses) there are.
     pub fn clause_count(&self) -> usize {
         self.store.len()
+    }
+
+    /// A hash that does not depend on the order of the clauses, with each variable hashed by its name.
+    pub(crate) fn fingerprint<T: Hash>(&self, name: impl Fn(Var) -> T) -> u64 {
+        let hasher = BuildHasherDefault::<DefaultHasher>::default();
+        let literal = |lit: &Lit| hasher.hash_one((name(lit.var()), lit.is_positive()));
+        let clause =
+            |clause: &[Lit]| hasher.hash_one(clause.iter().map(literal).fold(0, u64::wrapping_add));
+        let units = self.units().map(|unit| clause(&[unit]));
+        units
+            .chain(self.clauses().map(clause))
+            .fold(0, u64::wrapping_add)
     }
 
     /// Learns a clause and its consequences, and gives the literals that became known.

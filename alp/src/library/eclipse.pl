@@ -56,65 +56,14 @@ do(Action, Percepts) :- '$defined'(propositional_theory(_)), !, '$do_seeing'(Act
 '$advance'(for(Index, Last, Step), Index, for(Next, Last, Step)) :- (Last - Index) * Step >= 0, Next is Index + Step.
 '$advance'(shared(Shared), Shared, shared(Shared)).
 
-% Finite domains. Constraints on unbound variables wait, and labeling/1 solves them.
+% Finite domains, in ECLiPSe's spelling of clpfd.pl's constraints
 
-Variables :: From..To :-
-    Low is From, High is To,
-    ( is_list(Variables) -> maplist('$in'(Low, High), Variables) ; '$in'(Low, High, Variables) ).
+Variables :: Range :-
+    ( Range = From..To -> Low is From, High is To, Domain = Low..High ; Range = [First|Rest], foldl('$or_range', Rest, First, Domain) ),
+    ( is_list(Variables) -> Variables ins Domain ; Variables in Domain ).
 
-'$in'(Low, High, X) :- ( var(X) -> '$post'(in(X, Low, High)) ; between(Low, High, X) ).
+'$or_range'(Range, Domain, Domain \/ Range).
 
-X #= Y :- '$post'(X #= Y).
-X #\= Y :- '$post'(X #\= Y).
-X #< Y :- '$post'(X #< Y).
-X #> Y :- '$post'(X #> Y).
-X #=< Y :- '$post'(X #=< Y).
-X #<= Y :- '$post'(X #<= Y).
-X #>= Y :- '$post'(X #>= Y).
-X #/\ Y :- '$post'(X #/\ Y).
-X #\/ Y :- '$post'(X #\/ Y).
-
-'$post'(Constraint) :-
-    (   '$is_ready'(Constraint) -> once('$narrow'(Constraint, [], []))
-    ;   '$waiting'(Waiting), b_setval('$constraints', [Constraint|Waiting])
-    ).
-
-'$is_ready'(Constraint) :- ground(Constraint).
-'$is_ready'(X #= Y) :- ( var(X) -> ground(Y) ; var(Y), ground(X) ).
-
-'$waiting'(Waiting) :- '$variables'(Pairs, Pairs), ( memberchk('$constraints'-Waiting, Pairs) -> true ; Waiting = [] ).
-
-indomain(X) :- labeling([X]).
-labeling([], Variables) :- labeling(Variables).
-
-% Disjunctions are split and equations solved before anything is enumerated. Sorting restores the order.
-labeling(Variables) :-
-    '$waiting'(Waiting),
-    findall(Variables, '$label'(Variables, Waiting), Found),
-    sort(Found, Solutions),
-    member(Variables, Solutions),
-    exclude(ground, Waiting, Open),
-    b_setval('$constraints', Open).
-
-'$label'(Variables, Constraints) :-
-    foldl('$narrow', Constraints, [], Open),
-    (   member(Constraint, Open), '$is_ready'(Constraint) -> '$label'(Variables, Open)
-    ;   term_variables(Variables, [X|_])
-    ->  ( member(in(Y, Low, High), Open), Y == X -> between(Low, High, X) ; instantiation_error(X) ),
-        '$label'(Variables, Open)
-    ;   true
-    ).
-
-'$narrow'(A #/\ B, Before, Open) :- !, '$narrow'(A, Before, Middle), '$narrow'(B, Middle, Open).
-'$narrow'(A #\/ B, Before, Open) :- !, ( '$narrow'(A, Before, Open) ; '$narrow'(B, Before, Open) ).
-'$narrow'(Constraint, Before, Open) :-
-    ( '$is_ready'(Constraint) -> '$satisfied'(Constraint), Open = Before ; Open = [Constraint|Before] ).
-
-'$satisfied'(in(X, Low, High)) :- Low =< X, X =< High.
-'$satisfied'(X #= Y) :- ( var(X) -> X is Y ; var(Y) -> Y is X ; X =:= Y ).
-'$satisfied'(X #\= Y) :- X =\= Y.
-'$satisfied'(X #< Y) :- X < Y.
-'$satisfied'(X #> Y) :- X > Y.
-'$satisfied'(X #=< Y) :- X =< Y.
-'$satisfied'(X #<= Y) :- X =< Y.
-'$satisfied'(X #>= Y) :- X >= Y.
+X #<= Y :- X #=< Y.
+alldifferent(Variables) :- all_different(Variables).
+labeling(Variables) :- label(Variables).

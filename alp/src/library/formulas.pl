@@ -38,18 +38,6 @@ restart :- '$clear_theory'.
     '$declared_kind'(Part, Declared),
     ( Declared == new -> '$classify'(Part), '$declared_kind'(Part, Kind) ; Kind = Declared ).
 
-% What the atoms of a relation are is worked out once, at the first of them.
-'$classify'(Literal) :-
-    '$ready'(Notation),
-    '$signed'(Literal, Atom, _, _),
-    ( callable(Atom) -> functor(Atom, Name, Arity), once('$kind_of'(Name/Arity, Notation, Kind)), '$declare'(Atom, Kind) ; true ).
-
-'$kind_of'(Name/_, axioms, sensor) :- '$declared'(sensors, Name).
-'$kind_of'(Name/_, _, auxiliary) :- '$declared'(aux, Name).
-'$kind_of'(Name/2, _, auxiliary) :- memberchk(Name, [=, \=, ==, \==, <, >, =<, >=, =:=, =\=, is, @<, @>, @=<, @>=]).
-'$kind_of'(legal/1, Notation, short) :- Notation \== axioms.
-'$kind_of'(_, _, literal).
-
 % A literal's atom, and the same literal around another atom.
 '$signed'(Literal, Atom, Other, New) :-
     (   nonvar(Literal), Literal = neg(Inner) -> New = neg(Rest), '$signed'(Inner, Atom, Other, Rest)
@@ -58,16 +46,17 @@ restart :- '$clear_theory'.
 
 % A short literal in full.
 '$spelt'(Short, Literal) :- '$signed'(Short, Atom, Full, Literal), '$in_full'(Atom, Full).
+'$in_full'(true(Fluent), Fluent).
 '$in_full'(legal(Action), legal(Agent, Action)) :- '$own_agent'(Agent).
 
 '$own_agent'(Agent) :- ( '$notation'(hosted) -> role(Agent) ; once(agent(Agent)) ).
 
-% The auxiliary goals of a clause, and its literals.
+% The auxiliary goals of a clause, and its literals. It fails if a part is neither.
 '$separate'([], [], []).
 '$separate'([Part|Parts], Goals, Literals) :-
     '$kind'(Part, Kind),
     (   Kind == auxiliary -> Goals = [Part|More], '$separate'(Parts, More, Literals)
-    ;   ( Kind == short -> '$spelt'(Part, Literal) ; Literal = Part ),
+    ;   ( Kind == short -> '$spelt'(Part, Literal) ; Kind \== connective, Kind \== clause, Literal = Part ),
         Literals = [Literal|More], '$separate'(Parts, Goals, More)
     ).
 
@@ -94,17 +83,21 @@ holds(Formula) :- ?(Formula).
 '$answer'(literal, Literal, _) :- '$known_literal'(Literal).
 '$answer'(short, Short, Mode) :- '$spelt'(Short, Literal), '$ask_part'(Literal, Mode).
 '$answer'(auxiliary, Goal, _) :- '$auxiliary'(Goal).
-'$answer'(clause, Clause, _) :- ( ground(Clause) -> once('$known_clause'(Clause)) ; '$known_clause'(Clause) ).
+'$answer'(connective, Formula, Mode) :- '$holds'(Formula, Mode).
+'$answer'(clause, Clause, Mode) :-
+    init,
+    (   '$separate'(Clause, Goals, Literals)
+    ->  ( ground(Clause) -> once('$known_clause'(Goals, Literals)) ; '$known_clause'(Goals, Literals) )
+    ;   '$as_formula'(Clause, Formula), '$holds'(Formula, Mode)
+    ).
 '$answer'(sensor, Reading, Mode) :-
-    ( Mode == sensing, Reading =.. [Sensor, Value], Sensor \== neg -> '$read'(Sensor, Value) ; '$known_literal'(Reading) ).
+    ( Mode == sensing, Reading \= neg(_), '$reading_of'(Sensor, Value, Reading) -> '$read'(Sensor, Value) ; '$known_literal'(Reading) ).
 
 '$known_literal'(Literal) :-
     '$wonder'(Literal),
     ( ground(Literal) -> '$entails'([Literal]) ; '$known'(Literal, Atom, Instances), member(Atom, Instances) ).
 
-'$known_clause'(Clause) :-
-    init,
-    '$separate'(Clause, Goals, Literals),
+'$known_clause'(Goals, Literals) :-
     ( '$supposition'(0) -> true ; maplist('$wonder', Literals) ),
     ( '$subsumed'(Literals) ; member(Goal, Goals), '$auxiliary'(Goal) ).
 
@@ -117,7 +110,8 @@ holds(Formula) :- ?(Formula).
     member(Literals, Instances).
 
 '$subsumed_instance'(Literals) :- member(Literal, Literals), '$known_literal'(Literal).
-'$subsumed_instance'(Literals) :- '$implicates'(Literals, Stored, _), member(Clause, Stored), '$contained'(Clause, Literals).
+'$subsumed_instance'(Literals) :- '$implicates'(Literals, Stored, IsExact), '$doubt_unless'(IsExact),
+    member(Clause, Stored), '$contained'(Clause, Literals).
 '$subsumed_instance'(Literals) :- once(( member(This, Literals), member(That, Literals), That == neg(This) )).
 
 '$contained'([], _).
@@ -125,19 +119,23 @@ holds(Formula) :- ?(Formula).
 
 '$candidate'(Literal) :- ( ground(Literal) -> true ; '$candidates'(Literal, Atom, Atoms), member(Atom, Atoms) ).
 
-state(Implicates) :-
+'$doubt_unless'(IsExact) :- ( IsExact == true -> true ; '$warn'('the prime implicates are too many to list, so some are missing') ).
+
+state(Implicates) :- '$state'(Implicates, IsExact), '$doubt_unless'(IsExact).
+
+'$state'(Implicates, IsExact) :-
     init,
     '$known'(_, _, True),
     findall(neg(Atom), ( '$known'(neg(_), _, Atoms), member(Atom, Atoms) ), False),
     append(True, False, Unsorted), sort(Unsorted, Literals),
-    '$implicates'(_, Clauses, _),
+    '$implicates'(_, Clauses, IsExact),
     append(Literals, Clauses, Implicates).
 
 exact :- init, '$implicates'([], _, true).
 
 % What may be
 
-possible(Formula) :- '$ground_clauses'(Formula, Clauses), '$allows'(Clauses).
+possible(Formula) :- '$ground_clauses'(Formula, Clauses), \+ memberchk([], Clauses), '$allows'(Clauses).
 
 probability(Formula, Probability) :- '$ground_clauses'(Formula, Clauses), '$probability'(Clauses, Probability).
 
@@ -146,15 +144,22 @@ probability(Formula, Probability) :- '$ground_clauses'(Formula, Clauses), '$prob
 '$ground_part'(Part, Clauses, Rest) :-
     '$parts'(Part, Disjuncts),
     '$separate'(Disjuncts, Goals, Literals),
+    !,
     ( '$notation'(axioms) -> must_be(ground, Literals) ; maplist('$candidate', Literals) ),
     ( member(Goal, Goals), '$auxiliary'(Goal) *-> Clauses = Rest ; Literals \== [], Clauses = [Literals|Rest] ).
+'$ground_part'(Part, Clauses, Rest) :- '$as_formula'(Part, Formula), '$close'(Formula), '$cnf'(Formula, Own), append(Own, Rest, Clauses).
 
 % Proves a goal once on a copy of the knowledge, and keeps nothing.
 '$supposing'(Goal) :- \+ \+ ( '$supposition'(Number), '$suppose'(Number), call(Goal) ).
 
 % Actions
 
-do(Action) :- '$ready'(Notation), ( '$supposition'(0) -> '$do'(Notation, Action) ; '$plan_action'(Action) ).
+do(Action) :-
+    '$ready'(Notation),
+    (   '$supposition'(0)
+    ->  ( '$is_debugging' -> '$showing'('Action', Action, '$do'(Notation, Action)) ; '$do'(Notation, Action) )
+    ;   '$plan_action'(Notation, Action)
+    ).
 
 '$do'(axioms, Action) :- once('$applicable'(Action, Cases)), '$perform'(Action, Cases).
 '$do'(printed, Action) :- '$printed_do'(Action).
@@ -163,3 +168,8 @@ do(Action) :- '$ready'(Notation), ( '$supposition'(0) -> '$do'(Notation, Action)
 execute(Action) :- do(Action).
 
 poss(Action) :- ( '$ready'(axioms) -> '$applicable'(Action, _) ; ?(legal(Action)) ).
+
+% What the agent has seen in the last step, where all act in steps.
+'$last_percepts'(Percepts) :-
+    ( '$notation'(hosted) -> '$host_percepts'(Seen) ; '$stored_value'('$percepts', Seen), is_list(Seen) -> true ; Seen = [] ),
+    sort(Seen, Percepts).

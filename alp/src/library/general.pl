@@ -1,6 +1,7 @@
 % Control, errors, numbers, text and output beyond the core. A program may redefine any of these.
 
 not(Goal) :- \+ Goal.
+fail_if(Goal) :- \+ Goal.
 ignore(Goal) :- ( call(Goal) -> true ; true ).
 forall(Condition, Goal) :- \+ ( Condition, \+ Goal ).
 apply(Goal, Arguments) :- Call =.. [call, Goal|Arguments], call(Call).
@@ -70,6 +71,8 @@ must_be(Type, Term) :-
 '$has_type'(ground, X) :- ground(X).
 '$has_type'(nonvar, X) :- nonvar(X).
 
+'$warn'(Template, Arguments) :- format(atom(Text), Template, Arguments), '$warn'(Text).
+
 assertion(Goal) :- ( \+ Goal -> throw(error(assertion_failed(Goal), _)) ; true ).
 
 % Global variables
@@ -111,6 +114,8 @@ random_permutation(List, Permutation) :-
 '$random_key'(_, Key) :- random(Key).
 
 % Terms and text
+
+setarg(Position, Term, Value) :- '$setarg'(Position, Term, Value).
 
 numbervars(Term, Start, End) :- term_variables(Term, Variables), foldl('$number_variable', Variables, Start, End).
 '$number_variable'('$VAR'(Number), Number, Next) :- Next is Number + 1.
@@ -166,6 +171,12 @@ write(Stream, Term) :- format(Stream, '~w', [Term]).
 writeq(Stream, Term) :- format(Stream, '~q', [Term]).
 writeln(Stream, Term) :- format(Stream, '~w~n', [Term]).
 nl(Stream) :- format(Stream, '~n', []).
+current_input(user_input).
+current_output(user_output).
+
+write_term(Term, Options) :-
+    must_be(list, Options),
+    ( memberchk(ignore_ops(true), Options) -> write_canonical(Term) ; memberchk(quoted(true), Options) -> writeq(Term) ; write(Term) ).
 
 portray_clause(Clause) :- \+ \+ ( numbervars(Clause, 0, _), '$portray'(Clause), format('.~n') ).
 '$portray'((Head :- true)) :- !, writeq(Head).
@@ -178,16 +189,33 @@ listing(Wanted) :-
     ( Wanted = Name/Arity -> true ; Name = Wanted ),
     forall(( current_predicate(Name/Arity), functor(Head, Name, Arity), clause(Head, Body) ), portray_clause((Head :- Body))).
 
-time(Goal) :- Start is cputime, call(Goal), Seconds is cputime - Start, format('~N% ~3f seconds~n', [Seconds]).
+predicate_property(Head, Property) :-
+    ( var(Head) -> current_predicate(Name/Arity), functor(Head, Name, Arity) ; must_be(callable, Head) ),
+    '$status'(Head, Status),
+    (   member(Property, [defined, visible, Status])
+    ;   Status == built_in, Property = static
+    ;   Status \== built_in, Property = number_of_clauses(Count), '$general'(Head, Any), aggregate_all(count, clause(Any, _), Count)
+    ).
 
-% Directives that programs for SWI-Prolog often begin with. Only one flag changes anything here.
-set_prolog_flag(Flag, Value) :- ( Flag == double_quotes -> '$double_quotes'(Value) ; true ).
-style_check(_).
+'$general'(Term, General) :- functor(Term, Name, Arity), functor(General, Name, Arity).
+
+get_time(Seconds) :- Seconds is realtime.
+
+statistics(Key, Value) :-
+    (   Key == cputime -> Value is cputime
+    ;   memberchk(Key, [runtime, walltime]) -> Now is round(cputime * 1000),
+        ( '$stored_value'('$statistics', Last) -> true ; Last = 0 ), nb_setval('$statistics', Now), Since is Now - Last, Value = [Now, Since]
+    ;   domain_error(statistics_key, Key)
+    ).
+
+time(Goal) :- Start is cputime, call(Goal), Seconds is cputime - Start, format('~N% ~3f seconds~n', [Seconds]).
 
 % Grammar rules
 
 phrase(Body, List) :- phrase(Body, List, []).
-phrase(Body, List, Rest) :- must_be(callable, Body), '$grammar_body'(Body, S0, S, Goal), S0 = List, S = Rest, call(Goal).
+phrase(Body, List, Rest) :-
+    ( string(Body) -> true ; must_be(callable, Body) ),
+    '$grammar_body'(Body, S0, S, Goal), S0 = List, S = Rest, call(Goal).
 
 '$grammar_rule'((Head, Pushback --> Body), (Call :- Goal, Restore)) :- !,
     '$nonterminal'(Head, S0, S, Call),

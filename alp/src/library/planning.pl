@@ -37,26 +37,37 @@ plan(Template, Goal, Plan, Answers) :-
     '$take_readings'(planner(Job, Script, [Step|Past], [Sensor-Value|Readings], Fresh)).
 '$take_readings'(Planner) :- b_setval('$planner', Planner).
 
-'$plan_action'(Action) :-
-    b_getval('$planner', planner(Job, Script, Past, _, Fresh)),
+'$planner'(Goal, Planner) :-
+    (   '$variables'(Pairs, Pairs), memberchk('$planner'-Found, Pairs) -> Planner = Found
+    ;   throw(error(permission_error(act, in_supposed_knowledge, Goal), context(_, 'use suppose/2 again, or plan/2')))
+    ).
+
+% Where all act in steps, what the agent then sees is the reading of a sensor called percepts.
+'$plan_action'(Notation, Action) :-
+    '$planner'(do(Action), planner(Job, Script, Past, _, Fresh)),
     ( Script = [Step|Rest] -> Step = action(Action), Later = Fresh ; Rest = [], Later = [Action|Fresh] ),
-    ( ground(Action) -> once('$applicable'(Action, Cases)) ; '$applicable'(Action, Cases) ),
-    '$outcome'(Cases, Outcome),
-    '$must_be_ground'(Action, action/3),
-    '$progress'(Outcome),
-    '$take_readings'(planner(Job, Rest, [action(Action)|Past], [], Later)).
+    Done = [action(Action)|Past],
+    (   Notation == axioms -> '$suppose_action'(Action)
+    ;   poss(Action), '$own_agent'(Agent),
+        ( Rest = [reading(percepts, Percepts, _)|_] -> Possible = [Percepts] ; '$observations'([does(Agent, Action)], Possible) ),
+        (   Possible = [Percepts] -> '$step'([does(Agent, Action)], Percepts)
+        ;   Rest == [], findall(reading(percepts, Seen, []), member(Seen, Possible), Readings), '$plan_case'(percepts, Readings, Job, Done, Later)
+        )
+    ),
+    '$take_readings'(planner(Job, Rest, Done, [], Later)).
 
 '$plan_reading'(Sensor, Wanted) :-
-    b_getval('$planner', planner(Job, Script, Past, Readings, Fresh)),
-    (   memberchk(Sensor-Value, Readings)
-    ->  Wanted = Value
-    ;   Script == [],
-        '$possible_readings'(Sensor, Possible), Possible \== [],
-        maplist('$plan_branch'(Job, Past), Possible, Branches, Lists),
-        append(Lists, Answers),
-        reverse([case(Sensor, Branches)|Fresh], Plan),
-        throw('$planned'(Plan-Answers))
+    '$planner'(?(Sensor), planner(Job, Script, Past, Readings, Fresh)),
+    (   memberchk(Sensor-Value, Readings) -> Wanted = Value
+    ;   Script == [], '$possible_readings'(Sensor, Possible), '$plan_case'(Sensor, Possible, Job, Past, Fresh)
     ).
+
+'$plan_case'(Sensor, Readings, Job, Past, Fresh) :-
+    Readings \== [],
+    maplist('$plan_branch'(Job, Past), Readings, Branches, Lists),
+    append(Lists, Answers),
+    reverse([case(Sensor, Branches)|Fresh], Plan),
+    throw('$planned'(Plan-Answers)).
 
 '$possible_readings'(Sensor, Readings) :-
     findall(reading(Sensor, Value, Meaning), ( '$reading'(Sensor, Value, Meaning), '$supposing'('$assume'(Meaning)) ), All),
@@ -68,32 +79,72 @@ plan(Template, Goal, Plan, Answers) :-
     reverse([Reading|Past], Script),
     '$plan'(Job, Script, Plan-Answers).
 
-% Planning from the theory alone
+% Planning from the theory alone: AND-OR search by iterative deepening, which remembers each state
+% of knowledge. A reading costs nothing and never hurts, so one that tells something is taken at once.
 
 plan_for(Formula, MostActions, Plan) :-
-    between(0, MostActions, Depth),
-    plan('$achieve'(Formula, Depth), Plan),
-    !.
+    '$ready'(Notation),
+    retractall('$tried'(_, _, _)),
+    (   between(0, MostActions, Depth),
+        '$isolated'(Found, '$achieve'(Notation, Formula, Depth, Found))
+    ->  retractall('$tried'(_, _, _)), Plan = Found
+    ;   retractall('$tried'(_, _, _)), fail
+    ).
 
-'$achieve'(Formula, _) :- ?(Formula).
-'$achieve'(_, _) :-
-    '$declared'(sensors, Sensor),
-    b_getval('$planner', planner(_, [], _, _, _)),
-    '$possible_readings'(Sensor, [_, _|_]),
-    '$plan_reading'(Sensor, _),
-    fail.
-'$achieve'(Formula, Depth) :- Depth > 0, Less is Depth - 1, do(_), '$achieve'(Formula, Less).
+% Proves a goal once on a copy of the knowledge, and keeps only a term.
+'$isolated'(Term, Goal) :- findall(Term, once(( '$supposition'(Number), '$suppose'(Number), call(Goal) )), [Term]).
+
+'$achieve'(_, Formula, _, Plan) :- \+ \+ '$ask'(Formula, asking), !, Plan = [].
+'$achieve'(Notation, Formula, Depth, Plan) :-
+    '$fingerprint'(State),
+    (   '$tried'(State, Tried, Result), ( Result == none -> Tried >= Depth ; Tried =< Depth ) -> true
+    ;   ( findall(Found, once('$attack'(Notation, Formula, Depth, Found)), [Result]) -> true ; Result = none ),
+        retractall('$tried'(State, _, none)), assertz('$tried'(State, Depth, Result))
+    ),
+    Result \== none,
+    Plan = Result.
+
+'$attack'(axioms, Formula, Depth, Plan) :-
+    '$sensor'(Sensor), '$possible_readings'(Sensor, Readings), Readings = [_, _|_],
+    % A reading whose meaning is known already would lead back to this state.
+    \+ ( member(reading(_, _, Meaning), Readings), '$is_no_news'(Meaning) ),
+    !,
+    findall(Value-'$assume'(Meaning), member(reading(_, Value, Meaning), Readings), Outcomes),
+    '$achieve_each'(Sensor, Outcomes, axioms, Formula, Depth, Plan).
+'$attack'(Notation, Formula, Depth, [Action|Plan]) :-
+    Depth > 0, Less is Depth - 1,
+    (   Notation == axioms -> '$suppose_action'(Action), '$achieve'(axioms, Formula, Less, Plan)
+    ;   poss(Action), '$own_agent'(Agent), '$observations'([does(Agent, Action)], Possible),
+        findall(Seen-'$step'([does(Agent, Action)], Seen), member(Seen, Possible), Outcomes),
+        '$achieve_each'(percepts, Outcomes, Notation, Formula, Less, Plan)
+    ).
+
+'$is_no_news'(Meaning) :- '$fingerprint'(Before), '$supposing'(( '$assume'(Meaning), '$fingerprint'(Before) )).
+
+'$achieve_each'(Sensor, Outcomes, Notation, Formula, Depth, Plan) :-
+    maplist('$achieve_after'(Notation, Formula, Depth), Outcomes, Branches),
+    Branches = [_-First|Others],
+    ( forall(member(_-Other, Others), Other == First) -> Plan = First ; Plan = [case(Sensor, Branches)] ).
+
+'$achieve_after'(Notation, Formula, Depth, Value-Change, Value-Plan) :-
+    findall(Found, once(( call(Change), '$achieve'(Notation, Formula, Depth, Found) )), [Plan]).
 
 % Using plans
 
 execute_plan([]).
 execute_plan([Step|Steps]) :-
     (   Step = case(Sensor, Branches)
-    ->  Reading =.. [Sensor, Value], ?(Reading),
+    ->  '$reading_of'(Sensor, Value, Reading),
+        ( '$ready'(axioms) -> ?(Reading) ; '$seen'(Value) ),
         ( memberchk(Value-Plan, Branches) -> execute_plan(Plan) ; existence_error(branch_for, Reading) )
     ;   do(Step)
     ),
     execute_plan(Steps).
+
+'$seen'(Percepts) :-
+    (   '$supposition'(0) -> '$last_percepts'(Percepts)
+    ;   '$planner'(percepts, planner(_, _, _, Readings, _)), memberchk(percepts-Percepts, Readings)
+    ).
 
 print_plan(Plan) :- '$print_plan'(Plan, 0).
 
@@ -101,7 +152,8 @@ print_plan(Plan) :- '$print_plan'(Plan, 0).
 '$print_plan'([case(Sensor, Branches)|_], Indent) :- !,
     Deeper is Indent + 2,
     forall(member(Value-Plan, Branches),
-           ( tab(Indent), format('if ~q(~q):~n', [Sensor, Value]), '$print_plan'(Plan, Deeper) )).
+           ( tab(Indent), '$reading_of'(Sensor, Value, Reading), format('if ~q:~n', [Reading]),
+             '$print_plan'(Plan, Deeper) )).
 '$print_plan'([Action|Steps], Indent) :-
     tab(Indent), writeq(Action), nl,
     ( Steps == [] -> true ; '$print_plan'(Steps, Indent) ).

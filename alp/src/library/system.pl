@@ -15,13 +15,26 @@ X =< Y :- X =< Y.
 X >= Y :- X >= Y.
 X =:= Y :- X =:= Y.
 X =\= Y :- X =\= Y.
-(A, B) :- '$level'(Level), '$interpret'((A, B), Level).
-(A ; B) :- '$level'(Level), '$interpret'((A ; B), Level).
-(A -> B) :- '$level'(Level), '$interpret'((A -> B), Level).
-(A *-> B) :- '$level'(Level), '$interpret'((A *-> B), Level).
+(A, B) :- '$control'((A, B)).
+(A ; B) :- '$control'((A ; B)).
+(A -> B) :- '$control'((A -> B)).
+(A *-> B) :- '$control'((A *-> B)).
 \+ Goal :- \+ call(Goal).
 _:Goal :- call(Goal).
 _^Goal :- call(Goal).
+
+'$control'(Goal) :-
+    ( '$has_variable_goal'(Goal) -> '$opaque'(Goal, Body) ; Body = Goal ),
+    '$level'(Level),
+    '$interpret'(Body, Level).
+
+% A goal that is a variable at the call cannot cut, whatever it is bound to later.
+'$opaque'(Goal, call(Goal)) :- var(Goal), !.
+'$opaque'(Goal, Body) :-
+    (   Goal =.. [Name, A, B], memberchk(Name, [',', ;, ->, *->])
+    ->  '$opaque'(A, C), '$opaque'(B, D), Body =.. [Name, C, D]
+    ;   Body = Goal
+    ).
 
 '$interpret'(Goal, _) :- var(Goal), !, throw(error(instantiation_error, _)).
 '$interpret'((A, B), Level) :- !, '$interpret'(A, Level), '$interpret'(B, Level).
@@ -53,9 +66,13 @@ catch(Goal, Catcher, Recovery) :- '$enter_catch'(Catcher, Recovery), call(Goal),
 
 % All solutions
 
-findall(Template, Goal, List) :- findall(Template, Goal, List, []).
+findall(Template, Goal, List) :- '$must_be_partial_list'(List), findall(Template, Goal, List, []).
+
+'$must_be_partial_list'(List) :- var(List), !.
+'$must_be_partial_list'(List) :- '$skip_list'(List, _, Tail), ( ( var(Tail) ; Tail == [] ) -> true ; type_error(list, List) ).
 
 bagof(Template, Quantified, List) :-
+    '$must_be_partial_list'(List),
     '$unquantified'(Quantified, Goal, Template, Bound),
     term_variables(Bound, Hidden),
     term_variables(Hidden-Goal, All),
@@ -81,7 +98,7 @@ bagof(Template, Quantified, List) :-
     append(Variables, _, Shared),
     '$share_witnesses'(Pairs, Shared).
 
-setof(Template, Goal, Set) :- bagof(Template, Goal, List), sort(List, Set).
+setof(Template, Goal, Set) :- '$must_be_partial_list'(Set), bagof(Template, Goal, List), sort(List, Set).
 
 % The database
 
@@ -89,7 +106,9 @@ dynamic(Specification) :- var(Specification), !, throw(error(instantiation_error
 dynamic([]) :- !.
 dynamic([First|Rest]) :- !, dynamic(First), dynamic(Rest).
 dynamic((First, Rest)) :- !, dynamic(First), dynamic(Rest).
+dynamic(_:Specification) :- !, dynamic(Specification).
 dynamic(Name/Arity) :- !, '$dynamic'(Name, Arity, true).
+dynamic(Name//Arity) :- !, Full is Arity + 2, dynamic(Name/Full).
 dynamic(Other) :- type_error(predicate_indicator, Other).
 
 discontiguous(_).
@@ -104,9 +123,18 @@ retractall(Head) :-
     '$dynamic'(Name, Arity, false),
     ( '$retract'(Head, _), fail ; true ).
 
-abolish(Name/Arity) :- functor(Head, Name, Arity), retractall(Head).
+abolish(Indicator) :-
+    ( Indicator = Name/Arity -> true ; type_error(predicate_indicator, Indicator) ),
+    must_be(atom, Name), must_be(integer, Arity),
+    functor(Head, Name, Arity), retractall(Head), '$undefine'(Head).
 
-current_predicate(Name/Arity) :- '$predicates'(All), member(Name/Arity, All).
+current_predicate(Indicator) :-
+    (   Indicator = Name/Arity, ( var(Name) ; atom(Name) ), ( var(Arity) ; integer(Arity) ) -> true
+    ;   type_error(predicate_indicator, Indicator)
+    ),
+    '$predicates'(All),
+    member(Name/Arity, All),
+    \+ sub_atom(Name, 0, _, _, $).
 
 op(Priority, Kind, Names) :-
     ( is_list(Names) -> forall(member(Name, Names), '$op'(Priority, Kind, Name)) ; '$op'(Priority, Kind, Names) ).
@@ -147,14 +175,24 @@ length(List, Length) :-
 
 % Atoms
 
-atom_codes(Atom, Codes) :- '$either'(Atom, atom, Codes, codes).
-atom_chars(Atom, Chars) :- '$either'(Atom, atom, Chars, chars).
-char_code(Char, Code) :- atom_codes(Char, [Code]).
+atom_codes(Atom, Codes) :- '$must_be_spelt'(Atom, Codes), '$either'(Atom, atom, Codes, codes).
+atom_chars(Atom, Chars) :- '$must_be_spelt'(Atom, Chars), '$either'(Atom, atom, Chars, chars).
+
+'$must_be_spelt'(Whole, List) :- ( var(Whole), \+ string(List) -> '$must_be_partial_list'(List) ; true ).
+
+char_code(Char, Code) :-
+    ( ( var(Char) ; atom(Char), atom_length(Char, 1) ) -> true ; type_error(character, Char) ),
+    ( var(Code) -> true ; must_be(integer, Code) ),
+    atom_codes(Char, [Code]).
+
 number_codes(Number, Codes) :- '$number_text'(Number, Codes, codes).
 number_chars(Number, Chars) :- '$number_text'(Number, Chars, chars).
 
 '$number_text'(Number, Text, Kind) :-
-    (   nonvar(Number) -> must_be(number, Number), '$convert'(Number, Kind, Text)
+    '$must_be_spelt'(Number, Text),
+    ( var(Number) -> true ; must_be(number, Number) ),
+    (   nonvar(Number), \+ ground(Text) -> '$convert'(Number, Kind, Text)
+    ;   Kind == chars, is_list(Text), member(Char, Text), number(Char) -> type_error(character, Char)
     ;   '$convert'(Text, number, Parsed) -> Number = Parsed
     ;   throw(error(syntax_error(illegal_number), _))
     ).
@@ -177,7 +215,11 @@ atom_concat(Left, Right, Whole) :- '$concat'(atom, Left, Right, Whole).
 '$same_text'(Text, Other) :-
     ( var(Other) -> Other = Text ; '$convert'(Text, atom, Atom), '$convert'(Other, atom, Atom) ).
 
-sub_atom(Atom, Before, Length, After, Part) :- '$part'(atom, Atom, Before, Length, After, Part).
+sub_atom(Atom, Before, Length, After, Part) :-
+    '$may_be_integer'(Before), '$may_be_integer'(Length), '$may_be_integer'(After),
+    '$part'(atom, Atom, Before, Length, After, Part).
+
+'$may_be_integer'(Term) :- ( var(Term) -> true ; must_be(integer, Term) ).
 
 '$part'(_, Text, Before, Length, After, Part) :- nonvar(Part), !,
     atom_length(Text, Total),

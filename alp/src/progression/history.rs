@@ -40,6 +40,8 @@ pub(super) struct History {
     pub choices: Vec<HiddenChoice>,
     pub constraints: Vec<Lit>,
     pub stages: Vec<Prefix>,
+    /// Whether it began from a base that was not exact, and so allows states that cannot be.
+    pub is_lossy: bool,
     /// The present value of each fluent that is not known.
     values: FxHashMap<Var, Lit>,
 }
@@ -55,6 +57,7 @@ impl History {
             choices: Vec::new(),
             constraints: Vec::new(),
             stages: Vec::new(),
+            is_lossy: false,
             values: FxHashMap::default(),
         }
     }
@@ -63,6 +66,7 @@ impl History {
     /// too long. It has all possible states, and may have others.
     pub fn summary(theory: &PropositionalTheory, base: &KnowledgeBase) -> History {
         let mut history = History::new();
+        history.is_lossy = !base.is_exact();
         for fluent in theory
             .fluents
             .iter()

@@ -11,7 +11,6 @@
 //! This is logical filtering (Amir and Russell, 2003). Invariant: every state that fits what was
 //! told satisfies the base, and the fold pins exactly the base's literals.
 
-mod diagram;
 mod explain;
 mod history;
 mod logic;
@@ -99,6 +98,8 @@ pub struct Progression {
     solver: HistorySolver,
     sample: Sample,
     seed: u64,
+    /// Whether a query has had to give the cautious answer, since this was last asked.
+    is_in_doubt: bool,
     /// What steps and queries may cost from now on.
     pub allowance: Allowance,
 }
@@ -119,10 +120,19 @@ impl Progression {
             solver: HistorySolver::new(),
             sample: Sample::new(seed),
             seed,
+            is_in_doubt: false,
             allowance: Allowance::default(),
         };
         progression.refold();
         progression
+    }
+
+    /// Goes back to the initial state.
+    pub fn restart(&mut self) {
+        *self = Progression {
+            allowance: self.allowance,
+            ..Progression::new(Arc::clone(&self.theory), self.seed)
+        };
     }
 
     /// The same knowledge, to go on from separately.
@@ -277,14 +287,63 @@ impl Progression {
                     .history
                     .copy_formula(&self.theory.nodes, &self.fold, formula)
                     .is(negated);
-                let allowance = self.allowance;
-                !self.sample.has(&self.history, counterexample)
-                    && self
+                let answer = match self.sample.has(&self.history, counterexample) {
+                    true => Some(true),
+                    false => self
                         .solver
-                        .allows(&self.history, &[counterexample], allowance)
-                        == Some(false)
+                        .allows(&self.history, &[counterexample], self.allowance),
+                };
+                self.is_in_doubt |=
+                    answer.is_none() || answer == Some(true) && self.history.is_lossy;
+                answer == Some(false)
             }
         }
+    }
+
+    /// Whether a query since the last call has run out of its allowance, and may have missed what is known.
+    pub fn take_doubt(&mut self) -> bool {
+        std::mem::take(&mut self.is_in_doubt)
+    }
+
+    /// The sets of sensors that can go off in a step with these actions, unless SAT gives up or
+    /// there are more than 10,000.
+    pub fn readings(&self, actions: &[Var]) -> Option<Vec<Vec<usize>>> {
+        const MOST: usize = 10_000;
+        let evidence = Evidence {
+            actions: actions.to_vec(),
+            sensed: None,
+        };
+        let Ok(residue) = Residue::step(&self.theory, self.fold.clone(), &evidence) else {
+            return Some(Vec::new());
+        };
+        let (mut history, mut solver) = (self.history.clone(), HistorySolver::new());
+        let mut copies = history.begin(&self.theory, &residue);
+        let copy =
+            |&sensor: &Lit| history.copy(&self.theory.nodes, &residue.fold, sensor, &mut copies);
+        let sensors: Vec<Lit> = self.theory.sensors.iter().map(copy).collect();
+        for &sensor in &sensors {
+            solver.encode(&history, sensor);
+        }
+        let mut found = Vec::new();
+        while solver.allows(&history, &[], self.allowance)? {
+            let read: Vec<usize> = (0..sensors.len())
+                .filter(|&at| solver.holds(sensors[at]))
+                .collect();
+            let same = sensors.iter().fold(TRUE, |same, &sensor| {
+                history.and(same, sensor.is(solver.holds(sensor)))
+            });
+            history.constraints.push(!same);
+            found.push(read);
+            (found.len() <= MOST).then_some(())?;
+        }
+        Some(found)
+    }
+
+    /// A hash of what is known, if the base says it all.
+    pub fn fingerprint(&self) -> Option<u64> {
+        self.base
+            .is_exact()
+            .then(|| self.base.fingerprint(|var| var))
     }
 
     /// Asks SAT about fluents' literals that an inexact base may have missed, and learns those that

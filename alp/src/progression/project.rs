@@ -8,10 +8,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Allowance;
-use super::diagram::{ANY_LENGTH, Diagram, Diagrams, Level, Metered, ONE, Overflow, ZERO};
 use super::logic::{Fold, Node, constant};
 use super::residue::Residue;
 use super::theory::{Action, PropositionalTheory};
+use crate::diagram::{ANY_LENGTH, Diagram, Diagrams, Level, Metered, ONE, Overflow, ZERO};
 use crate::knowledge::Clause;
 use crate::{Contradiction, KnowledgeBase, Lit, Var};
 

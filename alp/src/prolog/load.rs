@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Event, Prolog};
 use crate::Error;
-use crate::engine::{Global, Origin};
+use crate::engine::{Global, Origin, Pause};
 use crate::error::line_breaks;
 use crate::store::Cell;
 use crate::syntax::{Reader, Style};
@@ -33,6 +33,15 @@ struct Source {
     origin: Origin,
 }
 
+/// Where a text stands within `:- if(Goal)` and `:- endif`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Section {
+    Loaded,
+    /// No branch has been loaded so far.
+    Waiting,
+    Skipped,
+}
+
 impl Prolog {
     pub(crate) fn load(
         &mut self,
@@ -47,6 +56,7 @@ impl Prolog {
             line: 1,
             origin,
         };
+        let mut sections = Vec::new();
         loop {
             self.machine.reset();
             let sentence = reader.clause(&mut self.machine.heap, &self.machine.operators);
@@ -55,32 +65,73 @@ impl Prolog {
             };
             source.line += line_breaks(&text[offset..sentence.offset]);
             offset = sentence.offset;
-            self.load_sentence(sentence.term, &source, modules)
-                .map_err(|error| error.at(name, source.line))?;
+            let loaded = match self.condition(sentence.term, &mut sections) {
+                Ok(false) if sections.iter().all(|&section| section == Section::Loaded) => {
+                    self.load_sentence(sentence.term, &source, modules)
+                }
+                other => other.map(drop),
+            };
+            loaded.map_err(|error| error.at(name, source.line))?;
         }
+    }
+
+    /// Takes in a directive of conditional compilation, and says whether the sentence was one.
+    fn condition(&mut self, term: Cell, sections: &mut Vec<Section>) -> Result<bool, Error> {
+        let (":-", &[directive]) = self.parts(term) else {
+            return Ok(false);
+        };
+        let (test, before) = match self.parts(directive) {
+            ("if", &[test]) if sections.iter().all(|&section| section == Section::Loaded) => {
+                (Some(test), Some(Section::Waiting))
+            }
+            ("if", &[test]) => (Some(test), Some(Section::Skipped)),
+            ("elif", &[test]) => (Some(test), sections.pop()),
+            ("else", []) => (Some(Cell::TRUE), sections.pop()),
+            ("endif", []) => (None, sections.pop()),
+            _ => return Ok(false),
+        };
+        let before = before.ok_or_else(|| Error::exception("there is no `:- if` before this"))?;
+        if let Some(test) = test {
+            sections.push(match before {
+                Section::Waiting if matches!(self.run(test)?, Event::Solution(_)) => {
+                    Section::Loaded
+                }
+                Section::Waiting => Section::Waiting,
+                _ => Section::Skipped,
+            });
+        }
+        Ok(true)
     }
 
     fn load_sentence(
         &mut self,
-        mut term: Cell,
+        term: Cell,
         source: &Source,
         modules: &mut dyn Modules,
     ) -> Result<(), Error> {
-        match self.parts(term) {
+        let is_rule = match self.parts(term) {
             (":-" | "?-", &[goal]) => return self.directive(goal, source, modules),
-            ("-->", [_, _]) => {
-                let clause = self.machine.heap.variable();
-                self.machine.set_global(Global::Query, clause);
-                let translation = self.machine.heap.named("$grammar_rule", &[term, clause]);
-                self.prove(translation)?;
-                term = self.machine.global(Global::Query);
-            }
-            _ => {}
+            (name, args) => matches!((name, args), ("-->" | "=>", [_, _])),
+        };
+        let mut clauses = vec![term];
+        if is_rule || self.defines("$tabled_as", 2) || self.defines("term_expansion", 2) {
+            let list = self.machine.heap.variable();
+            self.machine.set_global(Global::Query, list);
+            let expansion = self.machine.heap.named("$expand", &[term, list]);
+            self.prove(expansion)?;
+            clauses = self
+                .machine
+                .heap
+                .items(self.machine.global(Global::Query))
+                .0;
         }
-        let added = self
-            .machine
-            .add_clause(term, source.origin, &source.file, source.line);
-        added.map_err(|fault| self.error(fault))
+        for clause in clauses {
+            let added = self
+                .machine
+                .add_clause(clause, source.origin, &source.file, source.line);
+            added.map_err(|fault| self.error(fault))?;
+        }
+        Ok(())
     }
 
     fn parts(&self, term: Cell) -> (&str, &[Cell]) {
@@ -115,7 +166,10 @@ impl Prolog {
             }
             _ => return self.prove(goal),
         };
-        for module in self.module_names(wanted) {
+        let names = self.module_names(wanted);
+        let libraries = self.machine.heap.named("$use_libraries", &[wanted]);
+        self.prove(libraries)?;
+        for module in names {
             if let Some((name, text)) = modules
                 .find(&source.file, &module)
                 .map_err(Error::exception)?
@@ -142,7 +196,11 @@ impl Prolog {
     }
 
     fn prove(&mut self, goal: Cell) -> Result<(), Error> {
-        match self.run(goal)? {
+        let mut pause = self.machine.run(goal);
+        while let Pause::Primitive(number) = pause {
+            pause = self.calculus.serve(&mut self.machine, number, None);
+        }
+        match self.event(pause)? {
             Event::Solution(_) => Ok(()),
             Event::Failure => Err(Error::exception("the directive has failed")),
             Event::Request(_) | Event::Inquiry | Event::Halted(_) => Err(Error::exception(

@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 
 use rand::SeedableRng;
 
-use crate::engine::{Definition, Fault, Global, Machine, Origin, Pause, Place};
+use crate::engine::{Definition, Fault, Global, Machine, Message, Origin, Pause, Place};
 use crate::store::{Cell, Functor};
 use crate::syntax::{Reader, Style};
 use crate::theory::{Calculus, KnowledgeState};
@@ -17,15 +17,23 @@ pub use load::Modules;
 pub(crate) use load::NoModules;
 
 const SYSTEM: &str = include_str!("../library/system.pl");
-const LIBRARIES: [(&str, &str); 4] = [
+const LIBRARIES: [(&str, &str); 8] = [
     ("general.pl", include_str!("../library/general.pl")),
     ("lists.pl", include_str!("../library/lists.pl")),
     ("assoc.pl", include_str!("../library/assoc.pl")),
+    ("flags.pl", include_str!("../library/flags.pl")),
+    ("tabling.pl", include_str!("../library/tabling.pl")),
+    ("coroutines.pl", include_str!("../library/coroutines.pl")),
+    ("clpfd.pl", include_str!("../library/clpfd.pl")),
     ("eclipse.pl", include_str!("../library/eclipse.pl")),
 ];
 
-const CALCULUS: [(&str, &str); 5] = [
+const CALCULUS: [(&str, &str); 9] = [
     ("formulas.pl", include_str!("../library/formulas.pl")),
+    ("relations.pl", include_str!("../library/relations.pl")),
+    ("connectives.pl", include_str!("../library/connectives.pl")),
+    ("suppose.pl", include_str!("../library/suppose.pl")),
+    ("why.pl", include_str!("../library/why.pl")),
     ("axioms.pl", include_str!("../library/axioms.pl")),
     ("printed.pl", include_str!("../library/printed.pl")),
     ("planning.pl", include_str!("../library/planning.pl")),
@@ -110,6 +118,7 @@ impl Prolog {
             variables: Vec::new(),
         };
         prolog.machine.install_builtins();
+        Calculus::install(&mut prolog.machine);
         prolog
             .load("system.pl", SYSTEM, Origin::System, &mut NoModules)
             .expect("the system library is valid");
@@ -124,7 +133,9 @@ impl Prolog {
     /// An engine with formulas, `?/1`, Golog and planning, over a state of [`KnowledgeState`] that the
     /// embedding program keeps. Each question for that is an [`Event::Inquiry`].
     ///
-    /// A [library](Self::consult_library) must define `'$host_do'(Action)`, `role/1` and `roles/1`.
+    /// A [library](Self::consult_library) must define `role/1`, `roles/1`, `'$host_do'(Action)`,
+    /// `'$host_percepts'(Percepts)` for the last step, and `'$host_history'(Steps)` with a
+    /// `step(Actions, Percepts)` for each.
     pub fn hosted() -> Prolog {
         let mut prolog = Prolog::with_calculus();
         prolog.calculus.is_hosted = true;
@@ -133,7 +144,6 @@ impl Prolog {
 
     pub(crate) fn with_calculus() -> Prolog {
         let mut prolog = Prolog::new();
-        Calculus::install(&mut prolog.machine);
         for (name, text) in CALCULUS {
             prolog
                 .consult_library(name, text)
@@ -181,6 +191,11 @@ impl Prolog {
     /// Sends what programs write here, in place of standard output.
     pub fn set_output(&mut self, output: impl Write + Send + 'static) {
         self.machine.workspace.output = Box::new(output);
+    }
+
+    /// Sends warnings and the debugger's lines here, in place of standard error.
+    pub fn set_messages(&mut self, messages: impl FnMut(Message) + Send + 'static) {
+        self.machine.workspace.messages = Box::new(messages);
     }
 
     /// Ends the line of output if one is begun, and flushes it.
@@ -262,6 +277,11 @@ impl Prolog {
         self.event(pause)
     }
 
+    /// The state of knowledge that the proof supposes at a request, if that has this type.
+    pub fn supposed<T: KnowledgeState>(&mut self) -> Option<&mut T> {
+        self.calculus.supposed(&self.machine)
+    }
+
     /// Goes on after a request by throwing a term.
     pub fn raise(&mut self, ball: &Term) -> Result<Event, Error> {
         let ball = ball.to_heap(&mut self.machine.heap);
@@ -320,7 +340,15 @@ impl Prolog {
         }
     }
 
-    fn solution(&self) -> Solution {
+    fn solution(&mut self) -> Solution {
+        let heap = &self.machine.heap;
+        if heap
+            .occurrences(self.machine.global(Global::Query))
+            .any(|open| heap.attribute(open.address()).is_some())
+        {
+            self.machine
+                .warn("the answer has variables with constraints that are not solved yet");
+        }
         let (values, _) = self.machine.heap.items(self.machine.global(Global::Query));
         let values = values
             .into_iter()

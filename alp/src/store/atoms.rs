@@ -22,15 +22,15 @@ macro_rules! well_known {
 }
 
 well_known! {
-    FLOAT = "$float", BIG = "$big", STRING = "$string", FRAME = "$frame",
+    FLOAT = "$float", BIG = "$big", STRING = "$string", FRAME = "$frame", ATTRIBUTED = "$attributed",
     NIL = "[]", CONS = "[|]", CURLY = "{}", COMMA = ",", OR = ";", BAR = "|", IF = "->",
     SOFT_IF = "*->", NOT = "\\+", NECK = ":-", CUT = "!", CUT_TO = "$cut", TRUE = "true",
     FAIL = "fail", CALL = "call", EQUALS = "=", DIFFERS = "\\=", IS = "is", CLAUSE = "clause", LITERAL = "literal", KNOWN = "known", NEW = "new",
     MINUS = "-", SLASH = "/", NEG = "neg", VAR = "$VAR", ERROR = "error", CONTEXT = "context",
 }
 
-/// The first atoms name boxed values and frames. No text is interned as one of them.
-const RESERVED: usize = 4;
+/// The first atoms name boxed values, frames and attributed variables. No text is interned as one of them.
+const RESERVED: usize = 5;
 
 impl Atom {
     pub(super) fn is_reserved(self) -> bool {

@@ -27,7 +27,10 @@ impl Collector {
 
     pub(crate) fn mark(&mut self, heap: &Heap, root: Cell) {
         self.pending.extend(root.is_pointer().then_some(root));
-        while let Some(pointer) = self.pending.pop() {
+        while let Some(mut pointer) = self.pending.pop() {
+            if pointer.is_reference() && heap.attribute(pointer.address()).is_some() {
+                pointer = Cell::structure(pointer.address() - 1);
+            }
             let start = pointer.address();
             if self.is_live(start) {
                 continue;

@@ -20,6 +20,8 @@ pub(crate) struct Heap {
     pub(crate) trail: Vec<(usize, Cell)>,
     /// Cells from here on are newer than every choice point, so changes to them need no trail.
     pub(crate) boundary: usize,
+    /// So much of the trail has been searched for bindings of attributed variables.
+    pub(crate) watched: usize,
     /// Scratch space for unification.
     pub(super) pairs: Vec<(Cell, Cell)>,
 }
@@ -62,7 +64,15 @@ impl Heap {
             };
             self.cells[address] = old;
         }
+        self.watched = self.watched.min(trail);
         self.cells.truncate(top);
+    }
+
+    /// The attribute of the variable at an address. Such a variable is the first argument of a
+    /// structure whose second is its attribute.
+    pub(crate) fn attribute(&self, address: usize) -> Option<Cell> {
+        let header = *self.cells.get(address.checked_sub(1)?)?;
+        (header == Functor::new(Atom::ATTRIBUTED, 2).cell()).then(|| self.cells[address + 1])
     }
 
     #[inline(always)]

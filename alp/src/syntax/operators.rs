@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::store::{Atom, Atoms};
 
-/// SWI-Prolog's operators, and then those of ECLiPSe that ALPprolog programs use.
+/// SWI-Prolog's operators, and then those of ECLiPSe and of finite domains.
 const STANDARD: &[(u16, &str, &str)] = &[
     (1200, "xfx", ":- -->"),
     (1200, "fx", ":- ?-"),
@@ -25,11 +25,27 @@ const STANDARD: &[(u16, &str, &str)] = &[
     (200, "xfy", ":"),
     (200, "fy", "- + \\"),
     (1150, "fx", "export local"),
-    (1100, "xfy", "do"),
-    (770, "yfx", "#\\/"),
-    (760, "yfx", "#/\\"),
+    (760, "yfx", "#<==>"),
+    (750, "xfy", "#==>"),
+    (750, "yfx", "#<=="),
+    (710, "fy", "#\\"),
+    (740, "yfx", "#\\/"),
+    (720, "yfx", "#/\\"),
     (700, "xfx", ":: #= #\\= #< #> #=< #<= #>="),
     (600, "xfx", ".."),
+];
+
+/// Operators that are read but never written, since programs also use their names for plain terms.
+const UNWRITTEN: &[(u16, &str, &str)] = &[
+    (1200, "xfx", "=>"),
+    (
+        1150,
+        "fx",
+        "table mode public meta_predicate module_transparent",
+    ),
+    (1100, "xfy", "do"),
+    (700, "xfx", "in ins as"),
+    (1, "fx", "$"),
 ];
 
 /// An operator's priority, and the highest that each operand may have.
@@ -38,6 +54,7 @@ pub(super) struct Operator {
     pub(super) priority: u16,
     pub(super) left: u16,
     pub(super) right: u16,
+    pub(super) is_written: bool,
 }
 
 /// What text in double quotes is read as.
@@ -64,6 +81,13 @@ impl Operators {
             infix: FxHashMap::default(),
             postfix: FxHashMap::default(),
         };
+        for &(priority, kind, names) in UNWRITTEN {
+            for name in names.split(' ') {
+                table.define(priority, kind, atoms.intern(name));
+            }
+        }
+        let unwritten = table.prefix.values_mut().chain(table.infix.values_mut());
+        unwritten.for_each(|operator| operator.is_written = false);
         for &(priority, kind, names) in STANDARD {
             for name in names.split(' ') {
                 table.define(priority, kind, atoms.intern(name));
@@ -93,6 +117,7 @@ impl Operators {
                     priority,
                     left,
                     right,
+                    is_written: true,
                 },
             );
         }
@@ -117,9 +142,9 @@ impl Operators {
         })
     }
 
-    pub(super) fn contains(&self, name: Atom) -> bool {
+    pub(super) fn writes(&self, name: Atom) -> bool {
         [&self.prefix, &self.infix, &self.postfix]
             .iter()
-            .any(|table| table.contains_key(&name))
+            .any(|table| table.get(&name).is_some_and(|operator| operator.is_written))
     }
 }

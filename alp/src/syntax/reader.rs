@@ -161,7 +161,15 @@ impl<'a> Parser<'a, '_> {
         self.depth += 1;
         let (mut waiting, mut limit) = (Vec::new(), 1200);
         loop {
-            match self.operand()? {
+            let is_directive = matches!(
+                waiting[..],
+                [Waiting {
+                    left: None,
+                    name: Atom::NECK,
+                    ..
+                }]
+            );
+            match self.operand(is_directive)? {
                 Parsed::Prefix(name, operator) => {
                     waiting.push(Waiting {
                         left: None,
@@ -232,7 +240,8 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn operand(&mut self) -> Result<Parsed, SyntaxError> {
+    /// Words such as `table` are operators only at the start of a directive.
+    fn operand(&mut self, is_directive: bool) -> Result<Parsed, SyntaxError> {
         if matches!(
             self.token,
             Token::Stop | Token::End | Token::Punctuation(')' | ']' | '}' | ',' | '|')
@@ -249,7 +258,10 @@ impl<'a> Parser<'a, '_> {
             }
             Token::Name(name) => {
                 let name = self.heap.atoms.intern(name);
-                match self.operators.prefix.get(&name) {
+                let applies = |operator: &&Operator| {
+                    is_directive || operator.is_written || operator.priority < 1000
+                };
+                match self.operators.prefix.get(&name).filter(applies) {
                     Some(&operator) if next != Some('(') && self.begins_operand() => {
                         return Ok(Parsed::Prefix(name, operator));
                     }
@@ -292,7 +304,10 @@ impl<'a> Parser<'a, '_> {
         match self.token {
             Token::Name(name) => {
                 let name = self.heap.atoms.intern(name);
-                !self.operators.infix.contains_key(&name)
+                self.operators
+                    .infix
+                    .get(&name)
+                    .is_none_or(|operator| !operator.is_written && operator.priority < 1000)
                     || self.operators.prefix.contains_key(&name)
                     || self.lexer.peek() == Some('(')
             }

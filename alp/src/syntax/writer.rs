@@ -24,7 +24,7 @@ pub(crate) fn write(heap: &Heap, operators: &Operators, term: Cell, style: Style
         operators,
         style,
         text: String::new(),
-        tasks: vec![Task::Term(term, 1200)],
+        tasks: vec![Piece::Term(term, 1200)],
     };
     while let Some(task) = writer.tasks.pop() {
         if writer.text.len() + writer.tasks.len() > limit {
@@ -35,7 +35,7 @@ pub(crate) fn write(heap: &Heap, operators: &Operators, term: Cell, style: Style
     writer.text
 }
 
-enum Task {
+enum Piece {
     /// A term, in brackets if its priority is higher than this.
     Term(Cell, u16),
     /// The same for an operator's operand, where an atom that is an operator needs brackets too.
@@ -53,7 +53,7 @@ struct Writer<'a> {
     style: Style,
     text: String,
     /// What is left to write, last first.
-    tasks: Vec<Task>,
+    tasks: Vec<Piece>,
 }
 
 impl Writer<'_> {
@@ -78,33 +78,33 @@ impl Writer<'_> {
         }
     }
 
-    fn perform(&mut self, task: Task) {
+    fn perform(&mut self, task: Piece) {
         match task {
-            Task::Mark(mark) => self.text.push_str(mark),
-            Task::Name(name) => self.name(name),
-            Task::Infix(Atom::COMMA) => self.text.push(','),
-            Task::Infix(name) if self.heap.atoms.name(name).starts_with(is_word) => {
+            Piece::Mark(mark) => self.text.push_str(mark),
+            Piece::Name(name) => self.name(name),
+            Piece::Infix(Atom::COMMA) => self.text.push(','),
+            Piece::Infix(name) if self.heap.atoms.name(name).starts_with(is_word) => {
                 self.text.push(' ');
                 self.name(name);
                 self.text.push(' ');
             }
-            Task::Infix(name) => self.name(name),
-            Task::Tail(tail) => match self.heap.args_of(tail, Atom::CONS) {
+            Piece::Infix(name) => self.name(name),
+            Piece::Tail(tail) => match self.heap.args_of(tail, Atom::CONS) {
                 Some([item, tail]) => {
                     self.tasks
-                        .extend([Task::Tail(tail), Task::Term(item, 999), Task::Mark(",")])
+                        .extend([Piece::Tail(tail), Piece::Term(item, 999), Piece::Mark(",")])
                 }
                 None if tail == Cell::NIL => self.text.push(']'),
                 None => {
                     self.tasks
-                        .extend([Task::Mark("]"), Task::Term(tail, 999), Task::Mark("|")])
+                        .extend([Piece::Mark("]"), Piece::Term(tail, 999), Piece::Mark("|")])
                 }
             },
-            Task::Operand(term, limit) => {
+            Piece::Operand(term, limit) => {
                 self.bracket_if(self.is_operator_atom(term));
                 self.term(term, limit);
             }
-            Task::Term(term, limit) => self.term(term, limit),
+            Piece::Term(term, limit) => self.term(term, limit),
         }
     }
 
@@ -112,13 +112,13 @@ impl Writer<'_> {
         self.heap
             .resolve(term)
             .as_atom()
-            .is_some_and(|name| self.operators.contains(name))
+            .is_some_and(|name| self.operators.writes(name))
     }
 
     fn bracket_if(&mut self, needed: bool) {
         if needed {
             self.text.push('(');
-            self.tasks.push(Task::Mark(")"));
+            self.tasks.push(Piece::Mark(")"));
         }
     }
 
@@ -132,25 +132,25 @@ impl Writer<'_> {
             View::String(text) => self.token(&quote(heap.atoms.name(text), '"')),
             View::Compound(Atom::CONS, &[item, tail]) => {
                 self.tasks.extend([
-                    Task::Tail(heap.resolve(tail)),
-                    Task::Term(item, 999),
-                    Task::Mark("["),
+                    Piece::Tail(heap.resolve(tail)),
+                    Piece::Term(item, 999),
+                    Piece::Mark("["),
                 ]);
             }
             View::Compound(Atom::CURLY, &[inner]) => {
                 self.tasks
-                    .extend([Task::Mark("}"), Task::Term(inner, 1200), Task::Mark("{")])
+                    .extend([Piece::Mark("}"), Piece::Term(inner, 1200), Piece::Mark("{")])
             }
             View::Compound(name, args) => {
                 if self.style == Style::Canonical
                     || !(self.numbered_variable(name, args) || self.operation(name, args, limit))
                 {
                     self.name(name);
-                    self.tasks.push(Task::Mark(")"));
+                    self.tasks.push(Piece::Mark(")"));
                     for (index, &arg) in args.iter().enumerate().rev() {
                         self.tasks.extend([
-                            Task::Term(arg, 999),
-                            Task::Mark(if index == 0 { "(" } else { "," }),
+                            Piece::Term(arg, 999),
+                            Piece::Mark(if index == 0 { "(" } else { "," }),
                         ]);
                     }
                 }
@@ -177,6 +177,9 @@ impl Writer<'_> {
     /// Writes a compound term in operator form, if it has one.
     fn operation(&mut self, name: Atom, args: &[Cell], limit: u16) -> bool {
         let operators = self.operators;
+        if !operators.writes(name) {
+            return false;
+        }
         match (
             args,
             operators.prefix.get(&name),
@@ -186,9 +189,9 @@ impl Writer<'_> {
             (&[left, right], _, Some(operator), _) => {
                 self.bracket_if(operator.priority > limit);
                 self.tasks.extend([
-                    Task::Operand(right, operator.right),
-                    Task::Infix(name),
-                    Task::Operand(left, operator.left),
+                    Piece::Operand(right, operator.right),
+                    Piece::Infix(name),
+                    Piece::Operand(left, operator.left),
                 ]);
             }
             (&[operand], Some(operator), ..) => {
@@ -197,12 +200,12 @@ impl Writer<'_> {
                 if self.needs_space(name, operand, operator.right) {
                     self.text.push(' ');
                 }
-                self.tasks.push(Task::Operand(operand, operator.right));
+                self.tasks.push(Piece::Operand(operand, operator.right));
             }
             (&[operand], .., Some(operator)) => {
                 self.bracket_if(operator.priority > limit);
                 self.tasks
-                    .extend([Task::Name(name), Task::Operand(operand, operator.left)]);
+                    .extend([Piece::Name(name), Piece::Operand(operand, operator.left)]);
             }
             _ => return false,
         }
@@ -227,7 +230,7 @@ impl Writer<'_> {
             } else {
                 &self.operators.prefix
             };
-            match table.get(&name) {
+            match table.get(&name).filter(|operator| operator.is_written) {
                 Some(operator) if args.len() <= 2 && operator.priority > limit => return true,
                 Some(operator) if args.len() == 2 => (operand, limit) = (args[0], operator.left),
                 _ => break,

@@ -4,15 +4,18 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{KnowledgeError, KnowledgeState, Lexicon, Literal, Proposition, axioms, printed};
+use super::{
+    KnowledgeError, KnowledgeState, Lexicon, Literal, Proposition, axioms, printed, supposition,
+};
 use crate::engine::{Definition, Fault, Global, Machine, Pause};
-use crate::store::{Atom, Cell, Functor, Heap, Number};
+use crate::store::{Atom, Cell, Functor, Heap, Number, Stored};
 
 pub(super) type Answer = Result<bool, Fault>;
 pub(super) type Primitives =
     &'static [(&'static str, usize, fn(&mut Inquiry, &[Cell]) -> Answer)];
 
-const TABLES: [Primitives; 3] = [
+const TABLES: [Primitives; 4] = [
+    supposition::PRIMITIVES,
     PRIMITIVES,
     axioms::primitives::PRIMITIVES,
     printed::PRIMITIVES,
@@ -55,15 +58,19 @@ const PRIMITIVES: Primitives = &[
         inquiry.list(args, <dyn KnowledgeState>::candidates)
     }),
     ("$implicates", 3, implicates),
+    ("$relations", 1, |inquiry, args| {
+        let relations = inquiry.ask(|state, lexicon| Ok(state.relations(lexicon)))?;
+        let heap = &mut inquiry.machine.heap;
+        let indicator = |(name, arity): (String, usize)| {
+            let name = heap.atoms.intern(&name);
+            heap.indicator(Functor::new(name, arity))
+        };
+        let indicators = relations.into_iter().map(indicator).collect();
+        inquiry
+            .machine
+            .give(args[0], |heap| sorted(heap, indicators))
+    }),
     ("$tell", 1, tell),
-    ("$step", 2, step),
-    ("$supposition", 1, |inquiry, args| {
-        let current = Cell::index(inquiry.supposition().0);
-        Ok(inquiry.machine.heap.unify(args[0], current))
-    }),
-    ("$suppose", 1, |inquiry, args| {
-        inquiry.suppose(args[0].address()).map(|()| true)
-    }),
     ("$begin_wondering", 0, |inquiry, _| {
         inquiry.calculus.is_wondering = true;
         Ok(true)
@@ -78,11 +85,17 @@ pub(crate) struct Calculus {
     /// Otherwise the theory's notation and the present state, once the theory is read.
     pub(super) present: Option<(Atom, Box<dyn KnowledgeState>)>,
     /// The states that a proof supposes, numbered from 1.
-    supposed: Vec<Box<dyn KnowledgeState>>,
+    pub(super) supposed: Vec<Box<dyn KnowledgeState>>,
+    /// One of them that no choice point needs, or 0.
+    pub(super) owned: usize,
     /// What the atoms of each relation are, once the library has met one.
     kinds: FxHashMap<Functor, Atom>,
     /// Whether `by_cases/3` may want to hear of every literal that is asked for.
     is_wondering: bool,
+    /// What has happened, for `why/2`, and how much more has that was not kept.
+    pub(super) history: (Vec<Stored>, usize),
+    /// The last fingerprint with its state's number, until a state changes; and how many were made up.
+    pub(super) fingerprint: (Option<(usize, u64)>, u64),
     /// The fluents that are true in the simulated world, if there is one.
     pub(super) world: Option<BTreeSet<Proposition>>,
 }
@@ -135,7 +148,7 @@ impl From<KnowledgeError> for Fault {
 }
 
 /// A contradiction is a failure.
-fn settle(answer: Result<bool, KnowledgeError>) -> Answer {
+pub(super) fn settle(answer: Result<bool, KnowledgeError>) -> Answer {
     match answer {
         Err(KnowledgeError::Contradiction) => Ok(false),
         answer => Ok(answer?),
@@ -147,7 +160,7 @@ type Listing =
 
 impl Inquiry<'_> {
     /// The number of the current state, and of the newest that this branch of the proof has made.
-    fn supposition(&self) -> (usize, usize) {
+    pub(super) fn supposition(&self) -> (usize, usize) {
         let pair = self
             .machine
             .heap
@@ -157,7 +170,7 @@ impl Inquiry<'_> {
         })
     }
 
-    fn state(
+    pub(super) fn state(
         &mut self,
         number: usize,
     ) -> Result<(&mut dyn KnowledgeState, Lexicon<'_>), KnowledgeError> {
@@ -176,7 +189,7 @@ impl Inquiry<'_> {
         };
         Ok((
             state.ok_or("the theory has not been read")?,
-            Lexicon(&mut self.machine.heap),
+            Lexicon::new(&mut self.machine.heap),
         ))
     }
 
@@ -185,22 +198,13 @@ impl Inquiry<'_> {
         question: impl FnOnce(&mut dyn KnowledgeState, &mut Lexicon) -> Result<T, KnowledgeError>,
     ) -> Result<T, KnowledgeError> {
         let (state, mut lexicon) = self.state(self.supposition().0)?;
-        question(state, &mut lexicon)
-    }
-
-    /// Goes on with a copy of a state, until backtracking.
-    fn suppose(&mut self, number: usize) -> Result<(), Fault> {
-        let newest = self.supposition().1;
-        self.calculus.supposed.truncate(newest);
-        let copy = self.state(number)?.0.fork();
-        self.machine.workspace.knowledge_bytes = copy.bytes() * (newest + 2);
-        self.calculus.supposed.push(copy);
-        let pair = self
-            .machine
-            .heap
-            .compound(Atom::MINUS, &[Cell::index(newest + 1); 2]);
-        self.machine.set_global(Global::Supposition, pair);
-        self.machine.reserve(0)
+        let answer = question(state, &mut lexicon);
+        if lexicon.is_in_doubt {
+            self.machine.warn(
+                "a query could not be decided within its limits, and has taken the cautious answer",
+            );
+        }
+        answer
     }
 
     /// Changes what is known, or a copy of what is supposed. It fails on a contradiction.
@@ -209,7 +213,8 @@ impl Inquiry<'_> {
         work: impl FnOnce(&mut dyn KnowledgeState, &mut Lexicon) -> Result<(), KnowledgeError>,
     ) -> Answer {
         let current = self.supposition().0;
-        if current > 0 {
+        self.calculus.fingerprint.0 = None;
+        if current > 0 && current != self.calculus.owned {
             self.suppose(current)?;
         }
         let bytes = self.ask(|state, lexicon| work(state, lexicon).map(|()| state.bytes()));
@@ -262,7 +267,7 @@ impl Inquiry<'_> {
             .collect()
     }
 
-    fn propositions(&self, list: Cell) -> Result<Vec<Proposition>, Fault> {
+    pub(super) fn propositions(&self, list: Cell) -> Result<Vec<Proposition>, Fault> {
         let of = |term| Ok(Proposition::of(&self.machine.heap, term)?);
         self.machine.list_arg(list)?.into_iter().map(of).collect()
     }
@@ -291,7 +296,7 @@ fn strip(heap: &Heap, literal: Cell) -> (Cell, bool) {
 }
 
 /// A list in the standard order of terms.
-fn sorted(heap: &mut Heap, mut terms: Vec<Cell>) -> Cell {
+pub(super) fn sorted(heap: &mut Heap, mut terms: Vec<Cell>) -> Cell {
     terms.sort_by(|&left, &right| heap.compare(left, right));
     terms.dedup_by(|left, right| heap.compare(*left, *right).is_eq());
     heap.list(&terms)
@@ -392,12 +397,4 @@ fn tell(inquiry: &mut Inquiry, args: &[Cell]) -> Answer {
         ));
     }
     inquiry.change(|state, lexicon| state.learn(&clause, lexicon))
-}
-
-/// `'$step'(Actions, Percepts)`, where the percepts may be `unseen`.
-fn step(inquiry: &mut Inquiry, args: &[Cell]) -> Answer {
-    let actions = inquiry.propositions(args[0])?;
-    let is_seen = args[1] != inquiry.machine.heap.atom("unseen");
-    let percepts = is_seen.then(|| inquiry.propositions(args[1])).transpose()?;
-    inquiry.change(|state, lexicon| state.step(&actions, percepts.as_deref(), lexicon))
 }

@@ -5,6 +5,8 @@ use std::any::Any;
 use super::{KnowledgeError, Lexicon, Literal, Proposition};
 
 /// What an agent knows at one moment. A clause is a slice of ground literals.
+///
+/// An answer that may have missed something says so through [`Lexicon::doubt`].
 pub trait KnowledgeState: Any + Send {
     /// Whether the clause holds in every possible state.
     fn knows(&mut self, clause: &[Literal], lexicon: &mut Lexicon) -> Result<bool, KnowledgeError>;
@@ -64,6 +66,24 @@ pub trait KnowledgeState: Any + Send {
     ) -> Result<(), KnowledgeError> {
         Err("this theory has no joint actions".into())
     }
+
+    /// The sets of percepts that such a step can bring.
+    fn observations(
+        &mut self,
+        _actions: &[Proposition],
+        _: &mut Lexicon,
+    ) -> Result<Vec<Vec<Proposition>>, KnowledgeError> {
+        Err("this theory has no joint actions".into())
+    }
+
+    /// Goes back to before the first step.
+    fn restart(&mut self);
+
+    /// The names and arities of its atoms.
+    fn relations(&mut self, lexicon: &mut Lexicon) -> Vec<(String, usize)>;
+
+    /// A hash that differs between states that know different things, if it has one.
+    fn fingerprint(&mut self) -> Option<u64>;
 
     /// Its size, which counts against the program's memory.
     fn bytes(&self) -> usize;

@@ -10,6 +10,7 @@ mod calculus;
 mod knowledge;
 mod printed;
 mod proposition;
+mod supposition;
 
 pub(crate) use calculus::Calculus;
 pub use knowledge::KnowledgeState;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::store::{Cell, Heap};
+use crate::store::{Cell, Functor, Heap};
 use crate::{Contradiction, Term};
 
 /// The most symbols that one fluent may have.
@@ -18,7 +18,7 @@ const MAX_SYMBOLS: usize = 10_000;
 pub struct Proposition(Arc<[Cell]>);
 
 /// An atom or its negation.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Literal {
     /// The atom.
     pub atom: Proposition,
@@ -63,25 +63,61 @@ impl From<&str> for KnowledgeError {
     }
 }
 
-/// Spells out one engine's [`Proposition`]s.
-pub struct Lexicon<'a>(pub(crate) &'a mut Heap);
+/// Spells out one engine's [`Proposition`]s while a question is being answered.
+pub struct Lexicon<'a> {
+    heap: &'a mut Heap,
+    pub(super) is_in_doubt: bool,
+}
 
 impl Lexicon<'_> {
+    pub(super) fn new(heap: &mut Heap) -> Lexicon<'_> {
+        Lexicon {
+            heap,
+            is_in_doubt: false,
+        }
+    }
+
+    /// Has the user warned, if this is true, that the answer may have missed something that is known.
+    pub fn doubt(&mut self, is_in_doubt: bool) {
+        self.is_in_doubt |= is_in_doubt;
+    }
+
+    /// The names and arities of some atoms, of which equal ones stand side by side.
+    pub(super) fn relations<'p>(
+        &self,
+        atoms: impl Iterator<Item = &'p Proposition>,
+    ) -> Vec<(String, usize)> {
+        let mut heads: Vec<Cell> = atoms.map(|atom| atom.0[0]).collect();
+        heads.dedup();
+        let functors = heads.into_iter().filter_map(|head| {
+            head.as_functor()
+                .or(head.as_atom().map(|name| Functor::new(name, 0)))
+        });
+        functors
+            .map(|functor| {
+                (
+                    self.heap.atoms.name(functor.name()).to_owned(),
+                    functor.arity(),
+                )
+            })
+            .collect()
+    }
+
     /// The term that a proposition is.
     pub fn term(&mut self, proposition: &Proposition) -> Result<Term, KnowledgeError> {
-        let top = self.0.cells.len();
-        let cell = proposition.to_heap(self.0);
-        let term = Term::from_heap(self.0, cell);
-        self.0.cells.truncate(top);
+        let top = self.heap.cells.len();
+        let cell = proposition.to_heap(self.heap);
+        let term = Term::from_heap(self.heap, cell);
+        self.heap.cells.truncate(top);
         term.map_err(|_| KnowledgeError::Resource("term_size"))
     }
 
     /// The proposition that a term is.
     pub fn proposition(&mut self, term: &Term) -> Result<Proposition, KnowledgeError> {
-        let top = self.0.cells.len();
-        let cell = term.to_heap(self.0);
-        let proposition = Proposition::of(self.0, cell);
-        self.0.cells.truncate(top);
+        let top = self.heap.cells.len();
+        let cell = term.to_heap(self.heap);
+        let proposition = Proposition::of(self.heap, cell);
+        self.heap.cells.truncate(top);
         proposition
     }
 }

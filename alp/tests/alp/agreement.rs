@@ -10,6 +10,7 @@ use crate::support::{Output, program, run};
 fn cases() -> impl Iterator<Item = (&'static str, &'static str)> {
     include_str!("cases.txt")
         .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with('%'))
         .map(|line| line.split_once("  ==>  ").unwrap())
 }
 

@@ -39,3 +39,34 @@ reentered(X) :- catch(( digit(X), ( X > 1 -> throw(inner) ; true ) ), inner, X =
 greeting --> [hello], name.
 name --> [world].
 name --> "ab", { true }, \+ [x].
+:- use_module(library(clpfd)).
+:- table reach/2, even/1, odd/1, cost(_, min), stuck/1, paradox/0.
+link(a, b). link(b, c). link(c, a). link(c, d).
+reach(X, Y) :- reach(X, Z), link(Z, Y).
+reach(X, Y) :- link(X, Y).
+even(0).
+even(N) :- odd(M), M < 6, N is M + 1.
+odd(N) :- even(M), N is M + 1.
+cost(a, 0).
+cost(Y, C) :- cost(X, B), link(X, Y), C is B + 1.
+stuck(X) :- reach(a, X), \+ reach(X, _).
+paradox :- throw(inside).
+
+:- if(fail).
+section(first).
+:- elif(true).
+section(second).
+:- else.
+section(third).
+:- endif.
+sign(0, S) => S = zero.
+sign(N, S), number(N) => S = other.
+sign(_, S) => S = unknown.
+
+money([S, E, N, D, M, O, R, Y]) :-
+    Digits = [S, E, N, D, M, O, R, Y], Digits ins 0..9, all_different(Digits), M #\= 0, S #\= 0,
+    1000*S + 100*E + 10*N + D + 1000*M + 100*O + 10*R + E #= 10000*M + 1000*O + 100*N + 10*E + Y,
+    label(Digits).
+tested(X, Y) :- X #= Y + 1, Y = 2, Z is X * 2, Z > 5.
+churn(0) :- !.
+churn(N) :- dif(A, B), length(_, 20), A = 1, B = 2, M is N - 1, churn(M).

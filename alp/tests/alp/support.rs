@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 
-use alphorn_alp::{Outcome, Program, Term};
+use alphorn_alp::{Message, Outcome, Program, Term};
 
 pub use crate::examples::load as example;
 
@@ -65,4 +65,23 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
         failure_persistence: None,
         ..Default::default()
     }
+}
+
+/// Collects a program's warnings and the debugger's lines.
+pub fn messages(program: &mut Program) -> Output {
+    let output = Output::default();
+    let mut sink = output.clone();
+    program.prolog().set_messages(move |message| match message {
+        Message::Warning(text) | Message::Trace(text) => writeln!(sink, "{}", text.trim()).unwrap(),
+        _ => {}
+    });
+    output
+}
+
+/// The actions of a goal that must succeed.
+#[track_caller]
+pub fn actions(program: &mut Program, goal: &str) -> String {
+    let (answer, actions) = run(program, goal);
+    assert_eq!(answer, "true", "{goal} after {actions:?}");
+    actions.join(" ")
 }

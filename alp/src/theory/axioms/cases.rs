@@ -1,4 +1,4 @@
-//! Progression through an action when it is not known which of its cases applies.
+//! Progression through an action when it is not known which of its cases apply.
 //!
 //! Each fluent that a case may change gets a variable for its new value, defined from the old
 //! state. Forgetting the old values leaves exactly what can be known afterwards.
@@ -29,12 +29,12 @@ impl FluentBase {
         Ok(whole)
     }
 
-    /// Applies the first case whose condition is true, if there is one.
+    /// Applies every case whose condition is true.
     pub(super) fn progress(&mut self, cases: &[Case]) -> Result<(), KnowledgeError> {
         let mut selectors = Vec::new();
         let mut changes = BTreeMap::<Var, Vec<(Lit, bool)>>::new();
         for case in cases {
-            let selector = self.selector(case, &selectors)?;
+            let selector = self.selector(case)?;
             selectors.push(selector);
             for effect in self.lits(&case.effects)? {
                 changes
@@ -56,9 +56,9 @@ impl FluentBase {
         Ok(())
     }
 
-    /// A new literal which says that a case's condition holds and no earlier case is selected.
-    fn selector(&mut self, case: &Case, earlier: &[Lit]) -> Result<Lit, KnowledgeError> {
-        let (mut obstacles, mut helpers) = (earlier.to_vec(), Vec::new());
+    /// A new literal which says that a case's condition holds.
+    fn selector(&mut self, case: &Case) -> Result<Lit, KnowledgeError> {
+        let (mut obstacles, mut helpers) = (Vec::new(), Vec::new());
         for clause in &case.condition {
             obstacles.push(match self.lits(clause)?[..] {
                 [unit] => !unit,
@@ -74,12 +74,19 @@ impl FluentBase {
         Ok(selector)
     }
 
-    /// A variable for a fluent's next value: what a selected case makes it, and else the old one.
+    /// A variable for a fluent's next value: true if a selected case adds it, else false if one
+    /// removes it, and else the old one.
     fn successor(&mut self, old: Var, causes: &[(Lit, bool)]) -> Result<Var, Contradiction> {
         let new = self.fresh(None);
-        causes
-            .iter()
-            .try_for_each(|&(selector, value)| self.adjoin(&[!selector, new.lit(value)]))?;
+        let adders = causes.iter().filter(|cause| cause.1).map(|cause| cause.0);
+        for &(selector, value) in causes {
+            let overriders = adders.clone().filter(|_| !value);
+            self.adjoin(
+                &overriders
+                    .chain([!selector, new.lit(value)])
+                    .collect::<Vec<_>>(),
+            )?;
+        }
         for value in [true, false] {
             let changers = causes
                 .iter()

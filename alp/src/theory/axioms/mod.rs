@@ -4,17 +4,21 @@
 //! Invariant: `known` has exactly the named fluents whose variables have a value in the base.
 
 mod cases;
+mod overflow;
 pub(super) mod primitives;
 mod quantified;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::{KnowledgeError, KnowledgeState, Lexicon, Literal, Proposition};
 use crate::{Contradiction, KnowledgeBase, Lit, Var};
+use overflow::Overflowed;
 use quantified::Schema;
 
 #[derive(Clone, Default)]
 pub(crate) struct FluentBase {
+    overflowed: Overflowed,
     base: KnowledgeBase,
     variables: BTreeMap<Proposition, Var>,
     /// The fluent of each variable. Those without one are for internal use.
@@ -76,7 +80,7 @@ impl FluentBase {
     }
 
     fn adjoin(&mut self, clause: &[Lit]) -> Result<(), Contradiction> {
-        for unit in self.base.adjoin(clause)? {
+        for unit in self.overflowed.adjoin(&mut self.base, clause)? {
             self.note(unit);
         }
         Ok(())
@@ -84,29 +88,35 @@ impl FluentBase {
 
     /// Makes a literal true, as an effect does.
     fn assign(&mut self, lit: Lit) {
-        self.forget(lit.var());
+        let lit = self.forget(lit.var()).lit(lit.is_positive());
         self.base.assign(lit);
         self.note(lit);
     }
 
-    fn forget(&mut self, variable: Var) {
+    /// Forgets what is known of a fluent, and gives the variable that stands for it from now on.
+    fn forget(&mut self, variable: Var) -> Var {
         if let (Some(value), Some(fluent)) =
             (self.base.value(variable), &self.fluents[variable.index()])
         {
             self.known[usize::from(value)].remove(fluent);
         }
-        self.base.forget(variable);
+        if self.overflowed.forget(&mut self.base, variable) {
+            return variable;
+        }
+        let fluent = self.fluents[variable.index()].take();
+        self.fresh(fluent)
     }
 
     /// Forgets an internal variable for good.
     fn release(&mut self, variable: Var) {
-        self.base.forget(variable);
-        self.spare.push(variable);
+        if self.overflowed.forget(&mut self.base, variable) {
+            self.spare.push(variable);
+        }
     }
 
     /// Forgets a fluent's variable, and lets another one stand for the fluent.
     fn replace(&mut self, old: Var, new: Var) {
-        self.forget(old);
+        let old = self.forget(old);
         self.fluents.swap(old.index(), new.index());
         self.spare.push(old);
         self.variables.extend(
@@ -117,6 +127,25 @@ impl FluentBase {
         if let Some(value) = self.base.value(new) {
             self.note(new.lit(value));
         }
+    }
+
+    /// Has SAT find the instances of a literal that a base which is not exact has missed.
+    fn settle(&mut self, pattern: &Literal) -> Result<(), KnowledgeError> {
+        if self.base.is_exact() {
+            return Ok(());
+        }
+        let instances = self.mentioned_instances(&pattern.atom);
+        let suspects: Vec<Lit> = instances
+            .map(|atom| self.variables[atom].lit(pattern.value))
+            .collect();
+        for suspect in suspects {
+            if self.base.value(suspect.var()).is_none()
+                && self.overflowed.entails(&self.base, &[suspect])?
+            {
+                self.adjoin(&[suspect])?;
+            }
+        }
+        Ok(())
     }
 
     fn note(&mut self, unit: Lit) {
@@ -135,7 +164,11 @@ impl KnowledgeState for FluentBase {
                 return Ok(true);
             }
         }
-        Ok(clause.len() > 1 && self.lits(clause).map(|lits| self.base.entails(&lits))?)
+        if clause.len() == 1 && self.base.is_exact() {
+            return Ok(false);
+        }
+        let lits = self.lits(clause)?;
+        self.overflowed.entails(&self.base, &lits)
     }
 
     fn allows(
@@ -145,7 +178,7 @@ impl KnowledgeState for FluentBase {
     ) -> Result<bool, KnowledgeError> {
         let mut copy = self.clone();
         clauses.iter().try_for_each(|clause| copy.tell(clause))?;
-        Ok(true)
+        Ok(!copy.overflowed.entails(&copy.base, &[])?)
     }
 
     /// Only the fluents that have been mentioned: there is no end to the others.
@@ -168,6 +201,7 @@ impl KnowledgeState for FluentBase {
         pattern: &Literal,
         _: &mut Lexicon,
     ) -> Result<Vec<Proposition>, KnowledgeError> {
+        self.settle(pattern)?;
         let known = self.known[usize::from(pattern.value)].range(pattern.atom.range());
         Ok(pattern
             .atom
@@ -191,7 +225,38 @@ impl KnowledgeState for FluentBase {
 
     /// Variables in the clause are universally quantified.
     fn learn(&mut self, clause: &[Literal], _: &mut Lexicon) -> Result<(), KnowledgeError> {
-        self.tell(clause)
+        self.tell(clause)?;
+        match self.overflowed.entails(&self.base, &[])? {
+            true => Err(KnowledgeError::Contradiction),
+            false => Ok(()),
+        }
+    }
+
+    fn restart(&mut self) {
+        *self = FluentBase::default();
+    }
+
+    fn relations(&mut self, lexicon: &mut Lexicon) -> Vec<(String, usize)> {
+        lexicon.relations(
+            self.variables
+                .keys()
+                .chain(self.schemas.iter().flat_map(Schema::patterns)),
+        )
+    }
+
+    fn fingerprint(&mut self) -> Option<u64> {
+        let clauses = self
+            .base
+            .fingerprint(|var| self.fluents[var.index()].as_ref().ok_or(var));
+        // What a schema has said of a mentioned fluent may have been forgotten since.
+        let mentioned = (!self.schemas.is_empty())
+            .then_some(&self.variables)
+            .map(|all| all.keys().collect::<Vec<_>>());
+        Some(BuildHasherDefault::<DefaultHasher>::default().hash_one((
+            clauses,
+            mentioned,
+            &self.schemas,
+        )))
     }
 
     /// An estimate from above.

@@ -30,9 +30,9 @@ pub(in crate::theory) const PRIMITIVES: Primitives = &[
         })
     }),
     ("$update_by_cases", 1, update_by_cases),
-    ("$doubt", 1, |inquiry, args| {
+    ("$doubt", 2, |inquiry, args| {
         let effect = inquiry.literal(args[0])?;
-        change(inquiry, |state| state.doubt(effect))
+        change(inquiry, |state| state.doubt(effect, args[1] == Cell::TRUE))
     }),
     ("$is_simulated", 0, |inquiry, _| {
         Ok(inquiry.calculus.world.is_some())

@@ -9,7 +9,7 @@ use crate::{Lit, Var};
 /// The most fluents that mentioning one may bring in, as `[neg(p(X)), p(s(X))]` does without end.
 const MAX_LINKED: usize = 1000;
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(super) enum Schema {
     /// Every instance of a clause holds. Each pattern has all of the clause's variables, and
     /// `otherwise` stands for the ground literals as they were when it was told.
@@ -24,6 +24,16 @@ pub(super) enum Schema {
 }
 
 impl Schema {
+    pub(super) fn patterns(&self) -> Vec<&Proposition> {
+        match self {
+            Schema::Clause { patterns, .. } => {
+                patterns.iter().map(|pattern| &pattern.atom).collect()
+            }
+            Schema::AtMostOne { pattern, .. } => vec![pattern],
+            Schema::Doubt(effect) => vec![&effect.atom],
+        }
+    }
+
     /// The instances of a clause in which a fluent occurs.
     fn instances(&self, fluent: &Proposition) -> Result<Vec<Vec<Literal>>, KnowledgeError> {
         let Schema::Clause { patterns, .. } = self else {
@@ -67,7 +77,7 @@ impl FluentBase {
                 .try_for_each(|fluent| self.apply(schema, fluent))?;
         }
         self.news.truncate(news);
-        Ok(variables[0])
+        Ok(self.variables.get(fluent).copied().unwrap_or(variables[0]))
     }
 
     /// A new fluent, and the new ones that share instances of clauses with it.
@@ -120,7 +130,7 @@ impl FluentBase {
             Schema::Doubt(effect)
                 if effect.atom.matches(fluent) && !self.base.holds(variable.lit(effect.value)) =>
             {
-                self.forget(variable)
+                self.forget(variable);
             }
             _ => {}
         }
@@ -129,14 +139,8 @@ impl FluentBase {
 
     /// Adds a schema, and applies it to the fluents that have been mentioned.
     pub(super) fn add_schema(&mut self, schema: Schema) -> Result<(), KnowledgeError> {
-        let patterns = match &schema {
-            Schema::Clause { patterns, .. } => {
-                patterns.iter().map(|pattern| &pattern.atom).collect()
-            }
-            Schema::AtMostOne { pattern, .. } => vec![pattern],
-            Schema::Doubt(effect) => vec![&effect.atom],
-        };
-        let mentioned: Vec<Proposition> = patterns
+        let mentioned: Vec<Proposition> = schema
+            .patterns()
             .into_iter()
             .flat_map(|pattern| self.mentioned_instances(pattern))
             .cloned()
@@ -147,15 +151,30 @@ impl FluentBase {
             .try_for_each(|fluent| self.apply(self.schemas.len() - 1, fluent))
     }
 
-    /// Forgets the instances of an effect that it may have changed.
-    pub(super) fn doubt(&mut self, effect: Literal) -> Result<(), KnowledgeError> {
+    /// Forgets the instances of an effect that it may have changed: all, or those not yet mentioned.
+    pub(super) fn doubt(
+        &mut self,
+        effect: Literal,
+        spares_mentioned: bool,
+    ) -> Result<(), KnowledgeError> {
+        if effect.atom.is_ground() {
+            let lit = self.lit(&effect)?;
+            if !self.base.holds(lit) {
+                self.forget(lit.var());
+            }
+            return Ok(());
+        }
         let mut latest = self.schemas.iter().rev().map_while(|schema| match schema {
             Schema::Doubt(earlier) => Some(earlier),
             _ => None,
         });
         let is_repeated = latest
             .any(|earlier| earlier.value == effect.value && earlier.atom.matches(&effect.atom));
-        self.add_schema(Schema::Doubt(effect))?;
+        if spares_mentioned {
+            self.schemas.push(Schema::Doubt(effect));
+        } else {
+            self.add_schema(Schema::Doubt(effect))?;
+        }
         self.schemas.pop_if(|_| is_repeated);
         Ok(())
     }

@@ -13,7 +13,7 @@ pub(super) const PRIMITIVES: Primitives = &[("$begin_printed", 1, |inquiry, args
     let mut reader = TheoryReader::default();
     for fact in inquiry.machine.list_arg(args[0])? {
         let fact = Term::from_heap(&inquiry.machine.heap, fact)?;
-        reader.read(&fact, &mut Lexicon(&mut inquiry.machine.heap))?;
+        reader.read(&fact, &mut Lexicon::new(&mut inquiry.machine.heap))?;
     }
     let (theory, names) = reader.finish();
     let state = Printed {
@@ -85,7 +85,9 @@ impl Printed {
 
 impl KnowledgeState for Printed {
     fn knows(&mut self, clause: &[Literal], lexicon: &mut Lexicon) -> Result<bool, KnowledgeError> {
-        Ok(self.progression.knows(&self.formula(&[clause], lexicon)?))
+        let is_known = self.progression.knows(&self.formula(&[clause], lexicon)?);
+        lexicon.doubt(self.progression.take_doubt());
+        Ok(is_known)
     }
 
     fn allows(
@@ -93,7 +95,9 @@ impl KnowledgeState for Printed {
         clauses: &[Vec<Literal>],
         lexicon: &mut Lexicon,
     ) -> Result<bool, KnowledgeError> {
-        Ok(self.progression.allows(&self.formula(clauses, lexicon)?))
+        let is_possible = self.progression.allows(&self.formula(clauses, lexicon)?);
+        lexicon.doubt(self.progression.take_doubt());
+        Ok(is_possible)
     }
 
     fn probability(
@@ -161,6 +165,37 @@ impl KnowledgeState for Printed {
         self.progression
             .step(&self.evidence(actions, percepts, lexicon)?)?;
         self.settle()
+    }
+
+    fn observations(
+        &mut self,
+        actions: &[Proposition],
+        lexicon: &mut Lexicon,
+    ) -> Result<Vec<Vec<Proposition>>, KnowledgeError> {
+        let actions = self.evidence(actions, None, lexicon)?.actions;
+        let readings = self
+            .progression
+            .readings(&actions)
+            .ok_or(KnowledgeError::Resource("observations"))?;
+        let percepts = |sensors: Vec<usize>| {
+            sensors
+                .into_iter()
+                .map(|at| self.names.sensors[at].clone())
+                .collect()
+        };
+        Ok(readings.into_iter().map(percepts).collect())
+    }
+
+    fn restart(&mut self) {
+        self.progression.restart();
+    }
+
+    fn relations(&mut self, lexicon: &mut Lexicon) -> Vec<(String, usize)> {
+        lexicon.relations(self.names.atoms.keys())
+    }
+
+    fn fingerprint(&mut self) -> Option<u64> {
+        self.progression.fingerprint()
     }
 
     fn bytes(&self) -> usize {

@@ -1,4 +1,4 @@
-//! Binary decision diagrams: the scratch pad of one step or query.
+//! Binary decision diagrams: the scratch pad of a step or a query, and the planner's beliefs.
 //!
 //! Resolving on hidden actions and defined propositions would pass through far more clauses than
 //! the step ends with. A diagram eliminates them in one go, and gives the prime implicates of
@@ -7,22 +7,22 @@
 use rustc_hash::FxHashMap;
 
 /// A function or, in the methods on sets, a set of clauses.
-pub(super) type Diagram = u32;
+pub(crate) type Diagram = u32;
 /// A variable's place in the order. In sets of clauses, twice that, plus one if it is negated.
-pub(super) type Level = u32;
+pub(crate) type Level = u32;
 
 /// The false function, and the empty set.
-pub(super) const ZERO: Diagram = 0;
+pub(crate) const ZERO: Diagram = 0;
 /// The true function, and the set that holds the empty clause.
-pub(super) const ONE: Diagram = 1;
+pub(crate) const ONE: Diagram = 1;
 /// As a bound on the length of clauses: none.
-pub(super) const ANY_LENGTH: u32 = u32::MAX;
+pub(crate) const ANY_LENGTH: u32 = u32::MAX;
 
 /// The allowance of work has run out.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Overflow;
+pub(crate) struct Overflow;
 
-pub(super) type Metered<T> = Result<T, Overflow>;
+pub(crate) type Metered<T> = Result<T, Overflow>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Branch {
@@ -40,7 +40,7 @@ enum Operation {
     Primes,
 }
 
-pub(super) struct Diagrams {
+pub(crate) struct Diagrams {
     branches: Vec<Branch>,
     unique: FxHashMap<Branch, Diagram>,
     computed: FxHashMap<(Operation, u32, u32), Diagram>,
@@ -75,6 +75,15 @@ impl Diagrams {
         Ok(())
     }
 
+    /// Drops the results that are remembered if they are many, and says how many nodes there are.
+    pub fn trim(&mut self) -> usize {
+        const MOST: usize = 1 << 22;
+        if self.computed.len() > MOST {
+            self.computed.clear();
+        }
+        self.branches.len()
+    }
+
     fn intern(&mut self, branch: Branch) -> Diagram {
         *self.unique.entry(branch).or_insert_with(|| {
             self.branches.push(branch);
@@ -84,6 +93,7 @@ impl Diagrams {
 
     /// The function that is `high` if the variable holds, and else `low`. Both lie below it.
     pub fn branch(&mut self, level: Level, low: Diagram, high: Diagram) -> Diagram {
+        debug_assert!(level < self.level(low).min(self.level(high)));
         if low == high {
             low
         } else {
@@ -91,11 +101,11 @@ impl Diagrams {
         }
     }
 
-    fn level(&self, f: Diagram) -> Level {
+    pub fn level(&self, f: Diagram) -> Level {
         self.branches[f as usize].level
     }
 
-    fn cofactors(&self, f: Diagram, level: Level) -> (Diagram, Diagram) {
+    pub fn cofactors(&self, f: Diagram, level: Level) -> (Diagram, Diagram) {
         let branch = self.branches[f as usize];
         if branch.level == level {
             (branch.low, branch.high)

@@ -1,0 +1,7 @@
+(define (problem two-doors)
+  (:domain vault)
+  (:objects hall office safe - room brass iron steel - key)
+  (:init (at hall) (door hall office) (door office safe)
+         (oneof (fits brass office) (fits iron office) (fits steel office))
+         (oneof (fits brass safe) (fits iron safe) (fits steel safe)))
+  (:goal (at safe)))
