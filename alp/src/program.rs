@@ -50,7 +50,6 @@ pub enum Outcome {
 /// An agent logic program. What it knows lasts from one goal to the next.
 pub struct Program {
     prolog: Prolog,
-    is_tracing: bool,
     /// Whether the goals of `initialization/1` may still have to run.
     is_fresh: bool,
 }
@@ -65,17 +64,11 @@ impl Program {
     /// A program with no clauses.
     pub fn new() -> Program {
         let mut prolog = Prolog::with_calculus();
-        for (name, arity) in [
-            ("$act", 1),
-            ("$sense", 3),
-            ("$is_tracing", 0),
-            ("$trace", 2),
-        ] {
+        for (name, arity) in [("$act", 1), ("$sense", 3), ("$trace", 2)] {
             prolog.declare(name, arity);
         }
         Program {
             prolog,
-            is_tracing: false,
             is_fresh: false,
         }
     }
@@ -105,7 +98,7 @@ impl Program {
 
     /// Has [`Environment::trace`] called.
     pub fn set_tracing(&mut self, is_tracing: bool) {
-        self.is_tracing = is_tracing;
+        self.prolog.machine.workspace.is_reporting = is_tracing;
     }
 
     /// Proves a goal, after those of any `initialization/1` directives that have not run yet.
@@ -165,8 +158,6 @@ impl Program {
         match goal.parts() {
             Some(("$act", [action])) => environment.act(action)?,
             Some(("$trace", [event, Term::List(learnt)])) => environment.trace(event, learnt),
-            Some(("$is_tracing", [])) if self.is_tracing => {}
-            Some(("$is_tracing", [])) => return Ok(Vec::new()),
             Some(("$sense", [sensor @ Term::Atom(name), choices @ Term::List(values), _])) => {
                 let value = environment.sense(name, values)?;
                 return Ok(vec![Term::compound(

@@ -1,12 +1,14 @@
 //! A role's beliefs as a state of knowledge for ALPprolog's calculus.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+
 use alphorn_alp::{KnowledgeError, KnowledgeState, Lexicon, Lit, Literal, Proposition};
-use alphorn_gdl::Term;
+use alphorn_gdl::{Game, Term};
 
 use super::log::Entry;
 use super::terms::{to_gdl, to_prolog};
-use super::worlds::{Stepper, Worlds};
-use super::{Beliefs, Fact};
+use super::worlds::Stepper;
+use super::{Beliefs, Fact, ListedStates};
 
 pub(super) type Answer<T> = Result<T, KnowledgeError>;
 
@@ -74,44 +76,103 @@ impl Beliefs {
                         positive,
                     }]])
         });
+        self.doubt(&[], lexicon);
         propositions(&atoms, is_wrapped, lexicon)
     }
 
-    fn entry(
-        &self,
-        actions: &[Proposition],
-        percepts: Option<&[Proposition]>,
-        lexicon: &mut Lexicon,
-    ) -> Answer<Entry> {
-        let mut moves = vec![None; self.game.role_count()];
-        for action in actions {
-            let (does, _) = atom(action, lexicon)?;
-            let role = does.args().first().and_then(|role| self.game.role(role));
-            moves[role.ok_or_else(|| format!("{does} names no role"))?.index()] =
-                does.args().get(1).cloned();
-        }
-        let terms = |percepts: &[Proposition]| {
-            percepts
-                .iter()
-                .map(|percept| Ok(atom(percept, lexicon)?.0))
-                .collect::<Answer<_>>()
-        };
-        Ok(Entry {
-            moves,
-            is_confirmed: true,
-            percepts: percepts.map(terms).transpose()?,
-            goes_on: false,
+    /// Whether the manager tells the moves, so that a supposed step brings those and no percepts.
+    fn is_told_moves(&self) -> bool {
+        let last = self.log.last();
+        last.map_or(!self.game.rules().is_gdl2(), |entry| {
+            entry.percepts.is_none() && entry.is_confirmed
         })
     }
+
+    /// Has the user warned if a cautious answer to this formula may have missed something.
+    fn doubt(&mut self, formula: &[Vec<Fact>], lexicon: &mut Lexicon) {
+        let is_listed = !self.worlds.is_complete && self.propositions(formula).is_none();
+        lexicon.doubt(
+            is_listed
+                || self
+                    .logic
+                    .as_mut()
+                    .is_some_and(|logic| logic.progression.take_doubt()),
+        );
+    }
+
+    /// Each step so far: the moves that are known, and the percepts if there were any.
+    pub(crate) fn steps(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = (&[Option<Term>], Option<&[Term]>)> {
+        self.log
+            .iter()
+            .map(|entry| (&entry.moves[..], entry.percepts.as_deref()))
+    }
+}
+
+/// A supposed step. Where moves are told, the others' moves stand among its percepts.
+pub(super) fn entry(
+    game: &Game,
+    actions: &[Proposition],
+    percepts: Option<&[Proposition]>,
+    is_told_moves: bool,
+    lexicon: &mut Lexicon,
+) -> Answer<Entry> {
+    let (told, percepts) = if is_told_moves {
+        (percepts.unwrap_or_default(), None)
+    } else {
+        (&[][..], percepts)
+    };
+    let mut moves = vec![None; game.role_count()];
+    for action in actions.iter().chain(told) {
+        let (does, _) = atom(action, lexicon)?;
+        let role = does.args().first().and_then(|role| game.role(role));
+        moves[role
+            .ok_or_else(|| format!("{does} is no role's move"))?
+            .index()] = does.args().get(1).cloned();
+    }
+    let terms = |percepts: &[Proposition]| {
+        percepts
+            .iter()
+            .map(|percept| Ok(atom(percept, lexicon)?.0))
+            .collect::<Answer<_>>()
+    };
+    Ok(Entry {
+        moves,
+        is_confirmed: false,
+        percepts: percepts.map(terms).transpose()?,
+        goes_on: false,
+    })
+}
+
+pub(super) fn relations(game: &Game) -> Vec<(String, usize)> {
+    let relations = game.rules().state_relations().into_iter();
+    relations
+        .map(|(name, arity)| (name.as_str().to_owned(), arity))
+        .collect()
+}
+
+pub(super) fn hash(value: impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
 }
 
 impl KnowledgeState for Beliefs {
     fn knows(&mut self, clause: &[Literal], lexicon: &mut Lexicon) -> Answer<bool> {
-        Ok(Beliefs::knows(self, &formula(&[clause], lexicon)?))
+        let formula = formula(&[clause], lexicon)?;
+        let is_known = Beliefs::knows(self, &formula);
+        if !is_known {
+            self.doubt(&formula, lexicon);
+        }
+        Ok(is_known)
     }
 
     fn allows(&mut self, clauses: &[Vec<Literal>], lexicon: &mut Lexicon) -> Answer<bool> {
-        Ok(self.possible(&formula(clauses, lexicon)?))
+        let formula = formula(clauses, lexicon)?;
+        let is_possible = self.possible(&formula);
+        if is_possible {
+            self.doubt(&formula, lexicon);
+        }
+        Ok(is_possible)
     }
 
     fn probability(&mut self, clauses: &[Vec<Literal>], lexicon: &mut Lexicon) -> Answer<f64> {
@@ -145,9 +206,21 @@ impl KnowledgeState for Beliefs {
         Ok((clauses.collect::<Answer<_>>()?, logic.is_exact()))
     }
 
+    /// Where nothing is hidden a theory adds nothing, and the lanes step far faster.
     fn fork(&mut self) -> Box<dyn KnowledgeState> {
         let mut stepper = Stepper::new(&self.game, self.role, self.seed);
         stepper.deadline = self.stepper.deadline;
+        if self.is_told_moves() || self.logic.is_none() {
+            let worlds = self.worlds().clone();
+            return Box::new(ListedStates::new(
+                stepper,
+                self.is_told_moves(),
+                self.generation,
+                self.origin(),
+                worlds,
+            ));
+        }
+        self.index_atoms();
         Box::new(Beliefs {
             game: self.game.clone(),
             log: self.log.clone(),
@@ -167,14 +240,8 @@ impl KnowledgeState for Beliefs {
         if !self.possible(&formula) {
             return Err(KnowledgeError::Contradiction);
         }
-        let mut truths = self.truths(&formula).into_iter();
-        let states = self
-            .worlds
-            .states
-            .iter()
-            .filter(|_| truths.next() == Some(true))
-            .cloned();
-        let mut worlds = Some(Worlds::new(states, self.worlds.is_complete));
+        let truths = self.truths(&formula);
+        let mut worlds = Some(self.worlds.given(&truths));
         if let (Some(lits), Some(logic), [_]) =
             (self.propositions(&formula), &mut self.logic, clause)
         {
@@ -195,8 +262,57 @@ impl KnowledgeState for Beliefs {
         percepts: Option<&[Proposition]>,
         lexicon: &mut Lexicon,
     ) -> Answer<()> {
-        let entry = self.entry(actions, percepts, lexicon)?;
-        Ok(self.progress(entry)?)
+        Ok(self.progress(entry(&self.game, actions, percepts, false, lexicon)?)?)
+    }
+
+    fn observations(
+        &mut self,
+        actions: &[Proposition],
+        lexicon: &mut Lexicon,
+    ) -> Answer<Vec<Vec<Proposition>>> {
+        let Some(logic) = self.logic.as_ref().filter(|_| !self.is_told_moves()) else {
+            return self.fork().observations(actions, lexicon);
+        };
+        let moves = entry(&self.game, actions, None, false, lexicon)?.known_moves(&self.game);
+        let Some(evidence) =
+            moves.and_then(|moves| logic.theory.evidence(moves.into_iter().flatten(), None))
+        else {
+            return Ok(Vec::new());
+        };
+        let readings = logic
+            .progression
+            .readings(&evidence.actions)
+            .ok_or(KnowledgeError::Resource("observations"))?;
+        let percept = |sensor| self.game.percept_term(logic.theory.percept(sensor));
+        let spell = |sensors: Vec<usize>| {
+            propositions(
+                &Vec::from_iter(sensors.into_iter().map(percept)),
+                false,
+                lexicon,
+            )
+        };
+        readings.into_iter().map(spell).collect()
+    }
+
+    fn restart(&mut self) {
+        self.replay(Vec::new()).expect("no step can contradict");
+    }
+
+    fn relations(&mut self, _: &mut Lexicon) -> Vec<(String, usize)> {
+        relations(&self.game)
+    }
+
+    fn fingerprint(&mut self) -> Option<u64> {
+        Some(match self.certain_state() {
+            Some(state) => hash((self.generation, state)),
+            None => hash((
+                self.generation,
+                &self.log,
+                self.logic
+                    .as_ref()
+                    .map(|logic| logic.progression.fingerprint()),
+            )),
+        })
     }
 
     fn bytes(&self) -> usize {

@@ -4,7 +4,7 @@ use alphorn_gdl::{Game, Move, Percept, Role, Term};
 use alphorn_matches::Observation;
 
 /// One step as it was told, less what recovery has had to doubt.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub(super) struct Entry {
     /// Each role's move, where it is known.
     pub moves: Vec<Option<Term>>,

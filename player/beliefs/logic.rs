@@ -23,7 +23,6 @@ pub(super) struct Logic {
     game: Game,
     pub theory: Arc<GameTheory>,
     pub progression: Progression,
-    seed: u64,
     pending: Option<Lessons>,
     /// What the last step's percepts taught, if that was asked for.
     pub lessons: Vec<Lesson>,
@@ -40,7 +39,6 @@ impl Logic {
             game: game.clone(),
             theory,
             progression,
-            seed,
             pending: None,
             lessons: Vec::new(),
         })
@@ -51,16 +49,13 @@ impl Logic {
             game: self.game.clone(),
             theory: Arc::clone(&self.theory),
             progression: self.progression.fork(),
-            seed: self.seed,
             pending: None,
             lessons: Vec::new(),
         }
     }
 
     pub fn restart(&mut self) {
-        let allowance = self.progression.allowance;
-        self.progression = Progression::new(self.theory.theory.clone(), self.seed);
-        self.progression.allowance = allowance;
+        self.progression.restart();
     }
 
     pub fn set_deadline(&mut self, deadline: Option<Instant>) {

@@ -7,6 +7,7 @@
 
 mod authority;
 mod knowledge;
+mod listed;
 mod log;
 mod logic;
 pub(crate) mod particles;
@@ -25,10 +26,12 @@ use alphorn_gdl::{Game, Move, Percept, Role, State, Term};
 use alphorn_matches::Observation;
 use rustc_hash::FxHashMap;
 
+pub(crate) use listed::ListedStates;
 use log::Entry;
 use logic::Logic;
 use query::AtomIndex;
 pub use query::Fact;
+pub(crate) use query::is_instance;
 pub use recovery::Recovery;
 pub use report::trace;
 pub use worlds::Worlds;

@@ -4,11 +4,11 @@
 //! lacks an atom, or there is no theory, do the listed states answer instead.
 
 use alphorn_alp::{Lit, PropositionalTheory};
-use alphorn_gdl::{Fluent, Game, Move, Positions, State, Symbol, Term};
+use alphorn_gdl::{Fluent, Game, Move, Positions, Role, State, Symbol, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Beliefs;
 use super::logic::Logic;
+use super::{Beliefs, Worlds};
 use crate::beliefs::theory::state_atoms;
 
 /// A ground atom or its negation. The atom is a fluent, `(legal role move)`, `terminal`,
@@ -74,6 +74,7 @@ enum Test<'a> {
     Fluent(Fluent),
     Legal(Move),
     Terminal,
+    Goal(Role, u8),
     Constant(bool),
     Relation(&'a Term),
 }
@@ -87,6 +88,12 @@ impl Test<'_> {
                 .role(role)
                 .and_then(|role| game.find_move(role, action))
                 .map_or(Test::Constant(false), Test::Legal),
+            (_, "goal", [role, value]) => game
+                .role(role)
+                .zip(value.name().as_str().parse().ok())
+                .map_or(Test::Constant(false), |(role, value)| {
+                    Test::Goal(role, value)
+                }),
             _ if game.rules().is_static(atom) => {
                 Test::Constant(!game.query(game.initial(), atom).is_empty())
             }
@@ -101,10 +108,44 @@ impl Test<'_> {
                 .legal(index, game.move_role(action))
                 .contains(&action),
             Test::Terminal => positions.terminal(index),
+            Test::Goal(role, value) => goals(positions, index, role).contains(&value),
             Test::Constant(value) => value,
             Test::Relation(atom) => !game.query(state, atom).is_empty(),
         }
     }
+}
+
+/// A role's goal values in a state. Mostly there is one.
+pub(super) fn goals(positions: &Positions, index: usize, role: Role) -> Vec<u8> {
+    positions.goal(index, role).map_or_else(
+        || positions.get(index).goals.swap_remove(role.index()),
+        |only| vec![only],
+    )
+}
+
+/// Whether a formula holds, for each of some states. Their positions must be there if it asks of them.
+pub(super) fn truths(
+    game: &Game,
+    worlds: &Worlds,
+    positions: &Positions,
+    formula: &[Vec<Fact>],
+) -> Vec<bool> {
+    let tests: Vec<Vec<_>> = formula
+        .iter()
+        .map(|clause| {
+            clause
+                .iter()
+                .map(|fact| (Test::new(game, &fact.atom), fact.positive))
+                .collect()
+        })
+        .collect();
+    let holds = |(index, (state, _)): (usize, &(State, f64))| {
+        let passes = |(test, positive): &(Test, bool)| {
+            test.holds(game, state, positions, index) == *positive
+        };
+        tests.iter().all(|clause| clause.iter().any(passes))
+    };
+    worlds.states.iter().enumerate().map(holds).collect()
 }
 
 impl Beliefs {
@@ -127,16 +168,7 @@ impl Beliefs {
     /// The probability of the formula, when the other roles move uniformly at random.
     pub fn probability(&mut self, formula: &[Vec<Fact>]) -> f64 {
         let truths = self.truths(formula);
-        if !truths.contains(&false) {
-            return 1.0;
-        }
-        let chances = self
-            .worlds
-            .states
-            .iter()
-            .zip(truths)
-            .filter(|(_, holds)| *holds);
-        chances.fold(0.0, |sum, ((_, chance), _)| sum + chance)
+        self.worlds.probability(&truths)
     }
 
     /// The ground atoms that match a pattern and are not evidently false, sorted.
@@ -149,7 +181,7 @@ impl Beliefs {
         self.matching(pattern, true)
     }
 
-    fn index_atoms(&mut self) {
+    pub(super) fn index_atoms(&mut self) {
         if let (None, Some(logic)) = (&self.atoms, &self.logic) {
             self.atoms = Some(AtomIndex::new(&self.game, logic).into());
         }
@@ -172,29 +204,13 @@ impl Beliefs {
         let asks_position = formula
             .iter()
             .flatten()
-            .any(|fact| matches!(fact.atom.name().as_str(), "legal" | "terminal"));
+            .any(|fact| matches!(fact.atom.name().as_str(), "legal" | "terminal" | "goal"));
         let positions = self.stepper.inspect(if asks_position {
             &self.worlds.states
         } else {
             &[]
         });
-        let game = &self.game;
-        let tests: Vec<Vec<_>> = formula
-            .iter()
-            .map(|clause| {
-                clause
-                    .iter()
-                    .map(|fact| (Test::new(game, &fact.atom), fact.positive))
-                    .collect()
-            })
-            .collect();
-        let holds = |(index, (state, _)): (usize, &(State, f64))| {
-            let passes = |(test, positive): &(Test, bool)| {
-                test.holds(game, state, &positions, index) == *positive
-            };
-            tests.iter().all(|clause| clause.iter().any(passes))
-        };
-        self.worlds.states.iter().enumerate().map(holds).collect()
+        truths(&self.game, &self.worlds, &positions, formula)
     }
 
     fn matching(&mut self, pattern: &Term, with_false: bool) -> Vec<Term> {
@@ -264,7 +280,7 @@ impl Beliefs {
     }
 }
 
-pub(super) fn is_instance(term: &Term, pattern: &Term) -> bool {
+pub(crate) fn is_instance(term: &Term, pattern: &Term) -> bool {
     fn bind<'a>(
         term: &'a Term,
         pattern: &'a Term,

@@ -59,6 +59,22 @@ impl Worlds {
         Worlds::new([(state, 1.0)], true)
     }
 
+    /// The probability of the states that are marked true.
+    pub(super) fn probability(&self, truths: &[bool]) -> f64 {
+        let chances = self.states.iter().zip(truths).filter(|(_, holds)| **holds);
+        if truths.contains(&false) {
+            chances.fold(0.0, |sum, ((_, chance), _)| sum + chance)
+        } else {
+            1.0
+        }
+    }
+
+    /// Those that are marked true.
+    pub(super) fn given(&self, truths: &[bool]) -> Worlds {
+        let kept = self.states.iter().zip(truths).filter(|(_, holds)| **holds);
+        Worlds::new(kept.map(|(world, _)| world.clone()), self.is_complete)
+    }
+
     /// Merges equal states and scales the weights.
     pub(super) fn new(
         weighted: impl IntoIterator<Item = (State, f64)>,
@@ -147,8 +163,8 @@ impl ParticleFilter for Enumeration<'_> {
 
 /// Advances [`Worlds`] by the steps that a role observes.
 pub(super) struct Stepper {
-    game: Game,
-    role: Role,
+    pub game: Game,
+    pub role: Role,
     pub machine: Machine,
     rng: SmallRng,
     pub size: FilterSize,

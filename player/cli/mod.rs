@@ -13,6 +13,7 @@ mod input;
 mod manager;
 mod matches;
 mod perft;
+mod plan;
 mod play;
 mod print;
 mod replay;
@@ -57,6 +58,7 @@ enum Command {
     Theory(theory::Args),
     Games(games::Args),
     Run(run::Args),
+    Plan(plan::Args),
     Bench(bench::Args),
     Perft(perft::Args),
     Completions(completions::Args),
@@ -79,6 +81,7 @@ impl Command {
             Command::Theory(args) => theory::run(args),
             Command::Games(args) => games::run(args),
             Command::Run(args) => run::run(args),
+            Command::Plan(args) => plan::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Perft(args) => perft::run(args),
             Command::Completions(args) => completions::run(args),

@@ -215,7 +215,6 @@ impl Advisor {
     }
 
     /// What the learnt evaluation makes of a state, from 0 to 100, once a search has fitted one.
-    #[allow(dead_code)]
     pub fn evaluate(&mut self, state: &State) -> Option<f64> {
         self.searcher.as_mut()?.evaluate(state)
     }

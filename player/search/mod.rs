@@ -39,7 +39,6 @@ mod verdict;
 pub use crate::learn::{Milestone, ModelProgress, Models, Trust, learning_curve};
 pub use crate::simulation::{Effort, Limits, Method};
 pub(crate) use advisor::{Advisor, Request};
-#[allow(unused_imports)]
 pub(crate) use heuristic::Heuristic;
 pub use hidden::HiddenSearcher;
 pub use learning::{TrainError, Trainer};

@@ -5,12 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use alphorn_alp::{Error, ErrorKind, Event, Prolog, Term};
+use alphorn_alp::{Error, ErrorKind, Event, Message, Prolog, Term};
 use alphorn_gdl::Move;
 
 use super::Strategy;
+use super::guidance::Guidance;
 use super::predicates::{self, Context};
 use super::{Advisor, Turn};
+use crate::beliefs::terms::to_prolog;
+use crate::beliefs::{Beliefs, ListedStates};
 
 const PRELUDE: &str = include_str!("prelude.pl");
 const MEMORY_BYTES: usize = 256 << 20;
@@ -29,10 +32,16 @@ pub(super) fn load(strategy: &Strategy, seed: u64) -> Result<Prolog, Error> {
     prolog.set_seed(seed);
     // Standard output belongs to the command's results.
     prolog.set_output(io::LineWriter::new(io::stderr()));
+    prolog.set_messages(|message| match message {
+        Message::Trace(line) => eprintln!("{line}"),
+        Message::Warning(text) => tracing::warn!("{text}"),
+        _ => {}
+    });
     predicates::DECLARED
         .iter()
         .for_each(|&(name, arity)| prolog.declare(name, arity));
     prolog.consult_library("prelude.pl", PRELUDE)?;
+    prolog.consult_library("guidance.pl", include_str!("guidance/rules.pl"))?;
     let overdue = Arc::new(AtomicBool::new(false));
     prolog.set_interrupt(Arc::clone(&overdue));
     let (loading, loaded) = mpsc::channel::<()>();
@@ -53,8 +62,9 @@ pub(super) fn load(strategy: &Strategy, seed: u64) -> Result<Prolog, Error> {
 pub(crate) struct Executor {
     name: Arc<str>,
     prolog: Result<Prolog, Error>,
-    /// The call of `do/1` at which the strategy waits.
-    waiting: Option<Term>,
+    /// The call of `do/1` at which the strategy waits, its move, and the turn of that.
+    waiting: Option<(Term, alphorn_gdl::Term, usize)>,
+    guidance: Guidance,
 }
 
 impl Executor {
@@ -63,6 +73,7 @@ impl Executor {
             name: Arc::clone(&strategy.name),
             prolog: load(strategy, seed),
             waiting: None,
+            guidance: Guidance::new(strategy),
         }
     }
 
@@ -83,7 +94,7 @@ impl Executor {
         // A `play/0` that makes one move and succeeds is simply proved again.
         let mut was_resumed = self.waiting.is_some();
         loop {
-            return match self.run("play", advisor, turn)? {
+            return match self.run("'$play'", advisor, turn)? {
                 Ending::Moved(action) => Ok(action),
                 Ending::Succeeded if std::mem::take(&mut was_resumed) => continue,
                 Ending::Succeeded => Err(format!("{}: play/0 has ended without a move", self.name)),
@@ -103,9 +114,18 @@ impl Executor {
     fn run(&mut self, goal: &str, advisor: &mut Advisor, turn: &Turn) -> Result<Ending, String> {
         let prolog = self.prolog.as_mut().map_err(|error| error.to_string())?;
         prolog.set_interrupt(Arc::clone(&turn.interrupt));
-        let mut context = Context { advisor, turn };
+        let mut context = Context {
+            advisor,
+            turn,
+            guidance: &mut self.guidance,
+        };
         let mut event = match self.waiting.take() {
-            Some(call) => prolog.answer(&[call]),
+            Some((call, sent, at)) => match replacement(context.advisor, &sent, at) {
+                Some(actual) => {
+                    prolog.raise(&Term::compound("move_replaced", [to_prolog(&sent), actual]))
+                }
+                None => prolog.answer(&[call]),
+            },
             None => prolog.query(goal),
         };
         loop {
@@ -132,7 +152,9 @@ impl Executor {
                 Some(("$do", [term])) => match context.playable(term) {
                     Some(action) => {
                         prolog.seal(term);
-                        self.waiting = Some(call);
+                        let beliefs = &context.advisor.beliefs;
+                        self.waiting =
+                            Some((call, beliefs.game().move_term(action), beliefs.turn()));
                         return Ok(Ending::Moved(action));
                     }
                     None => {
@@ -143,6 +165,12 @@ impl Executor {
                         prolog.answer(&[])
                     }
                 },
+                Some(("$state_value", [_])) => {
+                    let value = state_value(prolog, context.advisor);
+                    prolog.answer(&Vec::from_iter(
+                        value.map(|value| Term::compound("$state_value", [Term::Float(value)])),
+                    ))
+                }
                 _ => match context.answer(&call) {
                     Ok(instances) => prolog.answer(&instances),
                     Err(formal) => prolog.raise(&Term::compound(
@@ -153,6 +181,37 @@ impl Executor {
             };
         }
     }
+}
+
+/// What the role did in place of the move that it sent in a turn, if that was not simply made.
+fn replacement(advisor: &Advisor, sent: &alphorn_gdl::Term, turn: usize) -> Option<Term> {
+    let (beliefs, role) = (&advisor.beliefs, advisor.beliefs.role());
+    let logged = beliefs
+        .steps()
+        .next_back()
+        .map(|(moves, _)| moves[role.index()].as_ref());
+    let actual = advisor
+        .last_moves
+        .get(role.index())
+        .or(logged.unwrap_or(Some(sent)));
+    let number = |term| beliefs.game().find_move(role, term);
+    let is_made =
+        actual.is_some_and(|actual| number(actual) == number(sent)) && beliefs.turn() == turn + 1;
+    (!is_made && beliefs.turn() != turn).then(|| actual.map_or(Term::atom("unknown"), to_prolog))
+}
+
+/// What the search's evaluation makes of the states that are possible, or supposed.
+fn state_value(prolog: &mut Prolog, advisor: &mut Advisor) -> Option<f64> {
+    let listed = prolog
+        .supposed::<ListedStates>()
+        .map(|listed| listed.worlds().clone());
+    let supposed = listed.or_else(|| Some(prolog.supposed::<Beliefs>()?.worlds().clone()));
+    let worlds = supposed.unwrap_or_else(|| advisor.beliefs.worlds().clone());
+    worlds
+        .states
+        .iter()
+        .map(|(state, chance)| Some(chance * advisor.evaluate(state)?))
+        .sum()
 }
 
 enum Ending {

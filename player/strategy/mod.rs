@@ -1,9 +1,10 @@
 //! Strategies: logic programs that choose the moves.
 //!
 //! `executor` runs one through a match. Its predicates are in `prelude.pl`, which asks `predicates`
-//! for what only Rust can answer. The built-in strategies are in `programs/`.
+//! for what only Rust can answer. `guidance` turns its rules into a heuristic for the search. The built-in strategies are in `programs/`.
 
 mod executor;
+mod guidance;
 mod options;
 mod predicates;
 
@@ -19,6 +20,9 @@ pub(crate) use executor::Executor;
 const BUILT_IN: &[(&str, &str)] = &[
     ("default", include_str!("programs/default.pl")),
     ("plain", include_str!("programs/plain.pl")),
+    ("minimax", include_str!("programs/minimax.pl")),
+    ("windows", include_str!("programs/windows.pl")),
+    ("golog", include_str!("programs/golog.pl")),
     ("hunter", include_str!("programs/hunter.pl")),
     ("sweeper", include_str!("programs/sweeper.pl")),
 ];

@@ -9,15 +9,16 @@ use super::Request;
 use crate::beliefs::terms::complaint;
 use crate::search::Method;
 
-/// Reads a list of options. Those that return something are for the prelude to fill in.
+/// Reads a list of options. Those that return something are for the prelude to fill in, and those
+/// that guide the search come as the one term that `guidance/rules.pl` has made of them.
 pub(super) fn read(
     options: &Term,
     find_move: impl Fn(&Term) -> Option<Move>,
-) -> Result<Request, Term> {
+) -> Result<(Request, Option<&Term>), Term> {
     let Term::List(options) = options else {
         return Err(complaint("type_error", "list", options));
     };
-    let mut request = Request::default();
+    let (mut request, mut guidance) = (Request::default(), None);
     for option in options {
         let refusal = || complaint("domain_error", "search_option", option);
         let Some((name, [value])) = option.parts() else {
@@ -35,11 +36,12 @@ pub(super) fn read(
             ("method", Term::Atom(name)) => {
                 (request.method, request.hidden) = method(name).ok_or_else(refusal)?
             }
+            ("$guidance", rules) => guidance = Some(rules),
             ("value" | "proven" | "line", _) => {}
             _ => return Err(refusal()),
         }
     }
-    Ok(request)
+    Ok((request, guidance))
 }
 
 fn duration(seconds: f64) -> Duration {

@@ -3,6 +3,7 @@
 use alphorn_alp::Term;
 use alphorn_gdl::{Move, Term as Gdl};
 
+use super::guidance::Guidance;
 use super::options;
 use super::{Advisor, Request, Turn};
 use crate::beliefs::Fact;
@@ -14,6 +15,9 @@ pub(super) const DECLARED: &[(&str, usize)] = &[
     ("$match", 2),
     ("$search", 3),
     ("$study", 1),
+    ("$state_value", 1),
+    ("$atoms", 2),
+    ("$guided", 1),
     #[cfg(test)]
     ("$panic", 0),
 ];
@@ -24,6 +28,7 @@ type Answers = Result<Vec<Term>, Term>;
 pub(super) struct Context<'a> {
     pub(super) advisor: &'a mut Advisor,
     pub(super) turn: &'a Turn,
+    pub(super) guidance: &'a mut Guidance,
 }
 
 impl Context<'_> {
@@ -41,6 +46,10 @@ impl Context<'_> {
         };
         Ok(match (name, args) {
             ("$match", [Term::Atom(topic), _]) => with_results(vec![self.about(topic)]),
+            ("$atoms", [pattern, _]) => with_results(Vec::from_iter(
+                self.guidance.atoms(&self.advisor.beliefs, pattern),
+            )),
+            ("$guided", _) => Vec::new(),
             ("$search", [kind, options, _]) => {
                 let request = Request {
                     proof: *kind == Term::atom("solve"),
@@ -102,6 +111,23 @@ impl Context<'_> {
             "turn" => Term::Integer(beliefs.turn() as i64),
             "percepts" => list(beliefs.percepts()),
             "last_moves" => list(&self.advisor.last_moves),
+            "history" => {
+                let roles = beliefs.game().rules().roles();
+                let does = |(role, action): (&Gdl, &Option<Gdl>)| {
+                    Some(Term::compound(
+                        "does",
+                        [role, action.as_ref()?].map(to_prolog),
+                    ))
+                };
+                let step = |(moves, percepts): (&[Option<Gdl>], Option<&[Gdl]>)| {
+                    let actions = Term::List(roles.iter().zip(moves).filter_map(does).collect());
+                    Term::compound(
+                        "step",
+                        [actions, percepts.map_or(Term::atom("unseen"), list)],
+                    )
+                };
+                Term::List(beliefs.steps().map(step).collect())
+            }
             "hidden" => boolean(self.advisor.is_hidden),
             "trusted" => Term::atom(self.advisor.trust().name()),
             "independent_games" => Term::Integer(self.advisor.independent_games() as i64),
@@ -116,9 +142,17 @@ impl Context<'_> {
         }
     }
 
-    fn request(&self, options: &Term) -> Result<Request, Term> {
+    fn request(&mut self, options: &Term) -> Result<Request, Term> {
         self.turn.interrupt_at(None);
-        options::read(options, |term| self.find_move(term))
+        let (request, rules) = options::read(options, |term| self.find_move(term))?;
+        let heuristic = rules.map(|rules| {
+            self.guidance
+                .heuristic(&self.advisor.beliefs, self.turn, rules)
+        });
+        Ok(Request {
+            heuristic: heuristic.transpose()?,
+            ..request
+        })
     }
 
     /// `verdict(Move, Value, Proven, Line)`

@@ -22,6 +22,7 @@ mod released;
 mod results;
 mod server;
 mod sheets;
+mod strategies;
 mod theory;
 mod tournament;
 mod training;

@@ -25,6 +25,8 @@ pub(crate) struct Workspace {
     pub(crate) started: Instant,
     pub(crate) output: Box<dyn Write + Send>,
     pub(crate) messages: Box<dyn FnMut(Message) + Send>,
+    /// Whether the environment wants to hear what each action and reading has taught.
+    pub(crate) is_reporting: bool,
     pub(crate) warnings: FxHashSet<String>,
     pub(super) tables: Tables,
     /// How many characters the current line of output has.
@@ -49,6 +51,7 @@ impl Default for Workspace {
                 Message::Warning(text) => eprintln!("warning: {text}"),
                 Message::Trace(line) => eprintln!("{line}"),
             }),
+            is_reporting: false,
             warnings: FxHashSet::default(),
             tables: Tables::default(),
             column: 0,

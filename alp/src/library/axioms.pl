@@ -52,8 +52,7 @@
     '$seal'(action, Action),
     ( '$is_simulated' -> '$simulate'(Effects) ; true ),
     '$apply'(Outcome),
-    '$happen'(did(Action, Effects)),
-    '$report'(do(Action), []).
+    ( '$pass_quietly'(did(Action, Effects)) -> true ; '$report'(do(Action), []) ).
 
 % Effects are literals, which always come about, and cases Condition-Literals. As in ADL, every
 % instance of every case applies whose condition is true.
@@ -127,8 +126,7 @@
     '$must_be_ground'(Changes, action/3),
     '$change_world'(Changes).
 
-'$true'([]).
-'$true'([Part|Parts]) :- '$true_part'(Part), '$true'(Parts).
+'$true'(Formula) :- '$true_facts'(Formula, Rest), ( Rest = [Part|Parts] -> '$true_part'(Part), '$true'(Parts) ; true ).
 
 '$true_part'(Clause) :- is_list(Clause), !, member(Literal, Clause), '$true_part'(Literal).
 '$true_part'(exactly_one(Literals)) :- !, aggregate_all(count, '$true_part'(Literals), 1).
@@ -175,8 +173,7 @@
     '$observe'(Sensor, Value, Meaning),
     '$reading_of'(Sensor, Value, Reading),
     catch('$learn'(Meaning), error(contradiction(_), _), throw(error(contradiction(Reading), _))),
-    '$happen'(sensed(Reading, Meaning)),
-    '$report'(?(Reading), Meaning).
+    ( '$pass_quietly'(sensed(Reading, Meaning)) -> true ; '$report'(?(Reading), Meaning) ).
 
 '$observe'(Sensor, Value, Meaning) :- '$is_simulated', !,
     (   '$reading'(Sensor, Value, Meaning), '$true'(Meaning) -> true
@@ -215,11 +212,8 @@
 % Tracing
 
 '$report'(Event, Meaning) :-
-    (   '$is_tracing'
-    ->  '$news'(Literals), findall(Clause, '$open_clause'(Meaning, Clause), Clauses),
-        append(Literals, Clauses, Learnt), '$trace'(Event, Learnt)
-    ;   '$drop_news'
-    ).
+    '$news'(Literals), findall(Clause, '$open_clause'(Meaning, Clause), Clauses),
+    append(Literals, Clauses, Learnt), '$trace'(Event, Learnt).
 
 '$open_clause'(Meaning, Open) :-
     member(Clause, Meaning),

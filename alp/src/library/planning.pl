@@ -66,7 +66,9 @@ plan(Template, Goal, Plan, Answers) :-
     Readings \== [],
     maplist('$plan_branch'(Job, Past), Readings, Branches, Lists),
     append(Lists, Answers),
-    reverse([case(Sensor, Branches)|Fresh], Plan),
+    % Percepts come unasked, so a plan need not branch on those that change nothing.
+    ( Sensor == percepts, \+ '$notation'(axioms) -> '$branching'(Sensor, Branches, End) ; End = [case(Sensor, Branches)] ),
+    reverse(Fresh, Start), append(Start, End, Plan),
     throw('$planned'(Plan-Answers)).
 
 '$possible_readings'(Sensor, Readings) :-
@@ -123,6 +125,9 @@ plan_for(Formula, MostActions, Plan) :-
 
 '$achieve_each'(Sensor, Outcomes, Notation, Formula, Depth, Plan) :-
     maplist('$achieve_after'(Notation, Formula, Depth), Outcomes, Branches),
+    '$branching'(Sensor, Branches, Plan).
+
+'$branching'(Sensor, Branches, Plan) :-
     Branches = [_-First|Others],
     ( forall(member(_-Other, Others), Other == First) -> Plan = First ; Plan = [case(Sensor, Branches)] ).
 

@@ -6,6 +6,19 @@ use super::solver::HistorySolver;
 use super::{Evidence, Progression};
 use crate::{Contradiction, Lit};
 
+/// How many sets of readings are tried for one that is smaller than the first.
+const MAX_SUBSETS: usize = 500;
+
+/// The subsets of a size, those with the last items first.
+fn subsets<'a, T: Copy>(items: &'a [T], size: usize) -> Box<dyn Iterator<Item = Vec<T>> + 'a> {
+    let Some(fewer) = size.checked_sub(1) else {
+        return Box::new(std::iter::once(Vec::new()));
+    };
+    Box::new((0..items.len()).rev().flat_map(move |last| {
+        subsets(&items[..last], fewer).map(move |rest| [rest, vec![items[last]]].concat())
+    }))
+}
+
 /// A fact that a step made known, and would not have without its readings.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -87,6 +100,14 @@ impl Progression {
                 if shows(&others).is_some() {
                     needed = others;
                 }
+            }
+            // None can be spared now, but fewer other readings may show it too.
+            let smaller = (1..needed.len()).flat_map(|size| subsets(&step.readings, size));
+            if let Some(fewest) = smaller
+                .take(MAX_SUBSETS)
+                .find(|subset| shows(subset).is_some())
+            {
+                needed = fewest;
             }
             if !needed.is_empty() {
                 lessons.push(Lesson {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{
     KnowledgeError, KnowledgeState, Lexicon, Literal, Proposition, axioms, printed, supposition,
@@ -251,6 +252,31 @@ impl Inquiry<'_> {
         Ok(Literal::new(Proposition::of(heap, atom)?, value))
     }
 
+    /// A part of a formula as a clause, if it has only ground literals of relations that have been met.
+    pub(super) fn plain_clause(&self, part: Cell) -> Option<SmallVec<[Literal; 4]>> {
+        let plain = |term| {
+            (self.kind(term) == Atom::LITERAL)
+                .then(|| self.literal(term).ok())
+                .flatten()
+                .filter(|literal| literal.atom.is_ground())
+        };
+        let (mut clause, mut rest) = (SmallVec::new(), part);
+        while let Some([literal, tail]) = self
+            .machine
+            .heap
+            .args_of(rest, Atom::CONS)
+            .filter(|_| clause.len() < 64)
+        {
+            clause.push(plain(literal)?);
+            rest = tail;
+        }
+        match (rest, clause.is_empty()) {
+            (Cell::NIL, _) => Some(clause),
+            (_, true) => Some([plain(part)?].into_iter().collect()),
+            (_, false) => None,
+        }
+    }
+
     pub(super) fn literals(&self, list: Cell) -> Result<Vec<Literal>, Fault> {
         self.machine
             .list_arg(list)?
@@ -341,6 +367,15 @@ fn declare(inquiry: &mut Inquiry, args: &[Cell]) -> Answer {
 /// result is `known`, `Atom-Instances`, or else the part's kind.
 fn look_up(inquiry: &mut Inquiry, args: &[Cell]) -> Answer {
     let kind = inquiry.kind(args[0]);
+    if kind == Atom::CLAUSE
+        && !inquiry.calculus.is_wondering
+        && let Some(clause) = inquiry
+            .plain_clause(args[0])
+            .filter(|clause| !clause.is_empty())
+    {
+        let is_known = inquiry.ask(|state, lexicon| state.knows(&clause, lexicon))?;
+        return Ok(is_known && inquiry.machine.heap.unify(args[1], Cell::atom(Atom::KNOWN)));
+    }
     if kind != Atom::LITERAL || inquiry.calculus.is_wondering {
         return Ok(inquiry.machine.heap.unify(args[1], Cell::atom(kind)));
     }

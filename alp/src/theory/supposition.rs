@@ -75,12 +75,7 @@ pub(super) const PRIMITIVES: Primitives = &[
     }),
     ("$fingerprint", 1, fingerprint),
     ("$happen", 1, |inquiry, args| {
-        match &mut inquiry.calculus.history {
-            (events, _) if events.len() < MAX_HISTORY => {
-                events.push(inquiry.machine.heap.store(args[0]))
-            }
-            (_, lost) => *lost += 1,
-        }
+        inquiry.happen(args[0]);
         Ok(true)
     }),
     ("$happened", 1, |inquiry, args| {
@@ -108,6 +103,15 @@ impl Calculus {
 }
 
 impl Inquiry<'_> {
+    pub(super) fn happen(&mut self, event: Cell) {
+        match &mut self.calculus.history {
+            (events, _) if events.len() < MAX_HISTORY => {
+                events.push(self.machine.heap.store(event))
+            }
+            (_, lost) => *lost += 1,
+        }
+    }
+
     fn set_supposition(&mut self, current: usize, newest: usize) {
         let pair = self
             .machine

@@ -19,6 +19,14 @@ pub(in crate::theory) const PRIMITIVES: Primitives = &[
         inquiry.ask(|state, _| fluents(state).map(|state| state.news.clear()))?;
         Ok(true)
     }),
+    // Records an event for why/2. It fails if the news must be reported, and else drops them.
+    ("$pass_quietly", 1, |inquiry, args| {
+        inquiry.happen(args[0]);
+        let is_quiet = !inquiry.machine.workspace.is_reporting;
+        inquiry.ask(|state, _| fluents(state).map(|state| state.news.retain(|_| !is_quiet)))?;
+        Ok(is_quiet)
+    }),
+    ("$true_facts", 2, true_facts),
     ("$tell_facts", 2, tell_facts),
     ("$tell_at_most_one", 1, tell_at_most_one),
     ("$update", 1, |inquiry, args| {
@@ -150,6 +158,23 @@ fn change_world(inquiry: &mut Inquiry, args: &[Cell]) -> Answer {
         };
     }
     Ok(true)
+}
+
+/// `'$true_facts'(Parts, Rest)`: checks the plain ground parts with which a formula begins in the world.
+fn true_facts(inquiry: &mut Inquiry, args: &[Cell]) -> Answer {
+    let mut rest = args[0];
+    while let Some([part, tail]) = inquiry.machine.heap.args_of(rest, Atom::CONS)
+        && let Some(clause) = inquiry.plain_clause(part)
+    {
+        let world = inquiry.calculus.world.as_ref();
+        if !clause.iter().any(|literal| {
+            world.is_some_and(|world| world.contains(&literal.atom)) == literal.value
+        }) {
+            return Ok(false);
+        }
+        rest = tail;
+    }
+    Ok(inquiry.machine.heap.unify(args[1], rest))
 }
 
 /// `'$in_world'(Fluent, Instances)`
