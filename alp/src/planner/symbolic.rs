@@ -61,22 +61,36 @@ fn order(task: &PlanningTask) -> Vec<usize> {
     }
     let (mut fluent_marks, mut group_marks, mut round) =
         (vec![0; memberships.len()], vec![0; groups.len()], 0);
-    let mut spread = |start: usize| {
-        round += 1;
-        let (mut reached, mut next) = (vec![start], 0);
-        fluent_marks[start] = round;
-        while let Some(&fluent) = reached.get(next) {
-            next += 1;
-            let fresh = memberships[fluent]
-                .iter()
-                .filter(|&&group| std::mem::replace(&mut group_marks[group], round) != round);
-            let near = fresh.flat_map(|&group| &groups[group]);
-            reached.extend(
-                near.filter(|&&other| std::mem::replace(&mut fluent_marks[other], round) != round),
-            );
-        }
-        reached
-    };
+    let mut spread =
+        |start: usize| {
+            round += 1;
+            let (mut reached, mut next) = (vec![start], 0);
+            fluent_marks[start] = round;
+            while let Some(&fluent) = reached.get(next) {
+                next += 1;
+                let fresh = memberships[fluent]
+                    .iter()
+                    .filter(|&&group| std::mem::replace(&mut group_marks[group], round) != round);
+                let near = fresh.flat_map(|&group| &groups[group]);
+                for &other in near {
+                    // A fluent that only copies another stays beside it, even within a large group.
+                    let pairs = memberships[other]
+                        .iter()
+                        .map(|&group| &groups[group])
+                        .filter(|group| group.len() == 2);
+                    let copies = pairs
+                        .flatten()
+                        .copied()
+                        .filter(|&copy| memberships[copy].len() == 1);
+                    if fluent_marks[other] != round {
+                        reached.extend([other].into_iter().chain(copies).filter(|&new| {
+                            std::mem::replace(&mut fluent_marks[new], round) != round
+                        }));
+                    }
+                }
+            }
+            reached
+        };
     let mut starts: Vec<usize> = (0..memberships.len()).collect();
     starts.sort_by_key(|&fluent| {
         (
