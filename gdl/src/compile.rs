@@ -2,15 +2,15 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::ast::Literal;
 use crate::budget::{Compiling, Meter, guarded};
 use crate::circuit::{
     self, Logic, Phases, Wire, ends_within, reveals, rhythm, simplify, simplify_with,
 };
 use crate::ground::{TermId, Terms, ground};
+use crate::horizon::{self, Horizon};
 use crate::lanes::Compiled;
 use crate::vocabulary::Vocabulary;
-use crate::{Budget, Circuit, CompileError, Fluent, Role, Rules, State, Term};
+use crate::{Budget, Circuit, CompileError, Fluent, Role, Rules, State};
 
 /// What a fluent or a move weighs in the vocabulary, the outputs and the phases.
 const INPUT_BYTES: usize = 700;
@@ -41,22 +41,27 @@ impl Compilation {
         let meter = &Meter::new(budget);
         let attempt = |horizon| Compilation::within(rules, horizon, meter);
         attempt(None).or_else(|error| match error {
-            CompileError::Ungroundable(_) => (horizons(rules).into_iter())
-                .find_map(|horizon| attempt(Some(horizon)).ok())
-                .ok_or(error),
+            CompileError::Ungroundable(_) if horizon::is_needed(rules) => {
+                let explored = std::iter::once_with(|| horizon::explored(rules, meter)).flatten();
+                (horizon::guesses(rules).into_iter().chain(explored))
+                    .find_map(|horizon| attempt(Some(horizon)).ok())
+                    .ok_or(error)
+            }
             _ => Err(error),
         })
     }
 
-    /// With a `horizon`, only what can hold within so many steps is ground, and it is then proved
-    /// that no match lasts longer.
+    /// With a `horizon`, only what can hold within so many steps is ground.
     fn within(
         rules: &Rules,
-        horizon: Option<usize>,
+        horizon: Option<Horizon>,
         meter: &Meter,
     ) -> Compiling<(Compilation, Vocabulary, State)> {
         meter.hold_only(0);
-        let (ground, vocabulary) = (ground(rules, horizon, meter)?, Vocabulary::default());
+        let (ground, vocabulary) = (
+            ground(rules, horizon.map(|it| it.steps), meter)?,
+            Vocabulary::default(),
+        );
         let (raw, wires) = circuit::build(&ground, &vocabulary, meter)?;
         let initial: State = (0..ground.fluents.len())
             .filter(|&at| ground.fluents[at].initial)
@@ -68,7 +73,7 @@ impl Compilation {
         meter.hold_only(2 * ground.terms.bytes() + 4 * raw.network.bytes() + inputs * INPUT_BYTES);
 
         let logic = simplify(&raw.network, &raw.outputs, &[], meter)?;
-        if horizon.is_some_and(|steps| !ends_within(&logic, &initial, steps)) {
+        if horizon.is_some_and(|it| !it.is_proved && !ends_within(&logic, &initial, it.steps)) {
             return Err(CompileError::Ungroundable("no end is in sight".into()));
         }
         let rhythm = rhythm(&logic, &initial, meter)?;
@@ -116,35 +121,6 @@ impl Compilation {
             .get_or_init(|| guarded(|| self.source.circuit()).ok())
             .as_ref()
     }
-}
-
-/// How long a match may last in a game with arithmetic, where scores and counters have no other
-/// bound: a guess from the numbers in the rules that `terminal` depends on, as steps or as rounds.
-fn horizons(rules: &Rules) -> Vec<usize> {
-    const LONGEST: usize = 500;
-    let bodies = rules.rules().iter().flat_map(|rule| &rule.body);
-    let mut leaves = bodies.flat_map(Literal::leaves);
-    let computes = leaves.any(|leaf| matches!(leaf, Literal::Computes(..)));
-    let terminal = rules.relations().named("terminal", 0).filter(|_| computes);
-    let below = terminal.iter().flat_map(|&it| rules.relations().below(it));
-    let ends = below.flat_map(|relation| &relation.rules);
-    let ends = ends
-        .map(|&at| &rules.rules()[at])
-        .filter(|it| !it.body.is_empty());
-    let numbers = |rule: Term| {
-        Vec::from_iter(
-            rule.subterms()
-                .filter_map(|it| it.name().as_str().parse().ok()),
-        )
-    };
-    let numbers = ends.flat_map(|rule| numbers(rule.to_term()));
-    let mut guesses = Vec::from_iter(numbers.flat_map(|last: u16| {
-        [1, rules.roles().len()].map(|round| (usize::from(last) + 1) * round)
-    }));
-    guesses.retain(|&steps| steps <= LONGEST);
-    guesses.sort_unstable();
-    guesses.dedup();
-    guesses.split_off(guesses.len().saturating_sub(4))
 }
 
 impl Unsimplified {

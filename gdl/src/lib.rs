@@ -42,6 +42,7 @@ mod compile;
 mod diagnostic;
 mod game;
 mod ground;
+mod horizon;
 mod hybrid;
 mod interner;
 mod interpret;

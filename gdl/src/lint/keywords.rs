@@ -59,7 +59,8 @@ impl<'a> Linter<'a> {
                 .filter(|(atom, _)| ["init", "next", "sees"].contains(&atom.name().as_str()))
                 .take(1)
             {
-                if !["base", "input"].contains(&rule.head.name().as_str()) {
+                if !self.sheet.is_epilog && !["base", "input"].contains(&rule.head.name().as_str())
+                {
                     let message =
                         format!("GDL allows `{}` only as the head of a rule", atom.name());
                     self.report

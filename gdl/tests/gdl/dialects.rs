@@ -284,9 +284,11 @@ fn a_computed_counter_is_ground_if_it_ends_the_match() {
          terminal :- step(N) & leq(3,N) terminal :- score(14)"
     );
     assert_eq!(perft(&scored, 5), [2, 4, 6]);
-    // Here `c` puts the end off for as long as one likes.
-    let idle = format!("{text} legal(c) terminal :- step(3)");
-    assert!(Game::compiled(&Rules::parse(&idle).unwrap(), &Budget::default()).is_err());
+    // Here `c` puts the end off for as long as one likes, but the states are few.
+    let idle = format!("{text} legal(c) terminal :- step(2)");
+    assert_eq!(perft(&idle, 3), [3, 9, 15]);
+    let growing = format!("{idle} init(n(0)) c :: n(M) & plus(M,1,N) ==> ~n(M) & n(N)");
+    assert!(Game::compiled(&Rules::parse(&growing).unwrap(), &Budget::default()).is_err());
     let endless = Rules::parse(text).unwrap();
     let refused = Game::compiled(&endless, &Budget::default()).err();
     assert!(matches!(refused, Some(CompileError::Ungroundable(_))));
