@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use alphorn::{Agent, AgentOptions, Strategy};
-use alphorn_gdl::{Role, Rules, Term};
+use alphorn_gdl::{Game, Role, Rules, Term};
 use alphorn_matches::{BuiltIn, Clocks, Deadline, Observation, Player, Setup};
 use serde_json::{Value, json};
 
@@ -334,4 +334,29 @@ fn a_lesson_names_a_smallest_set_of_percepts() {
                 .all(|percepts| percepts.as_array().unwrap().len() == 1),
         "{lessons:?}"
     );
+}
+
+#[test]
+fn look_ahead_and_guidance_need_no_circuit() {
+    let (ample, rules) = (
+        Duration::from_secs(60),
+        Rules::parse(BuiltIn::find("tictactoe").unwrap().sheet).unwrap(),
+    );
+    let text = "prepare. bad(mark(X, _)) :- ?(cell(X, 1, b)), X > 1.
+        play :- suppose([mark(1, 1), noop], suppose([noop, _], (?([holds(xplayer, 1, 1), neg(terminal)]), \\+ ?(cell(2, 2, b))))),
+            plan_for(cell(3, 3, x), 1, [mark(3, 3)]), search(mark(X, _), [avoid(bad), playouts(20)]), Y is X + 1, !, do(mark(3, Y)).";
+    let mut options = AgentOptions::default();
+    options.strategy = Strategy::parse("test.pl", text).unwrap();
+    let (mut agent, clocks) = (
+        Agent::new(options),
+        Clocks {
+            start: ample,
+            play: ample,
+        },
+    );
+    let mut setup = Setup::new("test", &rules, Role::from_index(0), clocks);
+    setup.game = Some(Game::interpreted(&rules));
+    agent.start(&setup, &Deadline::after(ample)).unwrap();
+    let reply = agent.play(&Observation::Nothing, &Deadline::after(ample));
+    assert_eq!(reply.unwrap().action.to_string(), "(mark 3 2)");
 }

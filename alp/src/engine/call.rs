@@ -195,6 +195,12 @@ impl Machine {
         match self.procedures.all[procedure as usize].definition {
             Definition::Dynamic | Definition::Undefined => Ok(procedure),
             _ if access == Access::Read && self.is_defined_by_program(functor) => Ok(procedure),
+            // A program may use a library's name for facts of its own, of which it has none yet.
+            _ if access == Access::Retract
+                && self.procedures.all[procedure as usize].origin == Origin::Library =>
+            {
+                Ok(procedure)
+            }
             _ if access == Access::Retract => Err(Fault::Permission(
                 "modify",
                 "static_procedure",

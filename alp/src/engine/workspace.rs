@@ -14,7 +14,7 @@ use crate::store::{Atom, Stored};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Message<'a> {
-    /// Something that may make an answer wrong, with its place. Each comes once.
+    /// Something that may make an answer wrong, with its place. Each comes once in a query.
     Warning(&'a str),
     /// A line of the debugger.
     Trace(&'a str),

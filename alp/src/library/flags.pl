@@ -73,7 +73,7 @@ $(Goal) :- call(Goal).
     maplist('$tabled_clause', Plain, Clauses).
 
 '$plain_clause'((Head --> Body), Clause) :- !, '$grammar_rule'((Head --> Body), Clause).
-'$plain_clause'((Left => Body), (Call :- subsumes_term(Head, Call), Head = Call, Guard, !, Body)) :- !,
+'$plain_clause'((Left => Body), (Call :- subsumes_term(Head, Call), Head = Call, Guard, !, Body)) :- current_op(1200, xfx, =>), !,
     ( Left = (Head, Guard) -> true ; Head = Left, Guard = true ),
     '$general'(Head, Call).
 '$plain_clause'(Clause, Clause).

@@ -234,6 +234,10 @@ impl Prolog {
     /// Begins a query, and ends any other.
     pub fn query(&mut self, goal: &str) -> Result<Event, Error> {
         self.machine.reset();
+        if !self.calculus.is_hosted {
+            // At a top level each goal is warned anew. A strategy's would be in every turn.
+            self.machine.workspace.warnings.clear();
+        }
         let sentence = Reader::new(goal).only(&mut self.machine.heap, &self.machine.operators);
         let sentence = sentence.map_err(|error| Error::syntax("goal", goal, error))?;
         let (names, cells): (_, Vec<_>) = sentence

@@ -159,3 +159,20 @@ fn a_sensor_takes_arguments() {
         ],
     );
 }
+
+#[test]
+fn a_program_may_use_the_names_that_the_library_has_taken() {
+    let mut program =
+        program(":- op(700, xfx, =>). :- dynamic in/2. rain => wet. sum(own, _, _). label(mine).");
+    check(
+        &mut program,
+        &[
+            ("rain => X", "wet"),
+            ("retract(mode(_)) ; in(_, _)", "false"),
+            (
+                "assertz(table(oak)), table(X), sum(own, 1, 2), label(mine)",
+                "oak",
+            ),
+        ],
+    );
+}
