@@ -73,10 +73,21 @@ $(Goal) :- call(Goal).
     maplist('$tabled_clause', Plain, Clauses).
 
 '$plain_clause'((Head --> Body), Clause) :- !, '$grammar_rule'((Head --> Body), Clause).
-'$plain_clause'((Left => Body), (Call :- subsumes_term(Head, Call), Head = Call, Guard, !, Body)) :- current_op(1200, xfx, =>), !,
+'$plain_clause'((Left => Body), (Call :- Match, Guard, !, Body)) :- current_op(1200, xfx, =>), !,
     ( Left = (Head, Guard) -> true ; Head = Left, Guard = true ),
-    '$general'(Head, Call).
+    '$match_arguments'(Head, Call, Match, [], _).
 '$plain_clause'(Clause, Clause).
+
+% A term with new arguments, and a goal that matches those with a pattern's and binds nothing in them.
+'$match_arguments'(Pattern, Term, Match, Seen0, Seen) :-
+    '$general'(Pattern, Term), Pattern =.. [_|Patterns], Term =.. [_|Arguments],
+    foldl('$match_argument', Patterns, Arguments, true-Seen0, Match-Seen).
+
+'$match_argument'(Pattern, Argument, Before-Seen0, (Before, Match)-Seen) :-
+    (   compound(Pattern) -> '$match_arguments'(Pattern, Term, Inner, Seen0, Seen), Match = (nonvar(Argument), Argument = Term, Inner)
+    ;   var(Pattern), \+ ( member(Other, Seen0), Other == Pattern ) -> Match = (Pattern = Argument), Seen = [Pattern|Seen0]
+    ;   Match = (Argument == Pattern), Seen = Seen0
+    ).
 
 % The debugger shows Byrd's (1980) four ports. engine/watch.rs sends it the goals.
 

@@ -61,6 +61,7 @@ section(third).
 :- endif.
 sign(0, S) => S = zero.
 sign(N, S), number(N) => S = other.
+sign([f(A), A], S) => S = twice.
 sign(_, S) => S = unknown.
 
 money([S, E, N, D, M, O, R, Y]) :-
