@@ -6,7 +6,7 @@ mod games;
 
 use std::time::{Duration, Instant};
 
-use alphorn::search::{Limits, Method, Resources, Searcher};
+use alphorn::search::{Limits, Method, Models, Resources, Searcher, Trainer, Trust};
 use alphorn_gdl::{Game, Move, Role, Rules};
 use clap::{Parser, ValueEnum};
 use rand::SeedableRng;
@@ -27,6 +27,8 @@ enum Mode {
     Plain,
     /// Matches of games side by side against the same search in one tree
     Whole,
+    /// Trains a model for the time of the start, and plays it against the search without one
+    Learnt,
 }
 
 #[derive(Parser)]
@@ -49,7 +51,7 @@ struct Args {
 impl Mode {
     fn usual(self) -> &'static [&'static str] {
         match self {
-            Mode::Speed | Mode::Plain | Mode::Random => {
+            Mode::Speed | Mode::Plain | Mode::Random | Mode::Learnt => {
                 &["connectfour", "breakthrough", "reversi", "hex"]
             }
             Mode::Solve => &["tictactoe"],
@@ -65,7 +67,7 @@ impl Mode {
 }
 
 fn main() -> anyhow::Result<()> {
-    let (args, mut scores) = (Args::parse(), Vec::new());
+    let (args, mut scores, none) = (Args::parse(), Vec::new(), Models::default());
     for (name, rules) in args
         .games
         .load(args.mode.usual(), |rules| args.mode.suits(rules))?
@@ -76,11 +78,33 @@ fn main() -> anyhow::Result<()> {
             Mode::Speed => first_verdict(&game, args.seconds),
             Mode::Solve => first_verdict(&game, args.start),
             Mode::Puzzles => {
-                scores.push(f64::from(play(&game, &[Some(Method::Auto)], &args, 0)[0]));
+                scores.push(f64::from(
+                    play(&game, &[Some((Method::Auto, &none))], &args, 0)[0],
+                ));
                 scores[before].to_string()
             }
+            Mode::Learnt => {
+                let folder = tempfile::tempdir()?;
+                let models = Models::in_folder(folder.path());
+                let mut trainer = Trainer::open(&game, &resources(0, &models))?;
+                trainer.run(Duration::from_secs_f64(args.start), |_| true)?;
+                let progress = trainer.progress();
+                let (rate, trust) = (progress.positions as f64 / progress.seconds, progress.trust);
+                let matches = if trust == Trust::None {
+                    0
+                } else {
+                    args.matches
+                };
+                scores.extend((0..matches).map(|seed| points(&game, &args, &models, seed)));
+                let played = (matches > 0).then(|| mean_with_interval(&scores[before..]));
+                format!(
+                    "{rate:8.0} positions/s, trust {:<8}{}",
+                    trust.name(),
+                    played.unwrap_or_default()
+                )
+            }
             Mode::Random | Mode::Plain | Mode::Whole => {
-                scores.extend((0..args.matches).map(|seed| points(&game, &args, seed)));
+                scores.extend((0..args.matches).map(|seed| points(&game, &args, &none, seed)));
                 mean_with_interval(&scores[before..])
             }
         };
@@ -92,10 +116,10 @@ fn main() -> anyhow::Result<()> {
     Ok(())
 }
 
-fn searcher(game: &Game, role: Role, seed: u64) -> Searcher {
+fn resources(seed: u64, models: &Models) -> Resources {
     let mut resources = Resources::default();
-    (resources.threads, resources.seed) = (1, seed);
-    Searcher::new(game, role, &resources)
+    (resources.threads, resources.seed, resources.models) = (1, seed, models.clone());
+    resources
 }
 
 fn limits(seconds: f64, method: Method) -> Limits {
@@ -105,7 +129,10 @@ fn limits(seconds: f64, method: Method) -> Limits {
 }
 
 fn first_verdict(game: &Game, seconds: f64) -> String {
-    let (mut searcher, start) = (searcher(game, Role::from_index(0), 0), Instant::now());
+    let (mut searcher, start) = (
+        Searcher::new(game, Role::from_index(0), &resources(0, &Models::default())),
+        Instant::now(),
+    );
     let verdict = searcher
         .think(game.initial(), &limits(seconds, Method::Auto), &|_| {})
         .expect("a legal move");
@@ -119,34 +146,46 @@ fn first_verdict(game: &Game, seconds: f64) -> String {
 }
 
 /// 100 for a win of one match, 50 for a draw and 0 for a loss. The seed picks the seat.
-fn points(game: &Game, args: &Args, seed: u64) -> f64 {
+fn points(game: &Game, args: &Args, models: &Models, seed: u64) -> f64 {
     let seat = seed as usize % game.role_count();
     let other = match args.mode {
         Mode::Plain => Some(Method::Plain),
         Mode::Whole => Some(Method::Tree),
+        Mode::Learnt => Some(Method::Auto),
         _ => None,
     };
-    let mut methods = vec![other; game.role_count()];
-    methods[seat] = Some(Method::Auto);
+    let none = Models::default();
+    let mut methods = vec![other.map(|method| (method, &none)); game.role_count()];
+    methods[seat] = Some((Method::Auto, models));
     let mut scores = play(game, &methods, args, seed);
     let own = scores.remove(seat);
     50.0 + 50.0 * f64::from(Some(own).cmp(&scores.into_iter().max()) as i8)
 }
 
 /// The scores of one match. A role without a method plays at random.
-fn play(game: &Game, methods: &[Option<Method>], args: &Args, seed: u64) -> Vec<u8> {
+fn play(game: &Game, methods: &[Option<(Method, &Models)>], args: &Args, seed: u64) -> Vec<u8> {
     let mut players: Vec<_> = game
         .roles()
         .zip(methods)
-        .map(|(role, method)| method.map(|method| (searcher(game, role, seed), method)))
+        .map(|(role, method)| {
+            method.map(|(method, models)| {
+                (Searcher::new(game, role, &resources(seed, models)), method)
+            })
+        })
         .collect();
     let (mut machine, mut state, mut rng) = (
         game.machine(),
         game.initial().clone(),
         SmallRng::seed_from_u64(seed),
     );
+    // A model has had the start already, and a second suffices for the study.
+    let start = if matches!(args.mode, Mode::Learnt) {
+        1.0
+    } else {
+        args.start
+    };
     for (searcher, method) in players.iter_mut().flatten() {
-        searcher.think(&state, &limits(args.start, *method), &|_| {});
+        searcher.think(&state, &limits(start, *method), &|_| {});
     }
     loop {
         let position = machine.inspect(&state);
