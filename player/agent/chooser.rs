@@ -24,12 +24,12 @@ pub struct Prompt<'a> {
     pub time_left: Duration,
 }
 
-type Function = dyn Fn(Prompt) -> Result<Term, String> + Send + Sync;
+type ChooseFn = dyn Fn(Prompt) -> Result<Term, String> + Send + Sync;
 
 /// Chooses the moves of an [`Agent`](crate::Agent). If it fails, or its move is not legal, the search
 /// chooses; if it is late, the watchdog does. It is not asked for a move that is forced.
 #[derive(Clone)]
-pub struct Chooser(Arc<Function>);
+pub struct Chooser(Arc<ChooseFn>);
 
 impl fmt::Debug for Chooser {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -10,15 +10,15 @@ use alphorn_gdl::{Budget, CompileError, Game, Rules};
 use super::STACK_BYTES;
 
 /// A circuit in the making. Dropping it ends the work.
-pub(super) struct Compiler {
+pub(super) struct CircuitBuilder {
     result: mpsc::Receiver<Game>,
     cancel: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
 }
 
-impl Compiler {
+impl CircuitBuilder {
     /// The work may hold so many bytes.
-    pub(super) fn start(rules: &Rules, memory: usize) -> Compiler {
+    pub(super) fn start(rules: &Rules, memory: usize) -> CircuitBuilder {
         let (sender, result) = mpsc::channel();
         let (rules, mut budget, span) =
             (rules.clone(), Budget::default(), tracing::Span::current());
@@ -44,7 +44,7 @@ impl Compiler {
             .stack_size(STACK_BYTES)
             .spawn(compile)
             .ok();
-        Compiler {
+        CircuitBuilder {
             result,
             cancel,
             thread,
@@ -64,7 +64,7 @@ impl Compiler {
     }
 }
 
-impl Drop for Compiler {
+impl Drop for CircuitBuilder {
     fn drop(&mut self) {
         self.cancel.store(true, Ordering::Relaxed);
         if let Some(thread) = self.thread.take() {

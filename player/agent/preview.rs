@@ -5,7 +5,7 @@ use std::time::Duration;
 use alphorn_gdl::Rules;
 use alphorn_matches::Deadline;
 
-use super::compiler::Compiler;
+use super::compiler::CircuitBuilder;
 use crate::search::{Resources, Trainer};
 
 /// Trains until the deadline. The next agent with these resources goes on from there.
@@ -13,7 +13,7 @@ pub fn preview(rules: &Rules, resources: &Resources, deadline: &Deadline) {
     // Saving the model must fit too.
     const RESERVE: Duration = Duration::from_millis(300);
     let time = || deadline.remaining().saturating_sub(RESERVE);
-    let game = Compiler::start(rules, resources.memory).wait(time);
+    let game = CircuitBuilder::start(rules, resources.memory).wait(time);
     let trainer = game
         .filter(|_| !time().is_zero())
         .and_then(|game| Trainer::open(&game, resources).ok());

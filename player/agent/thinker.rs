@@ -9,7 +9,7 @@ use alphorn_gdl::{Game, Move, Term};
 use alphorn_matches::{Observation, Setup};
 
 use super::AgentOptions;
-use super::compiler::Compiler;
+use super::compiler::CircuitBuilder;
 use super::fallback::Checkpoint;
 use crate::beliefs::Snapshot;
 use crate::search::{Advisor, Request, Turn, Verdict};
@@ -23,7 +23,7 @@ pub(super) struct Thinker {
     options: AgentOptions,
     /// The game of the rules that START gave, on the best engine so far.
     game: Game,
-    compiler: Option<Compiler>,
+    compiler: Option<CircuitBuilder>,
     checkpoint: Checkpoint,
     /// Every step so far, with the move that was sent for it. All else can be built again from it.
     history: Vec<(Observation, Option<Term>)>,
@@ -52,7 +52,7 @@ impl Thinker {
         let compiler = setup
             .game
             .is_none()
-            .then(|| Compiler::start(&setup.rules, options.resources.memory));
+            .then(|| CircuitBuilder::start(&setup.rules, options.resources.memory));
         let game = setup
             .game
             .clone()
@@ -124,7 +124,8 @@ impl Thinker {
         if beliefs.generation() != generation {
             // The old one ends first, so that two never hold memory at once.
             (self.compiler, reasoning.is_restarted) = (None, true);
-            let compile = || Compiler::start(beliefs.game().rules(), self.options.resources.memory);
+            let compile =
+                || CircuitBuilder::start(beliefs.game().rules(), self.options.resources.memory);
             self.compiler = beliefs.is_from_initial().then(compile);
         }
         reasoning

@@ -74,7 +74,7 @@ impl EngineArgs {
 }
 
 #[derive(Serialize)]
-struct Report {
+struct BenchReport {
     engine: String,
     lanes: usize,
     threads: usize,
@@ -122,7 +122,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     let mean_goal = |role: usize| {
         runs.iter().map(|run| run.scores[role]).sum::<u64>() as f64 / playouts.max(1) as f64
     };
-    let report = Report {
+    let report = BenchReport {
         engine: game.engine().to_string(),
         lanes,
         threads: runs.len(),
@@ -143,8 +143,8 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     Ok(Answer::Yes)
 }
 
-fn describe(out: &mut impl Write, report: &Report, game: &Game) -> io::Result<()> {
-    let Report {
+fn describe(out: &mut impl Write, report: &BenchReport, game: &Game) -> io::Result<()> {
+    let BenchReport {
         engine,
         lanes,
         threads,

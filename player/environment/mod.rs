@@ -21,7 +21,7 @@ pub struct IllegalAction {
 /// A batch of matches. One that ends begins anew within the same step.
 ///
 /// Arrays are flat, with the match counting slowest and then the player.
-pub struct Environment {
+pub struct MatchBatch {
     encoding: Encoding,
     worker: Worker,
     max_steps: usize,
@@ -37,16 +37,11 @@ pub struct Environment {
     ended: Vec<u8>,
 }
 
-impl Environment {
+impl MatchBatch {
     /// So many matches, each scored as it stands after `max_steps`. The seed decides the moves of chance.
     ///
     /// There is none for a game that is over before its first step.
-    pub fn new(
-        encoding: Encoding,
-        size: usize,
-        max_steps: usize,
-        seed: u64,
-    ) -> Option<Environment> {
+    pub fn new(encoding: Encoding, size: usize, max_steps: usize, seed: u64) -> Option<MatchBatch> {
         let (game, players) = (encoding.game(), encoding.players().len());
         let opening = game.machine().inspect(game.initial());
         let memory = if encoding.is_hidden() {
@@ -54,7 +49,7 @@ impl Environment {
         } else {
             0
         };
-        (!opening.terminal && !opening.is_stuck() && players > 0).then(|| Environment {
+        (!opening.terminal && !opening.is_stuck() && players > 0).then(|| MatchBatch {
             worker: Worker::new(game, seed),
             max_steps,
             states: vec![game.initial().clone(); size],

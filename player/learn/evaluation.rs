@@ -7,7 +7,7 @@
 use alphorn_gdl::{Fluent, Game, Positions, Role, State};
 use smallvec::SmallVec;
 
-use super::features::Groups;
+use super::features::FluentGroups;
 use super::material::piece_values;
 use super::regression::{Regression, Row, Weights};
 use crate::simulation::Limits;
@@ -27,19 +27,19 @@ const HELD_BACK: usize = 6;
 /// Games with more roles get no evaluation, since each role needs its own.
 const MAX_ROLES: usize = 6;
 
-type Numbers = SmallVec<[f32; 2 * MAX_ROLES]>;
+type PayoffAndMobility = SmallVec<[f32; 2 * MAX_ROLES]>;
 
 /// A state with two independent estimates of each role's score.
 #[derive(Clone)]
-pub(crate) struct Sample {
+pub(crate) struct ScoredState {
     pub state: State,
-    pub numbers: Numbers,
+    pub numbers: PayoffAndMobility,
     pub scores: SmallVec<[[f32; 2]; 2]>,
 }
 
-impl Sample {
-    pub fn new(game: &Game, state: &State, positions: &Positions, index: usize) -> Sample {
-        Sample {
+impl ScoredState {
+    pub fn new(game: &Game, state: &State, positions: &Positions, index: usize) -> ScoredState {
+        ScoredState {
             state: state.clone(),
             numbers: numbers(game.role_count(), positions, index),
             scores: SmallVec::new(),
@@ -66,8 +66,8 @@ impl Sample {
 
 /// Scaled so that a unit matters about as much as a fluent might.
 #[inline]
-fn numbers(roles: usize, positions: &Positions, index: usize) -> Numbers {
-    let mut numbers = Numbers::new();
+fn numbers(roles: usize, positions: &Positions, index: usize) -> PayoffAndMobility {
+    let mut numbers = PayoffAndMobility::new();
     for role in (0..roles).map(Role::from_index) {
         numbers.push(f32::from(positions.score(index, role)) / 10.0);
         numbers.push((positions.legal(index, role).len() as f32).sqrt());
@@ -96,7 +96,7 @@ pub(crate) struct Evaluation {
 impl Evaluation {
     pub(crate) fn fit_to(
         game: &Game,
-        samples: &[Sample],
+        samples: &[ScoredState],
         limits: &Limits,
         worker: &mut Worker,
     ) -> Option<Evaluation> {
@@ -110,11 +110,11 @@ impl Evaluation {
         let first = |role| scores(role).iter().map(|pair| pair[0]).collect::<Vec<_>>();
         let is_opposed = roles == 2 && correlation(&first(0), &first(1)) < -0.9;
         let states: Vec<&State> = samples.iter().map(|sample| &sample.state).collect();
-        let takes_turns = || samples.iter().all(Sample::is_a_turn);
+        let takes_turns = || samples.iter().all(ScoredState::is_a_turn);
         let pieces = (is_opposed && takes_turns())
             .then(|| piece_values(game, &states, worker))
             .flatten();
-        let groups = Groups::new(game);
+        let groups = FluentGroups::new(game);
         let rows: Vec<Row> = samples
             .iter()
             .map(|sample| Row {
@@ -167,7 +167,7 @@ impl Evaluation {
 impl RoleModel {
     fn fit_to(
         pieces: Option<&[f32]>,
-        groups: &Groups,
+        groups: &FluentGroups,
         rows: &[Row],
         scores: &[[f32; 2]],
         limits: &Limits,

@@ -11,14 +11,14 @@ use super::places::fluent_terms;
 /// Fluents with more arguments than this are grouped by single arguments only.
 const MAX_PAIRED_ARITY: usize = 5;
 
-pub(crate) struct Groups {
+pub(crate) struct FluentGroups {
     pub count: usize,
     /// For each fluent its groups, among them one of its own.
     pub of_fluent: Vec<Vec<usize>>,
 }
 
-impl Groups {
-    pub fn new(game: &Game) -> Groups {
+impl FluentGroups {
+    pub fn new(game: &Game) -> FluentGroups {
         let terms: Vec<Term> = fluent_terms(game);
         let mut numbers = FxHashMap::default();
         let mut of_fluent = Vec::new();
@@ -35,7 +35,7 @@ impl Groups {
             }
             of_fluent.push(groups);
         }
-        Groups {
+        FluentGroups {
             count: terms.len() + numbers.len(),
             of_fluent,
         }

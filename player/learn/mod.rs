@@ -12,8 +12,8 @@ mod playouts;
 mod regression;
 
 pub use curve::learning_curve;
-pub(crate) use evaluation::{Evaluation, Sample};
-pub(crate) use model::{Accumulator, Model, Network, Schedule, SelfPlay, Shelf, duel};
+pub(crate) use evaluation::{Evaluation, ScoredState};
+pub(crate) use model::{Accumulator, LearningRule, Model, SelfPlay, Shelf, TupleNetwork, duel};
 pub use model::{Milestone, ModelProgress, Models, Trust};
-pub(crate) use opponent_model::{Memory, OpponentModel, Training};
+pub(crate) use opponent_model::{OpponentModel, Recollection, Training};
 pub(crate) use playouts::PlayoutProfile;

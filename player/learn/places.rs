@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 const MAX_ARITY: usize = 6;
 
 #[derive(Clone, Copy)]
-pub(super) struct Places {
+pub(super) struct PlaceArguments {
     /// The arguments that give a place, as bits.
     pub arguments: u32,
     pub count: usize,
@@ -40,7 +40,7 @@ pub(super) fn place_of(
     terms: &[Term],
     witnesses: &[&State],
     most: u32,
-) -> Option<Places> {
+) -> Option<PlaceArguments> {
     let is_alike = |term: &&Term| functor(term) == functor(like);
     let is_never_shared = |&place: &u32| {
         witnesses.iter().all(|state| {
@@ -56,7 +56,7 @@ pub(super) fn place_of(
             .iter()
             .filter(is_alike)
             .map(|term| arguments(term, chosen));
-        Places {
+        PlaceArguments {
             arguments: chosen,
             count: FxHashSet::from_iter(all).len(),
         }

@@ -1,7 +1,7 @@
 //! Ridge regression over groups of fluents and a few numbers, by conjugate gradients (Hestenes and
 //! Stiefel 1952). The system is positive definite, so that every step goes forward.
 
-use super::features::Groups;
+use super::features::FluentGroups;
 use crate::simulation::Limits;
 
 /// How many samples it takes to move a weight halfway from 0 to what they say.
@@ -53,7 +53,7 @@ fn dot(left: &[f32], right: &[f32]) -> f32 {
 
 /// The unknowns are the weights of the groups and then those of the numbers.
 pub(crate) struct Regression<'a> {
-    pub groups: &'a Groups,
+    pub groups: &'a FluentGroups,
     pub rows: &'a [Row<'a>],
 }
 

@@ -5,16 +5,16 @@ use alphorn_gdl::{Move, Role, State};
 use crate::simulation::Worker;
 use crate::simulation::states::{difference, fingerprint, intersection, union};
 
-pub(super) struct Projection {
+pub(super) struct FactorProjection {
     /// The fluents of the other games, and those of them that hold for good.
     others: State,
     frozen: State,
 }
 
-impl Projection {
+impl FactorProjection {
     /// The other games stand as they do in `state`.
-    pub fn new(others: &State, state: &State) -> Projection {
-        Projection {
+    pub fn new(others: &State, state: &State) -> FactorProjection {
+        FactorProjection {
             others: others.clone(),
             frozen: intersection(state, others),
         }

@@ -31,12 +31,12 @@ pub(crate) struct Turn {
     pub(crate) interrupt: Arc<AtomicBool>,
     /// Set when the next message has come. It ends pondering.
     pub(crate) superseded: Arc<AtomicBool>,
-    draft: Mutex<Draft>,
+    draft: Mutex<PendingReply>,
     changed: Condvar,
 }
 
 #[derive(Default)]
-struct Draft {
+struct PendingReply {
     action: Option<Term>,
     notes: Notes,
     is_final: bool,
@@ -71,7 +71,7 @@ impl Turn {
         Turn { sent, ..self }
     }
 
-    fn draft(&self) -> MutexGuard<'_, Draft> {
+    fn draft(&self) -> MutexGuard<'_, PendingReply> {
         self.draft.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -162,7 +162,7 @@ impl Turn {
         draft.action.is_some()
     }
 
-    fn close(&self, mut draft: MutexGuard<'_, Draft>) -> Option<Reply> {
+    fn close(&self, mut draft: MutexGuard<'_, PendingReply>) -> Option<Reply> {
         draft.is_final = true;
         self.answered.store(true, Ordering::Relaxed);
         self.interrupt.store(true, Ordering::Relaxed);
@@ -170,7 +170,7 @@ impl Turn {
         draft.action.clone().map(|action| Reply { action, notes })
     }
 
-    fn wait_until(&self, time: Instant) -> MutexGuard<'_, Draft> {
+    fn wait_until(&self, time: Instant) -> MutexGuard<'_, PendingReply> {
         let mut draft = self.draft();
         loop {
             let now = Instant::now();

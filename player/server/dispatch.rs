@@ -11,8 +11,8 @@ use tokio::sync::{oneshot, watch};
 use tokio::time::{Instant, timeout, timeout_at};
 
 use super::ServerOptions;
-use super::numbering::{Freshness, Numbering};
-use super::session::{self, Job, Question, WireReply};
+use super::numbering::{Freshness, StepNumbers};
+use super::session::{self, OpenRequest, SessionJob, WireReply};
 use super::status::{MatchSummary, StatusPage};
 use super::transcript::{ManagerKind, Received};
 use crate::agent::{STACK_BYTES, preview};
@@ -48,8 +48,8 @@ struct Matches {
 struct OpenMatch {
     setup: Setup,
     summary: MatchSummary,
-    jobs: mpsc::Sender<Job>,
-    numbering: Numbering,
+    jobs: mpsc::Sender<SessionJob>,
+    numbering: StepNumbers,
     /// START, and the last PLAY that was passed on with its report.
     start: Asked,
     play: Option<(Report, Asked)>,
@@ -116,14 +116,14 @@ impl Dispatcher {
             }
             Message::Stop { id, report } => {
                 // Waiting for the record keeps one match's memory from overlapping with the next's.
-                let stop = |open: &mut OpenMatch| Job::Stop(open.receive(report, envelope));
+                let stop = |open: &mut OpenMatch| SessionJob::Stop(open.receive(report, envelope));
                 self.end(&id, stop, Duration::from_millis(500), "done")
                     .await
             }
             Message::Abort { id } => {
                 self.end(
                     &id,
-                    |_| Job::Abort("aborted"),
+                    |_| SessionJob::Abort("aborted"),
                     Duration::from_millis(100),
                     "aborted",
                 )
@@ -168,7 +168,7 @@ impl Dispatcher {
                 let is_silent = current
                     .as_ref()
                     .is_some_and(|open| open.silent_at.is_none());
-                matches.close(Job::Abort(if is_silent {
+                matches.close(SessionJob::Abort(if is_silent {
                     "expired: the manager fell silent"
                 } else {
                     "replaced"
@@ -184,7 +184,7 @@ impl Dispatcher {
     fn open(&self, setup: Setup, deadline: Deadline) -> OpenMatch {
         let (jobs, outcome) = session::spawn(Arc::clone(&self.settings), setup.clone());
         let (question, start) = ask(deadline);
-        let _ = jobs.send(Job::Start(question));
+        let _ = jobs.send(SessionJob::Start(question));
         let role = setup.rules.roles()[setup.role.index()].clone();
         OpenMatch {
             summary: MatchSummary {
@@ -195,7 +195,7 @@ impl Dispatcher {
             },
             setup,
             jobs,
-            numbering: Numbering::default(),
+            numbering: StepNumbers::default(),
             start,
             play: None,
             has_steps: false,
@@ -220,7 +220,7 @@ impl Dispatcher {
         );
         if std::mem::take(&mut open.is_started_again) && is_first {
             let setup = open.setup.clone();
-            matches.close(Job::Abort("replaced"));
+            matches.close(SessionJob::Abort("replaced"));
             matches.current = Some(self.open(setup, Deadline::after(Duration::ZERO)));
         }
         let open = matches.current.as_mut()?;
@@ -243,7 +243,7 @@ impl Dispatcher {
         let (question, asked) = ask(self.deadline(clock, envelope));
         open.play = Some((received.report.clone(), asked.clone()));
         open.has_steps |= !is_first;
-        let _ = open.jobs.send(Job::Play(received, question));
+        let _ = open.jobs.send(SessionJob::Play(received, question));
         Some(asked)
     }
 
@@ -264,7 +264,7 @@ impl Dispatcher {
     async fn end(
         &self,
         id: &str,
-        job: impl FnOnce(&mut OpenMatch) -> Job,
+        job: impl FnOnce(&mut OpenMatch) -> SessionJob,
         patience: Duration,
         reply: &str,
     ) -> WireReply {
@@ -295,7 +295,7 @@ impl Dispatcher {
                 .take_if(|time| *time < Instant::now())
                 .is_some()
         {
-            let _ = open.jobs.send(Job::Rest);
+            let _ = open.jobs.send(SessionJob::Rest);
         }
     }
 
@@ -303,7 +303,7 @@ impl Dispatcher {
     pub async fn shut_down(&self) {
         let outcomes: Vec<_> = {
             let mut matches = self.matches();
-            matches.close(Job::Abort("aborted: the server was stopped"));
+            matches.close(SessionJob::Abort("aborted: the server was stopped"));
             matches
                 .ended
                 .iter()
@@ -353,7 +353,7 @@ impl Matches {
     }
 
     /// Sends the running match, if there is one, its last job.
-    fn close(&mut self, job: Job) {
+    fn close(&mut self, job: SessionJob) {
         let Some(open) = self.current.take() else {
             return;
         };
@@ -383,10 +383,10 @@ impl OpenMatch {
     }
 }
 
-fn ask(deadline: Deadline) -> (Question, Asked) {
+fn ask(deadline: Deadline) -> (OpenRequest, Asked) {
     let (sender, answer) = watch::channel(None);
     (
-        Question {
+        OpenRequest {
             deadline: deadline.clone(),
             answer: sender,
         },

@@ -14,13 +14,13 @@ pub enum Freshness {
 }
 
 #[derive(Default)]
-pub struct Numbering {
+pub struct StepNumbers {
     seen: BTreeMap<usize, Report>,
     /// Whether one number has come with two reports, so that the numbers mean nothing.
     is_faulty: bool,
 }
 
-impl Numbering {
+impl StepNumbers {
     /// `header` is Tiltyard's count of steps. Dresden's is in the report.
     pub fn classify(&mut self, report: &Report, header: Option<usize>) -> Freshness {
         let number = match report {

@@ -18,9 +18,9 @@ use crate::agent::Agent;
 /// The interpreter recurses as deeply as the rules do.
 const STACK_BYTES: usize = 64 << 20;
 
-pub enum Job {
-    Start(Question),
-    Play(Received, Question),
+pub enum SessionJob {
+    Start(OpenRequest),
+    Play(Received, OpenRequest),
     /// The manager has fallen silent.
     Rest,
     Stop(Received),
@@ -29,7 +29,7 @@ pub enum Job {
 }
 
 /// A message that waits for its answer.
-pub struct Question {
+pub struct OpenRequest {
     pub deadline: Deadline,
     pub answer: watch::Sender<Option<WireReply>>,
 }
@@ -58,7 +58,7 @@ impl From<&str> for WireReply {
 pub fn spawn(
     settings: Arc<ServerOptions>,
     setup: Setup,
-) -> (mpsc::Sender<Job>, watch::Receiver<String>) {
+) -> (mpsc::Sender<SessionJob>, watch::Receiver<String>) {
     let (jobs, queue) = mpsc::channel();
     let (outcome, watcher) = watch::channel("starting".to_owned());
     let run = move || {
@@ -102,24 +102,26 @@ impl Session {
         }
     }
 
-    fn run(mut self, queue: &mpsc::Receiver<Job>) {
+    fn run(mut self, queue: &mpsc::Receiver<SessionJob>) {
         for job in queue {
             match job {
-                Job::Start(question) => {
+                SessionJob::Start(question) => {
                     self.start(&question.deadline);
                     question.answer.send_replace(Some("ready".into()));
                 }
-                Job::Play(received, question) => {
+                SessionJob::Play(received, question) => {
                     let reply = self.play(received, &question.deadline);
                     question.answer.send_replace(Some(reply));
                 }
-                Job::Rest => {
+                SessionJob::Rest => {
                     self.wind_down("waiting: the manager has fallen silent", true, |player| {
                         player.rest()
                     })
                 }
-                Job::Stop(received) => return self.stop(received),
-                Job::Abort(reason) => return self.wind_down(reason, true, |player| player.abort()),
+                SessionJob::Stop(received) => return self.stop(received),
+                SessionJob::Abort(reason) => {
+                    return self.wind_down(reason, true, |player| player.abort());
+                }
             }
         }
     }

@@ -74,10 +74,10 @@ impl Encoding {
 }
 
 #[pyclass]
-pub struct Environment(std::sync::Mutex<environment::Environment>);
+pub struct Environment(std::sync::Mutex<environment::MatchBatch>);
 
 impl Environment {
-    fn inner(&mut self) -> &mut environment::Environment {
+    fn inner(&mut self) -> &mut environment::MatchBatch {
         self.0
             .get_mut()
             .unwrap_or_else(std::sync::PoisonError::into_inner)
@@ -97,7 +97,7 @@ impl Environment {
                 MAX_BYTES / each
             )));
         }
-        let environment = environment::Environment::new(encoding, size, max_steps, seed);
+        let environment = environment::MatchBatch::new(encoding, size, max_steps, seed);
         Ok(Environment(
             environment
                 .ok_or_else(|| refusal("no player has a move in this game"))?

@@ -25,7 +25,7 @@ pub(super) struct CanonicalNames {
 }
 
 /// A term within a sentence. Parents come before their children.
-struct Occurrence {
+struct Subterm {
     symbol: usize,
     parent: Option<usize>,
     /// 0 where the order of the arguments does not matter.
@@ -34,7 +34,7 @@ struct Occurrence {
 
 #[derive(Default)]
 struct Colouring {
-    occurrences: Vec<Occurrence>,
+    occurrences: Vec<Subterm>,
     colours: Vec<u64>,
     /// The symbols that a scrambler may rename, and the others, each with its number.
     named: FxHashMap<Symbol, usize>,
@@ -158,7 +158,7 @@ impl Colouring {
             self.colours.len() - 1
         });
         let own = self.occurrences.len();
-        self.occurrences.push(Occurrence {
+        self.occurrences.push(Subterm {
             symbol,
             parent,
             position,

@@ -2,7 +2,7 @@
 
 use alphorn_gdl::{Game, Move, Role, State};
 
-use super::network::Network;
+use super::network::TupleNetwork;
 use super::policy::decide;
 use crate::simulation::Worker;
 
@@ -12,10 +12,15 @@ const MAX_STEPS: usize = 1000;
 /// The share of the points that one network's policy takes from another's, in pairs of matches with
 /// the same random opening and seats swapped. Unless the goals are opposed, a pair is won by the
 /// higher goal in the same seat.
-pub(crate) fn duel(game: &Game, networks: [&Network; 2], pairs: usize, worker: &mut Worker) -> f64 {
+pub(crate) fn duel(
+    game: &Game,
+    networks: [&TupleNetwork; 2],
+    pairs: usize,
+    worker: &mut Worker,
+) -> f64 {
     let (roles, players) = (game.role_count(), networks[0].players());
     let seat = |number: usize| players[number / 2 % players.len()];
-    let mut accumulators = networks.map(Network::accumulator);
+    let mut accumulators = networks.map(TupleNetwork::accumulator);
     let mut live: Vec<(usize, State)> = (0..2 * pairs)
         .map(|number| (number, game.initial().clone()))
         .collect();

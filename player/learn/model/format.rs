@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::canonical::CanonicalNames;
-use super::network::{Network, Shape, Tuple};
+use super::network::{Architecture, NTuple, TupleNetwork};
 use super::{Model, ModelProgress};
 use crate::learn::places::fluent_terms;
 use crate::simulation::players;
@@ -51,13 +51,13 @@ pub(super) fn key_text(names: &CanonicalNames) -> String {
 }
 
 pub(super) fn encode(model: &Model, game: &Game, names: &CanonicalNames) -> Vec<u8> {
-    let Network {
+    let TupleNetwork {
         shape,
         weights,
         errors,
         ..
     } = &model.network;
-    let stored = |tuple: &Tuple| StoredTuple {
+    let stored = |tuple: &NTuple| StoredTuple {
         table: tuple.table,
         negated: tuple.is_negated,
         digits: tuple
@@ -130,7 +130,7 @@ pub(super) fn decode(
     {
         return Err(damaged("its length does not fit its header"));
     }
-    let network = Network::new(shape, game.fluent_count());
+    let network = TupleNetwork::new(shape, game.fluent_count());
     for (place, &number) in network
         .weights
         .iter()
@@ -147,7 +147,7 @@ pub(super) fn decode(
 }
 
 /// The shape in this game's numbers. A fluent that the game has no number for never holds.
-fn shape(header: &Header, game: &Game, names: &CanonicalNames) -> Option<Shape> {
+fn shape(header: &Header, game: &Game, names: &CanonicalNames) -> Option<Architecture> {
     let roles: FxHashMap<String, Role> = players(game)
         .into_iter()
         .map(|role| (names.spell(&game.role_term(role)), role))
@@ -163,7 +163,7 @@ fn shape(header: &Header, game: &Game, names: &CanonicalNames) -> Option<Shape> 
         .collect();
     let digit =
         |&(fluent, worth): &(usize, u32)| Some((*fluents.get(header.fluents.get(fluent)?)?, worth));
-    let tuple = |stored: &StoredTuple| Tuple {
+    let tuple = |stored: &StoredTuple| NTuple {
         table: stored.table,
         is_negated: stored.negated,
         digits: stored.digits.iter().filter_map(digit).collect(),
@@ -171,7 +171,7 @@ fn shape(header: &Header, game: &Game, names: &CanonicalNames) -> Option<Shape> 
     let fits = header.key == key_text(names)
         && players.len() == roles.len()
         && (!header.opposed || players.len() == 2);
-    fits.then(|| Shape {
+    fits.then(|| Architecture {
         players,
         is_opposed: header.opposed,
         tuples: header.tuples.iter().map(tuple).collect(),

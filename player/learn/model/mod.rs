@@ -24,13 +24,13 @@ use alphorn_gdl::{Game, State};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use duel::duel;
-pub(crate) use network::{Accumulator, Network};
-pub(crate) use self_play::{Schedule, SelfPlay};
+pub(crate) use network::{Accumulator, TupleNetwork};
+pub(crate) use self_play::{LearningRule, SelfPlay};
 pub use store::Models;
 pub(crate) use store::Shelf;
 
 use crate::simulation::{Limits, Worker, in_parallel, players};
-use network::Shape;
+use network::Architecture;
 use survey::Survey;
 use tuples::{STAGES, TupleChooser};
 
@@ -98,7 +98,7 @@ pub struct ModelProgress {
 }
 
 pub(crate) struct Model {
-    pub network: Network,
+    pub network: TupleNetwork,
     pub progress: ModelProgress,
 }
 
@@ -108,14 +108,14 @@ impl Model {
         let players = Some(players(game))
             .filter(|players| !players.is_empty() && game.circuit().is_some())?;
         let survey = Survey::new(game, limits, worker)?;
-        let shape = Shape {
+        let shape = Architecture {
             players,
             is_opposed: survey.is_opposed,
             tuples: Vec::new(),
             entries: 0,
         };
         let mut model = Model {
-            network: Network::new(shape, game.fluent_count()),
+            network: TupleNetwork::new(shape, game.fluent_count()),
             progress: ModelProgress::default(),
         };
         model.grow(game, &survey, memory, limits, worker)?;
@@ -162,7 +162,7 @@ impl Model {
         &mut self,
         game: &Game,
         start: &State,
-        (schedule, memory): (Schedule, usize),
+        (schedule, memory): (LearningRule, usize),
         limits: &Limits,
         threads: &mut [(&mut Worker, &mut SelfPlay)],
     ) {

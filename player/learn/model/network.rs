@@ -17,10 +17,10 @@ const NUMBER_RATE: f32 = 0.02;
 const REFRESH: u32 = 64;
 
 /// Each player's goal as it stands, and its number of moves.
-pub(super) type Numbers = SmallVec<[f32; 8]>;
+pub(super) type ScalarInputs = SmallVec<[f32; 8]>;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Tuple {
+pub(super) struct NTuple {
     /// Where its table starts. Symmetric tuples share one.
     pub table: u32,
     /// Whether it sees the board from the other player's side.
@@ -30,16 +30,16 @@ pub(super) struct Tuple {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Shape {
+pub(super) struct Architecture {
     pub players: Vec<Role>,
     /// Whether the second player's value is what the first's leaves of 1.
     pub is_opposed: bool,
-    pub tuples: Vec<Tuple>,
+    pub tuples: Vec<NTuple>,
     /// The entries of all tables.
     pub entries: usize,
 }
 
-impl Shape {
+impl Architecture {
     /// Each has its own weights.
     pub fn outputs(&self) -> usize {
         if self.is_opposed {
@@ -55,8 +55,8 @@ impl Shape {
     }
 }
 
-pub(crate) struct Network {
-    pub(super) shape: Shape,
+pub(crate) struct TupleNetwork {
+    pub(super) shape: Architecture,
     /// For each fluent, the tuples that it is in and what it adds there.
     uses: Vec<Box<[(u32, u32)]>>,
     signs: Vec<f32>,
@@ -65,9 +65,9 @@ pub(crate) struct Network {
     pub(super) errors: Vec<[Real; 2]>,
 }
 
-impl Network {
+impl TupleNetwork {
     /// A network for a game of so many fluents, to which every state is worth one half.
-    pub(super) fn new(shape: Shape, fluents: usize) -> Network {
+    pub(super) fn new(shape: Architecture, fluents: usize) -> TupleNetwork {
         let mut uses = vec![Vec::new(); fluents];
         for (number, tuple) in (0..).zip(&shape.tuples) {
             tuple
@@ -76,7 +76,7 @@ impl Network {
                 .for_each(|&(fluent, worth)| uses[fluent.index()].push((number, worth)));
         }
         let count = shape.outputs() * shape.width();
-        Network {
+        TupleNetwork {
             uses: uses.into_iter().map(Vec::into).collect(),
             signs: shape
                 .tuples
@@ -90,8 +90,8 @@ impl Network {
     }
 
     /// The same network with more tuples, whose tables come after the others and start at 0.
-    pub(super) fn grown(&self, shape: Shape) -> Network {
-        let grown = Network::new(shape, self.uses.len());
+    pub(super) fn grown(&self, shape: Architecture) -> TupleNetwork {
+        let grown = TupleNetwork::new(shape, self.uses.len());
         let (old, new) = (self.shape.width(), grown.shape.width());
         for (place, (weight, errors)) in self.weights.iter().zip(&self.errors).enumerate() {
             let within = place % old;
@@ -111,8 +111,8 @@ impl Network {
     }
 
     /// A copy that judges as this one does now. It cannot be trained.
-    pub fn frozen(&self) -> Network {
-        Network {
+    pub fn frozen(&self) -> TupleNetwork {
+        TupleNetwork {
             shape: self.shape.clone(),
             uses: self.uses.clone(),
             signs: self.signs.clone(),
@@ -134,8 +134,8 @@ impl Network {
     }
 
     #[inline]
-    pub(super) fn numbers(&self, positions: &Positions, index: usize) -> Numbers {
-        let mut numbers = Numbers::new();
+    pub(super) fn numbers(&self, positions: &Positions, index: usize) -> ScalarInputs {
+        let mut numbers = ScalarInputs::new();
         for &role in self.players() {
             numbers.push(f32::from(positions.score(index, role)) / 100.0);
             numbers.push((positions.legal(index, role).len() as f32).sqrt() / 2.0);
@@ -160,7 +160,7 @@ impl Network {
 /// One thread's view of a network. It goes from each state to the next by the fluents that differ,
 /// which between siblings are few.
 pub(crate) struct Accumulator<'a> {
-    pub network: &'a Network,
+    pub network: &'a TupleNetwork,
     state: Vec<u64>,
     /// Each tuple's place among the weights in that state, and its term in the sum.
     places: Vec<u32>,
@@ -222,7 +222,7 @@ impl Accumulator<'_> {
 
     /// An output in the present state.
     pub(super) fn output(&mut self, output: usize, numbers: &[f32]) -> f32 {
-        let Network {
+        let TupleNetwork {
             shape,
             signs,
             weights,
@@ -259,7 +259,7 @@ impl Accumulator<'_> {
         self.age = REFRESH;
         let error = target - self.output(output, numbers);
         debug_assert!((-1.001..=1.001).contains(&error));
-        let Network {
+        let TupleNetwork {
             shape,
             signs,
             weights,

@@ -7,7 +7,7 @@ use alphorn_gdl::{Move, Role, State};
 use rand::prelude::*;
 use smallvec::SmallVec;
 
-use super::network::{Accumulator, Numbers};
+use super::network::{Accumulator, ScalarInputs};
 use crate::simulation::joint::{count_joint_moves, push_joint_moves};
 use crate::simulation::{Worker, draw_weighted};
 
@@ -22,7 +22,7 @@ pub(super) type Values = SmallVec<[f32; 4]>;
 /// A step that the policy makes.
 pub(super) struct Decision {
     /// Those of the state that it is made in.
-    pub numbers: Numbers,
+    pub numbers: ScalarInputs,
     /// What that state is worth, one step deep.
     pub expected: Values,
     pub joint: SmallVec<[Move; 4]>,
@@ -34,7 +34,7 @@ pub(super) struct Decision {
 
 /// The joint moves of one state, among those of a batch.
 struct Fan {
-    numbers: Numbers,
+    numbers: ScalarInputs,
     first: usize,
     /// How many moves each role has. The first role's count fastest.
     counts: SmallVec<[usize; 4]>,

@@ -7,7 +7,7 @@
 use alphorn_gdl::{Game, State};
 use rand::Rng;
 
-use super::network::{Accumulator, Network};
+use super::network::{Accumulator, TupleNetwork};
 use super::policy::{Decision, decide};
 use crate::simulation::{Limits, Worker};
 
@@ -22,7 +22,7 @@ const DISCOUNT: f32 = 0.998;
 
 /// The numbers that tune self-play.
 #[derive(Clone, Copy)]
-pub(crate) struct Schedule {
+pub(crate) struct LearningRule {
     pub rate: f32,
     pub lambda: f32,
     /// How often a move is random.
@@ -48,9 +48,9 @@ impl SelfPlay {
     pub fn run(
         &mut self,
         game: &Game,
-        network: &Network,
+        network: &TupleNetwork,
         start: &State,
-        schedule: Schedule,
+        schedule: LearningRule,
         limits: &Limits,
         worker: &mut Worker,
     ) -> u64 {
@@ -96,7 +96,7 @@ impl SelfPlay {
 }
 
 impl Episode {
-    fn teach(&self, accumulator: &mut Accumulator, schedule: Schedule) {
+    fn teach(&self, accumulator: &mut Accumulator, schedule: LearningRule) {
         let Some((_, last, _)) = self.steps.last() else {
             return;
         };

@@ -20,7 +20,7 @@ const MAX_PLACE_ARITY: u32 = 5;
 const MAX_PHASES: usize = 9;
 
 /// Fluents of which at most one holds, such as those of one cell.
-pub(super) struct Variable {
+pub(super) struct StateVariable {
     /// Digit 0 is for none of them. Where one always holds, the commonest is left out to stand for that.
     pub fluents: Vec<Fluent>,
     /// The arguments that its fluents share, as bits.
@@ -28,7 +28,7 @@ pub(super) struct Variable {
     pub has_varied: bool,
 }
 
-impl Variable {
+impl StateVariable {
     pub fn radix(&self) -> usize {
         self.fluents.len() + 1
     }
@@ -48,7 +48,7 @@ pub(super) struct Survey {
     pub endings: Vec<State>,
     /// Whether there are two players, whose goals have always added up to 100.
     pub is_opposed: bool,
-    pub variables: Vec<Variable>,
+    pub variables: Vec<StateVariable>,
     /// Each fluent's variable.
     pub variable_of: Vec<usize>,
     /// The variables that say who is to move, and what kind of move.
@@ -98,7 +98,11 @@ impl Survey {
     }
 }
 
-fn variables(terms: &[Term], states: &[State], endings: &[State]) -> (Vec<Variable>, Vec<usize>) {
+fn variables(
+    terms: &[Term],
+    states: &[State],
+    endings: &[State],
+) -> (Vec<StateVariable>, Vec<usize>) {
     let witnesses: Vec<&State> = states.iter().take(WITNESSES).chain(endings).collect();
     let (mut places, mut groups) = (FxHashMap::default(), BTreeMap::<_, Vec<Fluent>>::new());
     for (index, term) in terms.iter().enumerate() {
@@ -133,7 +137,7 @@ fn variables(terms: &[Term], states: &[State], endings: &[State]) -> (Vec<Variab
         {
             fluents.pop();
         }
-        variables.push(Variable {
+        variables.push(StateVariable {
             fluents,
             place,
             has_varied,
@@ -143,7 +147,12 @@ fn variables(terms: &[Term], states: &[State], endings: &[State]) -> (Vec<Variab
 }
 
 /// Adds the variable that best predicts the kind of turn, for as long as one does.
-fn phase(game: &Game, variables: &[Variable], states: &[State], worker: &mut Worker) -> Vec<usize> {
+fn phase(
+    game: &Game,
+    variables: &[StateVariable],
+    states: &[State],
+    worker: &mut Worker,
+) -> Vec<usize> {
     worker.inspect(&states.iter().collect::<Vec<_>>());
     let mut kinds = FxHashMap::default();
     let turn = |index| {

@@ -6,7 +6,7 @@ use super::canonical::{CanonicalNames, sentences};
 use super::format::{FormatError, decode, encode};
 use super::*;
 
-const SCHEDULE: Schedule = Schedule {
+const SCHEDULE: LearningRule = LearningRule {
     rate: 8.0,
     lambda: 0.7,
     exploration: 0.1,

@@ -7,7 +7,7 @@ use alphorn_gdl::{Circuit, Fluent, Gate};
 use rand::prelude::*;
 use smallvec::SmallVec;
 
-use super::network::{Shape, Tuple};
+use super::network::{Architecture, NTuple};
 use super::survey::Survey;
 use super::symmetry::Symmetry;
 use crate::learn::places::{arguments, functor};
@@ -17,7 +17,7 @@ const NARROW: usize = 8;
 const MAX_VARIABLES: usize = 12;
 
 /// Tuples of one size, which a network gets once it has learnt enough positions to fill their tables.
-pub(super) struct Stage {
+pub(super) struct GrowthStage {
     pub positions: u64,
     /// The most entries of a table, but for the phase.
     size: usize,
@@ -27,20 +27,20 @@ pub(super) struct Stage {
 }
 
 /// Small tuples learn in a second, and large ones go further.
-pub(super) const STAGES: [Stage; 3] = [
-    Stage {
+pub(super) const STAGES: [GrowthStage; 3] = [
+    GrowthStage {
         positions: 0,
         size: 170,
         coverage: 8,
         most: 200,
     },
-    Stage {
+    GrowthStage {
         positions: 400_000,
         size: 2200,
         coverage: 8,
         most: 150,
     },
-    Stage {
+    GrowthStage {
         positions: 4_000_000,
         size: 30_000,
         coverage: 12,
@@ -54,13 +54,13 @@ type Support = SmallVec<[u32; NARROW]>;
 pub(super) struct TupleChooser<'a> {
     pub survey: &'a Survey,
     pub symmetries: &'a [Symmetry],
-    pub shape: &'a mut Shape,
+    pub shape: &'a mut Architecture,
     /// It stops once the tables have this many entries.
     pub most_entries: usize,
 }
 
 impl TupleChooser<'_> {
-    pub fn add_stage(&mut self, circuit: &Circuit, stage: &Stage, rng: &mut impl Rng) {
+    pub fn add_stage(&mut self, circuit: &Circuit, stage: &GrowthStage, rng: &mut impl Rng) {
         let (survey, graph) = (self.survey, Neighbours::new(circuit, self.survey));
         let mut coverage = vec![0; survey.variables.len()];
         let is_alone = |variable: usize| graph.affinities[variable].is_empty();
@@ -105,7 +105,7 @@ impl TupleChooser<'_> {
         for fluents in kinds.into_values().filter(|fluents| fluents.len() > 2) {
             // Its index counts them, and each count has its weight.
             let digits: Vec<_> = fluents.iter().map(|&fluent| (fluent, 1)).collect();
-            self.shape.tuples.push(Tuple {
+            self.shape.tuples.push(NTuple {
                 table: self.shape.entries as u32,
                 is_negated: false,
                 digits,
@@ -132,7 +132,7 @@ impl TupleChooser<'_> {
         for symmetry in self.symmetries {
             let image =
                 |&(fluent, worth): &(Fluent, u32)| Some((symmetry.images[fluent.index()]?, worth));
-            let tuple = Tuple {
+            let tuple = NTuple {
                 table: self.shape.entries as u32,
                 is_negated: symmetry.swaps_players,
                 digits: digits.iter().filter_map(image).collect(),

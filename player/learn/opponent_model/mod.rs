@@ -30,11 +30,11 @@ type Embedding = [f32; WIDTH];
 
 /// What a role has observed, as the network sums it up.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Memory(Embedding);
+pub(crate) struct Recollection(Embedding);
 
 /// What has a row of weights, for each role.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Token {
+enum Feature {
     Made(Move),
     Answered(Move, Percept),
     Seen(Percept),
@@ -45,7 +45,7 @@ enum Token {
 }
 
 pub(crate) struct OpponentModel {
-    places: FxHashMap<(Role, Token), usize>,
+    places: FxHashMap<(Role, Feature), usize>,
     rows: Vec<Embedding>,
 }
 
@@ -59,24 +59,24 @@ impl Default for OpponentModel {
 }
 
 impl OpponentModel {
-    fn place(&self, role: Role, token: Token) -> usize {
+    fn place(&self, role: Role, token: Feature) -> usize {
         self.places.get(&(role, token)).copied().unwrap_or(BLANK)
     }
 
     /// Adds a step to the role's memory.
-    pub fn observe(&self, memory: &mut Memory, role: Role, own: Move, percepts: &[Percept]) {
+    pub fn observe(&self, memory: &mut Recollection, role: Role, own: Move, percepts: &[Percept]) {
         let inputs = tokens(own, percepts).map(|(token, weight)| (self.place(role, token), weight));
         self.remember(memory, inputs);
     }
 
-    fn remember(&self, memory: &mut Memory, inputs: impl Iterator<Item = (usize, f32)>) {
+    fn remember(&self, memory: &mut Recollection, inputs: impl Iterator<Item = (usize, f32)>) {
         fade(&mut memory.0);
         for (place, weight) in inputs {
             add(&mut memory.0, weight, &self.rows[place]);
         }
     }
 
-    fn activate(&self, memory: &Memory, bias: usize) -> Embedding {
+    fn activate(&self, memory: &Recollection, bias: usize) -> Embedding {
         let mut active = memory.0;
         add(&mut active, 1.0, &self.rows[bias]);
         active.iter_mut().for_each(|part| *part = part.max(0.0));
@@ -93,13 +93,13 @@ impl OpponentModel {
     /// scores, is less likely by a factor of e.
     pub fn draw(
         &self,
-        (memory, role): (&Memory, Role),
+        (memory, role): (&Recollection, Role),
         moves: &[Move],
         tolerance: f32,
         rng: &mut impl Rng,
     ) -> usize {
-        let active = self.activate(memory, self.place(role, Token::Bias));
-        let gain = |&action: &Move| self.output(&active, self.place(role, Token::Gain(action)));
+        let active = self.activate(memory, self.place(role, Feature::Bias));
+        let gain = |&action: &Move| self.output(&active, self.place(role, Feature::Gain(action)));
         let mut weights: SmallVec<[f32; 32]> = moves.iter().map(gain).collect();
         let best = weights.iter().copied().fold(f32::MIN, f32::max);
         for weight in &mut weights {
@@ -110,13 +110,13 @@ impl OpponentModel {
 }
 
 /// The inputs that a step gives, each with its weight.
-fn tokens(own: Move, percepts: &[Percept]) -> impl Iterator<Item = (Token, f32)> {
+fn tokens(own: Move, percepts: &[Percept]) -> impl Iterator<Item = (Feature, f32)> {
     let weight = (percepts.len() as f32).sqrt().recip();
     let token = move |&percept: &Percept| match percepts.len() {
-        ..=ANSWER_LENGTH => (Token::Answered(own, percept), weight),
-        _ => (Token::Seen(percept), weight),
+        ..=ANSWER_LENGTH => (Feature::Answered(own, percept), weight),
+        _ => (Feature::Seen(percept), weight),
     };
-    std::iter::once((Token::Made(own), 1.0)).chain(percepts.iter().map(token))
+    std::iter::once((Feature::Made(own), 1.0)).chain(percepts.iter().map(token))
 }
 
 #[inline]

@@ -6,7 +6,9 @@ use alphorn_gdl::{Game, Move, Percept, PlayoutPlan, Role};
 use rand::Rng;
 use rand::rngs::SmallRng;
 
-use super::{BLANK, Embedding, Memory, OpponentModel, Token, WIDTH, add, dot, fade, tokens};
+use super::{
+    BLANK, Embedding, Feature, OpponentModel, Recollection, WIDTH, add, dot, fade, tokens,
+};
 use crate::simulation::{Limits, RandomMatches, Worker, players};
 
 /// The matches between two changes of the weights.
@@ -75,13 +77,13 @@ impl Training {
     }
 
     /// The token's row, which is made if there is room.
-    fn place(&mut self, role: Role, token: Token, rng: &mut SmallRng) -> usize {
+    fn place(&mut self, role: Role, token: Feature, rng: &mut SmallRng) -> usize {
         let (place, rows) = (self.model.place(role, token), &mut self.model.rows);
         if place != BLANK || rows.len() >= MOST_ROWS {
             return place;
         }
         let spread = match token {
-            Token::Value | Token::Gain(_) => 0.1,
+            Feature::Value | Feature::Gain(_) => 0.1,
             _ => 0.3,
         };
         self.model.places.insert((role, token), rows.len());
@@ -93,7 +95,7 @@ impl Training {
     fn play(&mut self, game: &Game, worker: &mut Worker, limits: &Limits, batch: &mut Experience) {
         let (roles, players) = (game.role_count(), players(game));
         batch.scores.resize(BATCH * roles, 0.0);
-        let mut memories = vec![Memory::default(); BATCH * roles];
+        let mut memories = vec![Recollection::default(); BATCH * roles];
         let first_seats = (0..BATCH).map(|number| number * roles);
         let mut matches = RandomMatches::new(game, game.initial(), first_seats);
         for _ in 0..HORIZON {
@@ -140,8 +142,14 @@ impl Training {
         }
     }
 
-    fn choice(&mut self, memory: &Memory, role: Role, action: Move, rng: &mut SmallRng) -> Moment {
-        let [bias, value, gain] = [Token::Bias, Token::Value, Token::Gain(action)]
+    fn choice(
+        &mut self,
+        memory: &Recollection,
+        role: Role,
+        action: Move,
+        rng: &mut SmallRng,
+    ) -> Moment {
+        let [bias, value, gain] = [Feature::Bias, Feature::Value, Feature::Gain(action)]
             .map(|token| self.place(role, token, rng));
         Moment::Choice {
             active: self.model.activate(memory, bias),
@@ -153,7 +161,7 @@ impl Training {
 
     fn step(
         &mut self,
-        memory: &mut Memory,
+        memory: &mut Recollection,
         role: Role,
         (own, percepts): (Move, &[Percept]),
         inputs: &mut Vec<(usize, f32)>,

@@ -4,7 +4,7 @@ use alphorn_gdl::{Fluent, Game, Move, State};
 use rustc_hash::FxHashSet;
 
 use super::partition::partition;
-use crate::search::projection::Projection;
+use crate::search::projection::FactorProjection;
 use crate::simulation::Limits;
 use crate::simulation::joint::{count_joint_moves, push_joint_moves};
 use crate::simulation::states::{difference, fingerprint, intersection, union};
@@ -114,8 +114,8 @@ fn are_chosen_apart(game: &Game, state: &State, parts: &[State], worker: &mut Wo
     let options: Vec<&[Move]> = legal.iter().map(Vec::as_slice).collect();
     game.roles().all(|role| {
         let choices = |part| {
-            let effects =
-                Projection::new(&all_but(game, part), state).effects(state, &options, role, worker);
+            let effects = FactorProjection::new(&all_but(game, part), state)
+                .effects(state, &options, role, worker);
             FxHashSet::from_iter(effects).len()
         };
         parts.iter().map(choices).fold(1, usize::saturating_mul) <= options[role.index()].len()
@@ -132,7 +132,7 @@ fn ignores(
 ) -> bool {
     let (ignored, mut passed) = (all_but(game, part), 0);
     for [state, elsewhere] in pairs {
-        let hybrid = Projection::new(others, elsewhere).apply(state);
+        let hybrid = FactorProjection::new(others, elsewhere).apply(state);
         match [state, &hybrid].map(|state| changes(state, &ignored, worker)) {
             [Some(real), Some(mixed)] if real != mixed => return false,
             [Some(_), Some(_)] => passed += 1,

@@ -13,7 +13,7 @@ use alphorn_gdl::{Game, Move, State};
 pub(super) use independence::independent_games;
 
 use super::mcts::{Tree, TreePolicy};
-use super::projection::Projection;
+use super::projection::FactorProjection;
 use super::verdict::Verdict;
 use crate::simulation::{Limits, Worker};
 
@@ -71,7 +71,7 @@ impl Factors {
         let mut factors = Vec::new();
         for (others, tree) in &mut self.games {
             let effects =
-                Projection::new(others, state).effects(state, &options, policy.own, worker);
+                FactorProjection::new(others, state).effects(state, &options, policy.own, worker);
             if effects.iter().any(|&effect| effect != effects[0]) {
                 factors.push(Factor {
                     others,
@@ -83,7 +83,7 @@ impl Factors {
         if let [factor] = &mut factors[..] {
             // With a say in one game only, the others had best stand as at the start. Their threats
             // then drown out nothing, and the tree serves on the next turn.
-            let projection = Projection::new(factor.others, &self.initial);
+            let projection = FactorProjection::new(factor.others, &self.initial);
             let root = projection.apply(state);
             worker.inspect(&[&root]);
             if !worker.has_ended(0) && worker.positions.legal(0, policy.own) == all {
@@ -98,7 +98,7 @@ impl Factors {
         for (done, factor) in factors.iter_mut().enumerate() {
             let mut share = limits.share(1.0 / (count - done) as f64);
             share.playouts = limits.playouts.map(|all| all / count as u64);
-            let projection = Projection::new(factor.others, state);
+            let projection = FactorProjection::new(factor.others, state);
             let policy = policy.through(&projection);
             let verdict = factor
                 .tree

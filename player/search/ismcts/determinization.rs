@@ -12,7 +12,7 @@ use rand::Rng;
 use rand::rngs::SmallRng;
 use smallvec::SmallVec;
 
-use super::history::{History, OpponentType};
+use super::history::{Determinization, OpponentType};
 use super::statistics::Statistics;
 use crate::beliefs::Worlds;
 use crate::beliefs::particles::{self, ParticleFilter, Successor};
@@ -31,21 +31,21 @@ const MOST_ROUNDS: usize = 12;
 /// Roots to draw from uniformly.
 #[derive(Default)]
 pub(in crate::search) struct Roots {
-    pub(super) possible: Vec<History>,
+    pub(super) possible: Vec<Determinization>,
     /// Each with the opponent that cannot tell it from a possible one.
-    pub(super) decoys: Vec<(Role, History)>,
+    pub(super) decoys: Vec<(Role, Determinization)>,
 }
 
 /// A step of a history, linked to the one before.
 struct Particle {
-    history: History,
+    history: Determinization,
     joint: SmallVec<[Move; 4]>,
     before: usize,
 }
 
 /// A step to try from a history: a role's move, and what that role must have observed afterwards.
-struct Trial<'a> {
-    history: &'a History,
+struct Proposal<'a> {
+    history: &'a Determinization,
     role: Role,
     action: Move,
     observed: InfoSetKey,
@@ -65,7 +65,7 @@ pub(in crate::search) struct Determinizer<'a> {
 /// Proposes one likely joint move for each trial, and rejects it unless it fits.
 struct Rejection<'a, 'b> {
     determinizer: &'a mut Determinizer<'b>,
-    trials: &'a [Trial<'a>],
+    trials: &'a [Proposal<'a>],
 }
 
 impl ParticleFilter for Rejection<'_, '_> {
@@ -88,7 +88,7 @@ impl ParticleFilter for Rejection<'_, '_> {
     }
 
     fn weigh(&mut self, successor: &Successor) -> Option<Particle> {
-        let Trial {
+        let Proposal {
             history,
             role,
             action,
@@ -143,7 +143,7 @@ impl Determinizer<'_> {
         for (state, chance) in &worlds.states {
             due += chance * COUNT;
             possible.extend(std::iter::repeat_n(
-                History::new(self.game, state),
+                Determinization::new(self.game, state),
                 due as usize,
             ));
             due = due.fract();
@@ -154,7 +154,7 @@ impl Determinizer<'_> {
         }
     }
 
-    fn likely_move(&mut self, history: &History, role: Role, legal: &[Move]) -> Move {
+    fn likely_move(&mut self, history: &Determinization, role: Role, legal: &[Move]) -> Move {
         let noise = match history.opponent_type {
             OpponentType::Searching => self.parameters.opponent_noise,
             _ => self.parameters.opponent_noise / 5.0,
@@ -181,7 +181,7 @@ impl Determinizer<'_> {
     }
 
     /// The steps that fit and after which the match goes on, in the order of their trials.
-    fn try_steps(&mut self, machine: &mut Machine, trials: &[Trial]) -> Vec<Particle> {
+    fn try_steps(&mut self, machine: &mut Machine, trials: &[Proposal]) -> Vec<Particle> {
         let parents: Vec<&State> = trials.iter().map(|trial| &trial.history.state).collect();
         let mut fitting = Vec::new();
         particles::update(
@@ -199,8 +199,10 @@ impl Determinizer<'_> {
 
     fn opening(&mut self) -> Particle {
         let history = match self.has_types {
-            true => History::opening(self.game, OpponentType::draw(self.parameters, self.rng)),
-            false => History::new(self.game, self.game.initial()),
+            true => {
+                Determinization::opening(self.game, OpponentType::draw(self.parameters, self.rng))
+            }
+            false => Determinization::new(self.game, self.game.initial()),
         };
         Particle {
             history,
@@ -224,7 +226,7 @@ impl Determinizer<'_> {
             let (last, mut fitting) = (&steps[steps.len() - 1], Vec::new());
             let parents = last.iter().cycle().take(count / last.len() * last.len());
             let trials: Vec<_> = parents
-                .map(|Particle { history, .. }| Trial {
+                .map(|Particle { history, .. }| Proposal {
                     history,
                     role,
                     action,
@@ -261,7 +263,7 @@ impl Determinizer<'_> {
         machine: &mut Machine,
         steps: &[Vec<Particle>],
         opponents: &[Role],
-    ) -> Option<Vec<(Role, History)>> {
+    ) -> Option<Vec<(Role, Determinization)>> {
         let mut lines: Vec<(Role, Vec<&Particle>)> = Vec::new();
         let searching = steps[steps.len() - 1]
             .iter()
@@ -284,7 +286,7 @@ impl Determinizer<'_> {
             let trial = |(at, history)| {
                 let (role, line): &(Role, Vec<&Particle>) = &lines[at / DECOYS];
                 let (role, real) = (*role, line[step]);
-                Trial {
+                Proposal {
                     history,
                     role,
                     action: real.joint[role.index()],
@@ -309,7 +311,7 @@ impl Determinizer<'_> {
                 );
             }
         }
-        let searching = |(at, mut history): (usize, History)| {
+        let searching = |(at, mut history): (usize, Determinization)| {
             history.opponent_type = OpponentType::Searching;
             (lines[at / DECOYS].0, history)
         };

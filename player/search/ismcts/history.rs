@@ -4,7 +4,7 @@ use alphorn_gdl::{Game, Move, Role, State, Transitions};
 use rand::Rng;
 use smallvec::SmallVec;
 
-use crate::learn::{Memory, OpponentModel};
+use crate::learn::{OpponentModel, Recollection};
 use crate::search::information_set::InfoSetKey;
 use crate::search::parameters::Parameters;
 
@@ -47,18 +47,18 @@ impl OpponentType {
 }
 
 #[derive(Clone)]
-pub(super) struct History {
+pub(super) struct Determinization {
     pub state: State,
     pub keys: SmallVec<[InfoSetKey; 3]>,
     /// One for each role, or none where there is no model or the history is not known.
-    memories: SmallVec<[Memory; 3]>,
+    memories: SmallVec<[Recollection; 3]>,
     pub opponent_type: OpponentType,
 }
 
-impl History {
+impl Determinization {
     /// A history without a past, in which all search.
-    pub fn new(game: &Game, state: &State) -> History {
-        History {
+    pub fn new(game: &Game, state: &State) -> Determinization {
+        Determinization {
             state: state.clone(),
             keys: (0..game.role_count()).map(InfoSetKey::of_role).collect(),
             memories: SmallVec::new(),
@@ -67,11 +67,11 @@ impl History {
     }
 
     /// The start of a match in which the opponent model follows what each role observes.
-    pub fn opening(game: &Game, opponent_type: OpponentType) -> History {
-        History {
-            memories: game.roles().map(|_| Memory::default()).collect(),
+    pub fn opening(game: &Game, opponent_type: OpponentType) -> Determinization {
+        Determinization {
+            memories: game.roles().map(|_| Recollection::default()).collect(),
             opponent_type,
-            ..History::new(game, game.initial())
+            ..Determinization::new(game, game.initial())
         }
     }
 

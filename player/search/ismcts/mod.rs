@@ -30,7 +30,7 @@ use super::parameters::Parameters;
 use crate::learn::OpponentModel;
 use crate::simulation::{Effort, Limits, Worker};
 use determinization::Roots;
-use history::{History, OpponentType};
+use history::{Determinization, OpponentType};
 use statistics::Statistics;
 
 /// The simulations of a batch learn nothing from each other. So it is a quarter of those before it,
@@ -40,7 +40,7 @@ const MAX_DEPTH: usize = 64;
 
 /// One simulation.
 struct Simulation {
-    history: History,
+    history: Determinization,
     /// The one role that learns from it. With `None` all do.
     learner: Option<Role>,
     /// For each role, whether it has come to a set that it had not met before.

@@ -2,7 +2,7 @@ use alphorn_gdl::{Game, Role, Rules};
 use alphorn_matches::BuiltIn;
 
 use super::are_secrets_kept;
-use super::history::{History, OpponentType};
+use super::history::{Determinization, OpponentType};
 use crate::learn::Training;
 use crate::search::Parameters;
 use crate::simulation::{Limits, Worker, players};
@@ -55,7 +55,7 @@ fn the_opponent_model_learns_what_two_percepts_mean_together() {
     training.run(&game, worker, &Limits::for_playouts(20_000));
     let model = &training.model;
     for coins in [["a", "a"], ["a", "b"], ["b", "a"], ["b", "b"]] {
-        let mut world = History::opening(&game, OpponentType::Sharp);
+        let mut world = Determinization::opening(&game, OpponentType::Sharp);
         for side in coins {
             let joint = [find(me, "noop"), find(random, &format!("(toss {side})"))];
             worker.step(&[&world.state], &joint);

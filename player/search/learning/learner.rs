@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, State};
 
-use super::trial::Trial;
-use crate::learn::{Model, Models, Network, Schedule, SelfPlay, Shelf, Trust};
+use super::trial::ModelTrial;
+use crate::learn::{LearningRule, Model, Models, SelfPlay, Shelf, Trust, TupleNetwork};
 use crate::search::parameters::Parameters;
 use crate::search::resources::Resources;
 use crate::search::study::Study;
@@ -64,7 +64,7 @@ impl Learner {
             .map_or(Trust::None, |model| model.progress.trust)
     }
 
-    pub fn network(&self) -> Option<(&Network, Trust)> {
+    pub fn network(&self) -> Option<(&TupleNetwork, Trust)> {
         Some((&self.model.as_ref()?.network, self.trust()))
     }
 
@@ -113,7 +113,7 @@ impl Learner {
             learning_exploration,
             ..
         } = self.parameters;
-        let schedule = Schedule {
+        let schedule = LearningRule {
             rate: learning_rate as f32,
             lambda: learning_lambda as f32,
             exploration: learning_exploration,
@@ -145,7 +145,7 @@ impl Learner {
             study.pursue(start, own, limits, workers, true);
         }
         let insight = study.insight(true);
-        let trial = Trial {
+        let trial = ModelTrial {
             game: &self.game,
             network: &model.network,
             parameters: &self.parameters,

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use alphorn_gdl::Game;
 
 use super::learner::Learner;
-use crate::learn::{Milestone, ModelProgress, Network, Shelf, duel};
+use crate::learn::{Milestone, ModelProgress, Shelf, TupleNetwork, duel};
 use crate::search::resources::Resources;
 use crate::search::study::Study;
 use crate::simulation::{Limits, Worker, players};
@@ -47,7 +47,7 @@ pub struct Trainer {
     workers: Vec<Worker>,
     trial_share: f64,
     /// The model as it was at the last point of its curve, and its positions then.
-    earlier: Option<(Network, u64)>,
+    earlier: Option<(TupleNetwork, u64)>,
 }
 
 impl Trainer {

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use alphorn_gdl::{Game, Move, PlayoutPlan, Role, State};
 use rand::prelude::*;
 
-use crate::learn::{Evaluation, Network, Trust};
+use crate::learn::{Evaluation, Trust, TupleNetwork};
 use crate::search::mcts::{Insight, Tree, TreePolicy};
 use crate::search::parameters::Parameters;
 use crate::simulation::{Limits, Worker, in_parallel, players};
@@ -28,26 +28,26 @@ const RANDOM_STEPS: usize = 2;
 const MAX_STEPS: usize = 1000;
 const TREE_BYTES: usize = 8 << 20;
 
-pub(super) struct Trial<'a> {
+pub(super) struct ModelTrial<'a> {
     pub game: &'a Game,
-    pub network: &'a Network,
+    pub network: &'a TupleNetwork,
     pub parameters: &'a Parameters,
     pub insight: Insight<'a>,
 }
 
 #[derive(Default)]
-struct Tally {
+struct PairLead {
     pairs: u32,
     lead: i32,
 }
 
-impl Tally {
+impl PairLead {
     fn is_open(&self) -> bool {
         self.pairs < MOST_PAIRS && DECISIVE.1 < self.lead && self.lead < DECISIVE.0
     }
 }
 
-impl Trial<'_> {
+impl ModelTrial<'_> {
     /// The boldest use of the model that wins, within limits that have a deadline.
     pub fn run(&self, limits: &Limits, workers: &mut [Worker]) -> Trust {
         let wins = |&trust: &Trust| self.lead(trust, limits, workers) >= ENOUGH;
@@ -74,7 +74,7 @@ impl Trial<'_> {
             .mul_f64(workers.len() as f64 / moves)
             .clamp(MOVE_TIME.0, MOVE_TIME.1);
         let time = time.max(LEAST_ROUNDS * self.round(limits, &mut workers[0]));
-        let (tally, players) = (Mutex::new(Tally::default()), players(self.game));
+        let (tally, players) = (Mutex::new(PairLead::default()), players(self.game));
         let tally = || tally.lock().unwrap_or_else(PoisonError::into_inner);
         let sides = [(trust, time.div_f64(handicap)), (Trust::None, time)];
         in_parallel(workers, |_, worker| {
@@ -94,7 +94,7 @@ impl Trial<'_> {
                     (tally.pairs + 1, tally.lead + with.cmp(&without) as i32);
             }
         });
-        let Tally { pairs, lead } = *tally();
+        let PairLead { pairs, lead } = *tally();
         tracing::debug!(
             "on trial, {trust:?} leads by {lead} of {pairs} pairs at {time:.1?} a move"
         );

@@ -6,7 +6,7 @@ use alphorn_gdl::Role;
 use smallvec::SmallVec;
 
 use super::batch::{Batch, Passage};
-use super::node::{Edge, Node, NodeKind};
+use super::node::{Edge, NodeKind, StateNode};
 
 impl Batch<'_> {
     /// Takes the passages from the leaves up, so that each sees what happened below it.
@@ -59,7 +59,7 @@ impl Batch<'_> {
     }
 
     /// Takes over the proof or the evaluation of the node that an edge leads to.
-    fn inherit(&self, node: &Node, edge: &Edge) {
+    fn inherit(&self, node: &StateNode, edge: &Edge) {
         let child = self.graph.child(edge);
         if let Some(proof) = child.and_then(|child| child.proof.get()) {
             edge.proof.set(proof.one_step_earlier());
@@ -77,7 +77,7 @@ impl Batch<'_> {
     }
 
     /// The expectiminimax evaluation of a node for a role.
-    pub fn estimate(&self, node: &Node, role: Role) -> Option<f32> {
+    pub fn estimate(&self, node: &StateNode, role: Role) -> Option<f32> {
         let (_, owner) = self.policy.estimator.zip(node.owner())?;
         let values = node.edges.iter().map(|edge| {
             edge.proof

@@ -6,17 +6,17 @@ use std::ops::Range;
 use alphorn_gdl::{Move, Role, State};
 
 use super::graph::Graph;
-use super::node::{Edge, Node};
+use super::node::{Edge, StateNode};
 use super::policy::TreePolicy;
 use super::proof::Proof;
-use super::solver::Solver;
+use super::solver::MctsSolver;
 use crate::learn::Accumulator;
 use crate::simulation::Limits;
 use crate::simulation::Worker;
 
 /// Some visits on their way along one edge. Those of a path are recorded from the root down.
 pub(super) struct Passage<'g> {
-    pub node: &'g Node,
+    pub node: &'g StateNode,
     /// None for a joint move that has no cell.
     pub edge: Option<usize>,
     /// The numbers of the visits. Those that share a path are consecutive.
@@ -27,7 +27,7 @@ pub(super) struct Passage<'g> {
 
 /// Where some visits leave the graph.
 pub(super) struct Leaf<'g> {
-    pub parent: &'g Node,
+    pub parent: &'g StateNode,
     pub edge: Option<&'g Edge>,
     pub visits: Range<usize>,
     /// Whether the edge has been visited often enough to get a node.
@@ -36,7 +36,7 @@ pub(super) struct Leaf<'g> {
 
 pub(super) struct Batch<'g> {
     pub graph: &'g Graph,
-    pub solver: &'g Solver,
+    pub solver: &'g MctsSolver,
     pub policy: &'g TreePolicy<'g>,
     pub limits: &'g Limits,
     pub worker: &'g mut Worker,
@@ -57,7 +57,7 @@ pub(super) struct Batch<'g> {
 
 impl<'g> Batch<'g> {
     /// Makes some visits from the root.
-    pub fn run(&mut self, root: &'g Node, visits: usize) {
+    pub fn run(&mut self, root: &'g StateNode, visits: usize) {
         self.scores.resize(visits * self.roles, 0.0);
         self.made.reset(visits);
         self.descend(root, visits);

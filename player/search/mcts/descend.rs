@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use smallvec::SmallVec;
 
 use super::batch::{Batch, Leaf, Passage};
-use super::node::{Edge, Matrix, Node, NodeKind};
+use super::node::{Edge, Matrix, NodeKind, StateNode};
 
 /// A path that is longer than this is cut off. Only a game whose states repeat has such paths.
 const MAX_DEPTH: usize = 1000;
@@ -27,7 +27,7 @@ struct Unfollowed<'g> {
 type Shares = SmallVec<[(usize, usize); 8]>;
 
 /// What selection needs of an edge, read once.
-struct Candidate {
+struct Contender {
     edge: usize,
     value: f32,
     /// How many samples the value is worth.
@@ -40,7 +40,7 @@ struct Candidate {
 }
 
 impl<'g> Batch<'g> {
-    pub fn descend(&mut self, root: &'g Node, visits: usize) {
+    pub fn descend(&mut self, root: &'g StateNode, visits: usize) {
         let mut pending = Vec::new();
         self.deal(root, 0..visits, 0, &mut pending);
         while let Some(Unfollowed { passage, depth }) = pending.pop() {
@@ -89,7 +89,7 @@ impl<'g> Batch<'g> {
 
     fn deal(
         &mut self,
-        node: &'g Node,
+        node: &'g StateNode,
         visits: Range<usize>,
         depth: usize,
         pending: &mut Vec<Unfollowed<'g>>,
@@ -143,18 +143,18 @@ impl<'g> Batch<'g> {
     }
 
     /// Deals by upper confidence bounds. Proven edges have nothing more to show.
-    fn deal_turn(&self, node: &Node, visits: usize) -> Shares {
+    fn deal_turn(&self, node: &StateNode, visits: usize) -> Shares {
         let (tuning, leaf_playouts) = (self.policy.tuning, self.policy.tuning.leaf_playouts);
         let total = node.scores.count.get();
         let exploration = tuning.exploration * (total + visits as f32 + 1.0).ln().sqrt();
-        let rate = |candidate: &mut Candidate| {
+        let rate = |candidate: &mut Contender| {
             let doubt =
                 candidate.weight / (candidate.weight + tuning.virtual_loss * candidate.pending);
             candidate.urgency = candidate.value * doubt
                 + exploration * candidate.prior
                     / (candidate.tried + candidate.pending + leaf_playouts).sqrt();
         };
-        let mut candidates: SmallVec<[Candidate; 64]> = SmallVec::new();
+        let mut candidates: SmallVec<[Contender; 64]> = SmallVec::new();
         for edge in (0..node.edges.len()).filter(|&edge| node.edges[edge].proof.get().is_none()) {
             let mut candidate = self.candidate(node, edge);
             rate(&mut candidate);
@@ -191,11 +191,11 @@ impl<'g> Batch<'g> {
     }
 
     #[inline(always)]
-    fn candidate(&self, node: &Node, index: usize) -> Candidate {
+    fn candidate(&self, node: &StateNode, index: usize) -> Contender {
         let edge = &node.edges[index];
         let (tried, pending) = (edge.scores.count.get(), edge.pending.load(Relaxed) as f32);
         let (value, weight) = self.policy.value(node, edge);
-        Candidate {
+        Contender {
             edge: index,
             value,
             weight,
@@ -210,7 +210,7 @@ impl<'g> Batch<'g> {
 
 /// Deals evenly among the outcomes that are not proven, from the one that has had least: stratified
 /// sampling (Veness, Lanctot and Bowling 2011). The proven ones are weighed in on the way back.
-fn deal_chance(node: &Node, visits: usize) -> Shares {
+fn deal_chance(node: &StateNode, visits: usize) -> Shares {
     let is_open = |&edge: &usize| node.edges[edge].proof.get().is_none();
     let open: SmallVec<[usize; 64]> = (0..node.edges.len()).filter(is_open).collect();
     let had = |&at: &usize| {

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use super::batch::Batch;
 use super::graph::{NodeLink, tag_of};
 use super::matrix::MAX_CELLS;
-use super::node::{Edge, Joint, Matrix, Node, NodeKind};
+use super::node::{Edge, Joint, Matrix, NodeKind, StateNode};
 use super::policy::Estimator;
 use super::proof::Proof;
 
@@ -83,7 +83,12 @@ impl Batch<'_> {
     }
 
     /// The node of an inspected state that goes on. One role may be held to some of its moves.
-    pub fn node(&mut self, state: &State, index: usize, only: Option<(Role, &[Move])>) -> Node {
+    pub fn node(
+        &mut self,
+        state: &State,
+        index: usize,
+        only: Option<(Role, &[Move])>,
+    ) -> StateNode {
         let thinned = self.policy.projection.map(|projection| {
             let mut options = self.worker.positions.get(index).legal;
             only.into_iter()
@@ -133,7 +138,7 @@ impl Batch<'_> {
             }
         };
         let (priors, scores, proof, floor, touched) = Default::default();
-        let mut node = Node {
+        let mut node = StateNode {
             state: state.clone(),
             tag: tag_of(state),
             kind,
@@ -155,8 +160,8 @@ impl Batch<'_> {
     }
 
     /// Makes every move of new nodes once.
-    pub fn look_ahead(&mut self, nodes: &mut [&mut Node]) {
-        let is_chosen = |node: &Node| {
+    pub fn look_ahead(&mut self, nodes: &mut [&mut StateNode]) {
+        let is_chosen = |node: &StateNode| {
             node.chooser().is_some()
                 || node.is_complete() && node.edges.len() <= MAX_LOOKED_AT_CELLS
         };
@@ -211,7 +216,7 @@ impl Batch<'_> {
         heuristic.values(&states).unwrap_or_default()
     }
 
-    fn rate_child(&mut self, node: &Node, edge: usize, index: usize, strategy_values: &[f32]) {
+    fn rate_child(&mut self, node: &StateNode, edge: usize, index: usize, strategy_values: &[f32]) {
         let edge = &node.edges[edge];
         if self.worker.has_ended(index) {
             self.ending(index)

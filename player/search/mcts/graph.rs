@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
 use alphorn_gdl::State;
 
-use super::node::{Edge, Node};
+use super::node::{Edge, StateNode};
 use crate::simulation::states::fingerprint;
 
 /// A node's tag and slot in one word, which is never 0.
@@ -23,14 +23,14 @@ const BUCKET: usize = 8;
 const STRETCH: usize = 1 << 15;
 /// A slot with its share of the index, both of which may have just doubled.
 const SLOT_BYTES: usize =
-    size_of::<OnceLock<Node>>() + 4 * size_of::<AtomicU64>() + size_of::<u32>();
+    size_of::<OnceLock<StateNode>>() + 4 * size_of::<AtomicU64>() + size_of::<u32>();
 
 pub(super) fn tag_of(state: &State) -> u32 {
     (fingerprint(state, &State::default()) as u32).max(1)
 }
 
 pub(super) struct Graph {
-    slots: Vec<OnceLock<Node>>,
+    slots: Vec<OnceLock<StateNode>>,
     /// Empty slots, of which the first `taken` have been handed out.
     free: Vec<u32>,
     taken: AtomicUsize,
@@ -65,7 +65,7 @@ impl Graph {
     }
 
     #[inline]
-    pub fn get(&self, link: NodeLink) -> Option<&Node> {
+    pub fn get(&self, link: NodeLink) -> Option<&StateNode> {
         let node = self
             .slots
             .get(link as u32 as usize)
@@ -75,7 +75,7 @@ impl Graph {
     }
 
     #[inline]
-    pub fn child(&self, edge: &Edge) -> Option<&Node> {
+    pub fn child(&self, edge: &Edge) -> Option<&StateNode> {
         self.get(edge.child.load(Acquire))
     }
 
@@ -92,7 +92,7 @@ impl Graph {
     }
 
     /// Stores a node, if there is room. Until it is [published](Graph::publish), `find` misses it.
-    pub fn add(&self, node: Node) -> Option<NodeLink> {
+    pub fn add(&self, node: StateNode) -> Option<NodeLink> {
         let slot = *self.free.get(self.taken.fetch_add(1, AcqRel))?;
         let link = u64::from(node.tag) << 32 | u64::from(slot);
         node.touched.store(self.clock.load(Relaxed), Relaxed);
@@ -177,7 +177,7 @@ impl Graph {
     }
 
     /// The time since the last visit, weighed against the work that it would take to make it again.
-    fn idleness(&self, node: &Node) -> f32 {
+    fn idleness(&self, node: &StateNode) -> f32 {
         let age = self
             .clock
             .load(Relaxed)

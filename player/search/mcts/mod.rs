@@ -34,12 +34,12 @@ use rand::rngs::SmallRng;
 pub(super) use policy::{Insight, TreePolicy};
 
 use super::verdict::Verdict;
-use crate::learn::Network;
+use crate::learn::TupleNetwork;
 use crate::simulation::{Limits, Worker, in_parallel};
 use batch::{Batch, MovesMade};
 use graph::{Graph, NodeLink};
-use node::{Mean, Node};
-use solver::Solver;
+use node::{Mean, StateNode};
+use solver::MctsSolver;
 use verdict::TreeReader;
 
 /// How often the best move so far is published.
@@ -48,7 +48,7 @@ const PUBLISH_INTERVAL: Duration = Duration::from_millis(20);
 /// The graph of one match.
 pub(super) struct Tree {
     graph: RwLock<Graph>,
-    solver: Solver,
+    solver: MctsSolver,
     roles: usize,
     /// The root of the last search.
     root: NodeLink,
@@ -96,7 +96,7 @@ impl Tree {
         let for_chance = game.random_role().map_or(0, |_| memory / 8);
         Tree {
             graph: RwLock::new(Graph::new(memory - for_chance)),
-            solver: Solver::new(game, own, for_chance),
+            solver: MctsSolver::new(game, own, for_chance),
             roles: game.role_count(),
             root: 0,
             restricted: None,
@@ -238,7 +238,7 @@ impl Tree {
             scores,
             lost: false,
             made,
-            accumulator: policy.network().map(Network::accumulator),
+            accumulator: policy.network().map(TupleNetwork::accumulator),
         }
     }
 }
@@ -283,7 +283,7 @@ impl Growth<'_> {
     fn round(
         &self,
         graph: &Graph,
-        root: &Node,
+        root: &StateNode,
         worker: &mut Worker,
         made: &mut MovesMade,
     ) -> Round {

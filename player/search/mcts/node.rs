@@ -111,7 +111,7 @@ pub(super) enum NodeKind {
 }
 
 /// A state in which the match goes on.
-pub(super) struct Node {
+pub(super) struct StateNode {
     pub state: State,
     /// Part of the state's hash, and never 0.
     pub tag: u32,
@@ -127,7 +127,7 @@ pub(super) struct Node {
     pub touched: AtomicU32,
 }
 
-impl Node {
+impl StateNode {
     /// The role whose values the edges hold, unless this is a matrix.
     #[inline]
     pub fn owner(&self) -> Option<Role> {

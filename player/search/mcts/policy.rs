@@ -5,11 +5,11 @@
 
 use alphorn_gdl::{PlayoutPlan, Role, State};
 
-use super::node::{Edge, Node};
-use crate::learn::{Evaluation, Network, PlayoutProfile, Trust};
+use super::node::{Edge, StateNode};
+use crate::learn::{Evaluation, PlayoutProfile, Trust, TupleNetwork};
 use crate::search::heuristic::Heuristic;
 use crate::search::parameters::Parameters;
-use crate::search::projection::Projection;
+use crate::search::projection::FactorProjection;
 use crate::simulation::Limits;
 use crate::simulation::states::fingerprint;
 
@@ -34,7 +34,7 @@ pub(in crate::search) struct Insight<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Estimator<'a> {
     Fitted(&'a Evaluation),
-    Learnt(&'a Network),
+    Learnt(&'a TupleNetwork),
     /// It speaks of our goal alone, so all others are taken to play against us.
     Strategy(&'a dyn Heuristic),
 }
@@ -110,7 +110,7 @@ pub(in crate::search) struct TreePolicy<'a> {
     pub(super) estimator: Option<Estimator<'a>>,
     pub(super) heuristic: Option<&'a dyn Heuristic>,
     /// The one game that is searched, if the others beside it stand still.
-    pub(super) projection: Option<&'a Projection>,
+    pub(super) projection: Option<&'a FactorProjection>,
     irrelevant: Option<&'a State>,
 }
 
@@ -137,7 +137,7 @@ impl<'a> TreePolicy<'a> {
         own: Role,
         parameters: &'a Parameters,
         insight: Insight<'a>,
-        model: Option<(&'a Network, Trust)>,
+        model: Option<(&'a TupleNetwork, Trust)>,
     ) -> TreePolicy<'a> {
         let Some((network, trust @ (Trust::Blend | Trust::Minimax))) = model else {
             return TreePolicy::new(own, parameters, insight);
@@ -170,7 +170,7 @@ impl<'a> TreePolicy<'a> {
         policy
     }
 
-    pub(super) fn network(&self) -> Option<&'a Network> {
+    pub(super) fn network(&self) -> Option<&'a TupleNetwork> {
         match self.estimator? {
             Estimator::Learnt(network) => Some(network),
             _ => None,
@@ -189,7 +189,7 @@ impl<'a> TreePolicy<'a> {
     }
 
     /// The same, for one of several games side by side.
-    pub fn through(&self, projection: &'a Projection) -> TreePolicy<'a> {
+    pub fn through(&self, projection: &'a FactorProjection) -> TreePolicy<'a> {
         TreePolicy {
             projection: Some(projection),
             ..*self
@@ -235,7 +235,7 @@ impl<'a> TreePolicy<'a> {
 
     /// The value of an edge that is not proven, and how many samples that is worth.
     #[inline(always)]
-    pub(super) fn value(&self, node: &Node, edge: &Edge) -> (f32, f32) {
+    pub(super) fn value(&self, node: &StateNode, edge: &Edge) -> (f32, f32) {
         let tuning = &self.tuning;
         let (tried, rave) = (
             edge.scores.count.get() / tuning.leaf_playouts,

@@ -8,13 +8,13 @@ use std::cmp::Reverse;
 use alphorn_gdl::{Game, Role};
 use smallvec::SmallVec;
 
-use super::node::{Matrix, Node, NodeKind};
+use super::node::{Matrix, NodeKind, StateNode};
 use super::proof::{Proof, Results, Score};
 use crate::simulation::best_score;
 
 type Scores = SmallVec<[Score; 8]>;
 
-pub(super) struct Solver {
+pub(super) struct MctsSolver {
     results: Results,
     /// The most that each role can score.
     best: Vec<Score>,
@@ -25,13 +25,13 @@ pub(super) struct Solver {
     pub chance: Option<Role>,
 }
 
-impl Solver {
+impl MctsSolver {
     /// `memory` is for the expectations at chance nodes.
-    pub fn new(game: &Game, own: Role, memory: usize) -> Solver {
+    pub fn new(game: &Game, own: Role, memory: usize) -> MctsSolver {
         let worst = game
             .circuit()
             .and_then(|circuit| circuit.goals(own).first());
-        Solver {
+        MctsSolver {
             results: Results::new(game.role_count(), memory),
             best: game
                 .roles()
@@ -100,7 +100,7 @@ impl Solver {
     }
 
     /// Proves a node, if its edges allow that.
-    pub fn settle(&self, node: &Node) {
+    pub fn settle(&self, node: &StateNode) {
         let proof = match &node.kind {
             NodeKind::Turn { chooser, .. } => self.turn_proof(node, *chooser),
             NodeKind::Chance { .. } => {
@@ -121,7 +121,7 @@ impl Solver {
         }
     }
 
-    fn turn_proof(&self, node: &Node, chooser: Role) -> Option<Proof> {
+    fn turn_proof(&self, node: &StateNode, chooser: Role) -> Option<Proof> {
         let proofs = node.edges.iter().map(|edge| edge.proof.get());
         let best = proofs
             .clone()
@@ -134,7 +134,7 @@ impl Solver {
 
     /// A matrix is proven by a move that gets its role the most whatever the others do, by having one
     /// result in all its cells, or by the best bet of a role that moves at once with chance alone.
-    fn matrix_proof(&self, node: &Node, matrix: &Matrix) -> Option<Proof> {
+    fn matrix_proof(&self, node: &StateNode, matrix: &Matrix) -> Option<Proof> {
         let roles = (0..matrix.ranges.len())
             .map(Role::from_index)
             .filter(|&role| Some(role) != self.chance);
@@ -150,7 +150,7 @@ impl Solver {
     }
 
     /// Where one role moves at once with chance and all cells are proven: that role, and its best arm.
-    pub fn best_bet(&self, node: &Node, matrix: &Matrix) -> Option<(Role, usize, Proof)> {
+    pub fn best_bet(&self, node: &StateNode, matrix: &Matrix) -> Option<(Role, usize, Proof)> {
         let chance = self.chance?;
         let roles = (0..matrix.ranges.len()).map(Role::from_index);
         let mut choosers =
@@ -171,7 +171,12 @@ impl Solver {
     }
 
     /// The fastest move of a role that is proven to get it the most whatever the others do.
-    pub fn winning_arm(&self, node: &Node, matrix: &Matrix, role: Role) -> Option<(usize, Proof)> {
+    pub fn winning_arm(
+        &self,
+        node: &StateNode,
+        matrix: &Matrix,
+        role: Role,
+    ) -> Option<(usize, Proof)> {
         let proven = matrix.ranges[role.index()].clone().filter_map(|arm| {
             let proofs = matrix
                 .cells_of(role, arm)

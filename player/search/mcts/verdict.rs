@@ -4,8 +4,8 @@ use alphorn_gdl::{Move, Role};
 use rand::Rng;
 
 use super::graph::Graph;
-use super::node::{Edge, Matrix, Node, NodeKind};
-use super::solver::Solver;
+use super::node::{Edge, Matrix, NodeKind, StateNode};
+use super::solver::MctsSolver;
 use crate::search::verdict::Verdict;
 use crate::simulation::draw_weighted;
 
@@ -17,13 +17,13 @@ const NOISE: f32 = 0.05;
 
 pub(super) struct TreeReader<'a> {
     pub graph: &'a Graph,
-    pub solver: &'a Solver,
+    pub solver: &'a MctsSolver,
     pub own: Role,
 }
 
 impl TreeReader<'_> {
     /// `sampled` is our mean score in the latest visits, if there were any.
-    pub fn verdict(&self, root: &Node, sampled: Option<f32>, rng: &mut impl Rng) -> Verdict {
+    pub fn verdict(&self, root: &StateNode, sampled: Option<f32>, rng: &mut impl Rng) -> Verdict {
         let (best, value) = match &root.kind {
             NodeKind::Turn { chooser, .. } if *chooser == self.own => {
                 let edge = &root.edges[self.best_edge(root, *chooser)];
@@ -60,7 +60,7 @@ impl TreeReader<'_> {
     }
 
     /// Our moves that have been tried, each with its value.
-    pub fn worths(&self, node: &Node) -> Vec<(Move, f32)> {
+    pub fn worths(&self, node: &StateNode) -> Vec<(Move, f32)> {
         match &node.kind {
             NodeKind::Turn { chooser, .. } if *chooser == self.own => {
                 let is_tried =
@@ -88,7 +88,7 @@ impl TreeReader<'_> {
     }
 
     /// The most visited edge that is still open, unless a proven one is at least as good.
-    fn best_edge(&self, node: &Node, chooser: Role) -> usize {
+    fn best_edge(&self, node: &StateNode, chooser: Role) -> usize {
         let edges = || node.edges.iter().enumerate();
         let standing = |edge: &Edge| (edge.scores.count.get(), edge.estimate.get());
         let open = edges().filter(|(_, edge)| edge.proof.get().is_none());
@@ -129,7 +129,7 @@ impl TreeReader<'_> {
         }
     }
 
-    fn draw_arm(&self, node: &Node, matrix: &Matrix, rng: &mut impl Rng) -> Move {
+    fn draw_arm(&self, node: &StateNode, matrix: &Matrix, rng: &mut impl Rng) -> Move {
         if node.is_complete() {
             let winning = self
                 .solver
@@ -157,7 +157,7 @@ impl TreeReader<'_> {
         arms[draw_weighted(weights.clone(), weights.sum(), rng)].action
     }
 
-    fn line(&self, root: &Node, length: usize) -> Vec<Vec<Move>> {
+    fn line(&self, root: &StateNode, length: usize) -> Vec<Vec<Move>> {
         let mut line = Vec::new();
         let mut next = Some(root);
         while let Some(node) = next.filter(|node| node.is_complete() && line.len() < length) {

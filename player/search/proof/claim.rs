@@ -4,14 +4,14 @@
 use alphorn_gdl::{Move, Positions, Role, State, Transitions};
 use smallvec::SmallVec;
 
-use super::table::{Numbers, ProofTable, SETTLED};
+use super::table::{ProofNumbers, ProofTable, SETTLED};
 use crate::simulation::Worker;
 use crate::simulation::joint::push_joint_moves;
 use crate::simulation::states::fingerprint;
 
 /// Only a game whose states repeat has longer paths.
 const MAX_DEPTH: usize = 1000;
-/// The places in [`Numbers`]. Each is also the side that wants that number to be 0.
+/// The places in [`ProofNumbers`]. Each is also the side that wants that number to be 0.
 const PROOF: usize = 0;
 const DISPROOF: usize = 1;
 
@@ -37,7 +37,7 @@ pub(super) enum ClaimStatus {
 
 struct Child {
     hash: u64,
-    numbers: Numbers,
+    numbers: ProofNumbers,
     action: Move,
 }
 
@@ -46,7 +46,7 @@ struct Child {
 struct Frame {
     side: usize,
     /// The search returns to the frame below once either number has reached its bound.
-    bounds: Numbers,
+    bounds: ProofNumbers,
     children: Vec<Child>,
     joint: Vec<Move>,
     transitions: Transitions,
@@ -135,7 +135,7 @@ impl Claim {
 
     fn enter(
         &mut self,
-        bounds: Numbers,
+        bounds: ProofNumbers,
         findings: &mut Findings,
         worker: &mut Worker,
     ) -> Option<()> {
@@ -155,7 +155,7 @@ impl Claim {
         Some(())
     }
 
-    fn leave(&mut self, numbers: Numbers, findings: &mut Findings) {
+    fn leave(&mut self, numbers: ProofNumbers, findings: &mut Findings) {
         self.depth -= 1;
         let work = self.expansions - self.frames[self.depth].entered;
         let parent = &mut self.frames[self.depth - 1];
@@ -223,7 +223,7 @@ impl Frame {
     }
 
     /// Picks the most promising child. Gives the frame's numbers, and the bounds for that child.
-    fn survey(&mut self, history: &[u32]) -> (Numbers, Numbers) {
+    fn survey(&mut self, history: &[u32]) -> (ProofNumbers, ProofNumbers) {
         let (side, other) = (self.side, 1 - self.side);
         let (mut best, mut second) = ((u32::MAX, 0), SETTLED);
         let (mut open, mut hardest) = (0, 0);
@@ -255,7 +255,7 @@ impl Frame {
 }
 
 /// One of a role's moves must work, and all of the others' must fail.
-fn first_guess(positions: &Positions, index: usize, findings: &Findings) -> Numbers {
+fn first_guess(positions: &Positions, index: usize, findings: &Findings) -> ProofNumbers {
     let mut numbers = [1, 1];
     for role in (0..findings.roles).map(Role::from_index) {
         let against = if role == findings.own {
@@ -269,7 +269,7 @@ fn first_guess(positions: &Positions, index: usize, findings: &Findings) -> Numb
 }
 
 impl Findings {
-    fn ending(&mut self, score: u8, worker: &Worker, index: usize) -> Numbers {
+    fn ending(&mut self, score: u8, worker: &Worker, index: usize) -> ProofNumbers {
         let goal = |role| u32::from(worker.final_score(index, Role::from_index(role)));
         let sum = (0..self.roles).map(goal).sum();
         self.sums = (self.sums.0.min(sum), self.sums.1.max(sum));

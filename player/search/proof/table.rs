@@ -3,7 +3,7 @@
 /// How many states would still have to be settled to prove a claim, and to disprove it.
 ///
 /// Once one is 0, the other is [`SETTLED`] plus the steps that the match then takes at most.
-pub(super) type Numbers = [u32; 2];
+pub(super) type ProofNumbers = [u32; 2];
 
 pub(super) const SETTLED: u32 = 1 << 30;
 
@@ -17,7 +17,7 @@ const MAX_BYTES: usize = 128 << 20;
 struct TableEntry {
     /// The hash, with the logarithm of the work behind the numbers in its low byte. 0 if empty.
     label: u64,
-    numbers: Numbers,
+    numbers: ProofNumbers,
 }
 
 impl TableEntry {
@@ -55,14 +55,14 @@ impl ProofTable {
     }
 
     #[inline]
-    pub fn get(&self, hash: u64) -> Option<Numbers> {
+    pub fn get(&self, hash: u64) -> Option<ProofNumbers> {
         let bucket = &self.buckets[self.place(hash)];
         let entry = bucket.iter().find(|entry| entry.is_for(hash))?;
         Some(entry.numbers)
     }
 
     /// Stores what so many expansions have found.
-    pub fn put(&mut self, hash: u64, numbers: Numbers, work: u64) {
+    pub fn put(&mut self, hash: u64, numbers: ProofNumbers, work: u64) {
         if 2 * self.filled > self.buckets.len() * BUCKET && 3 * self.bytes() <= self.max_bytes {
             self.double();
         }

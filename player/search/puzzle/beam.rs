@@ -32,11 +32,11 @@ pub(super) enum RunEnd {
 }
 
 /// A move, and the place in the trail of the state that it is made in.
-type Origin = (u32, Move);
+type BackPointer = (u32, Move);
 
 struct Ranked {
     rank: f32,
-    origin: Origin,
+    origin: BackPointer,
     state: State,
 }
 
@@ -46,7 +46,7 @@ pub(super) struct Beam<'a> {
     width: usize,
     ignores_counter: bool,
     /// How each kept state was reached. The start has the place 0, and no entry.
-    trail: Vec<Origin>,
+    trail: Vec<BackPointer>,
     /// The hashes of the states that were kept or are candidates, each with that of the whole state.
     seen: FxHashMap<u64, u64>,
     has_dropped: bool,
@@ -134,7 +134,7 @@ impl<'a> Beam<'a> {
     }
 
     /// The moves of states whose places start at `first`.
-    fn origins(&self, parents: &[State], first: usize, worker: &mut Worker) -> Vec<Origin> {
+    fn origins(&self, parents: &[State], first: usize, worker: &mut Worker) -> Vec<BackPointer> {
         worker.inspect(&parents.iter().collect::<Vec<_>>());
         let mut origins = Vec::new();
         for (index, state) in parents.iter().enumerate() {
@@ -155,7 +155,7 @@ impl<'a> Beam<'a> {
     fn make_moves(
         &mut self,
         parents: &[&State],
-        origins: &[Origin],
+        origins: &[BackPointer],
         worker: &mut Worker,
         candidates: &mut Vec<Ranked>,
     ) {
@@ -229,7 +229,7 @@ impl<'a> Beam<'a> {
         Ok(())
     }
 
-    fn line(&self, last: Origin) -> Vec<Move> {
+    fn line(&self, last: BackPointer) -> Vec<Move> {
         let origins = std::iter::successors(Some(last), |&(place, _)| {
             Some(self.trail[(place as usize).checked_sub(1)?])
         });

@@ -11,7 +11,7 @@ use super::player;
 
 /// How many states are graded side by side, in a loop that the compiler vectorises.
 const SIDE_BY_SIDE: usize = 32;
-type Costs = [i16; SIDE_BY_SIDE];
+type LaneDistances = [i16; SIDE_BY_SIDE];
 
 /// The gates below the goal. A wire is a row of costs: twice its gate's place, plus one if negated.
 pub(super) struct Distance {
@@ -57,11 +57,12 @@ impl Distance {
     /// The distance of each state: 0 where the goal holds.
     pub fn of(&self, states: &[&State]) -> Vec<i16> {
         let mut distances = Vec::with_capacity(states.len());
-        let mut rows: Vec<Costs> = Vec::with_capacity(2 * (self.fluents.len() + self.ands.len()));
+        let mut rows: Vec<LaneDistances> =
+            Vec::with_capacity(2 * (self.fluents.len() + self.ands.len()));
         for states in states.chunks(SIDE_BY_SIDE) {
             rows.clear();
             for &fluent in &self.fluents {
-                let holds: Costs = from_fn(|lane| {
+                let holds: LaneDistances = from_fn(|lane| {
                     states
                         .get(lane)
                         .is_some_and(|state| state.contains(fluent))

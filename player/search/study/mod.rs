@@ -18,7 +18,7 @@ pub(super) use step_counter::StepCounter;
 use super::factoring::independent_games;
 use super::mcts::Insight;
 use super::parameters::Parameters;
-use crate::learn::{Evaluation, PlayoutProfile, Sample};
+use crate::learn::{Evaluation, PlayoutProfile, ScoredState};
 use crate::simulation::{Limits, Worker, in_parallel, walk};
 
 /// The share that may go into looking for independent games.
@@ -51,7 +51,7 @@ pub(super) struct Study {
     has_examined: bool,
     /// The mean number of moves to choose from, once there are samples.
     breadth: Option<f32>,
-    samples: Vec<Sample>,
+    samples: Vec<ScoredState>,
     /// How many it should get. Once it has had them, this is 0.
     max_samples: usize,
     /// How many samples the evaluation was fitted to.
@@ -61,7 +61,7 @@ pub(super) struct Study {
 
 impl Study {
     pub fn new(game: &Game, memory: usize, parameters: Parameters) -> Study {
-        let sample_bytes = 2 * size_of::<Sample>()
+        let sample_bytes = 2 * size_of::<ScoredState>()
             + game.fluent_count() / 8
             + 8 * game.initial().fluents().count()
             + 512;
@@ -166,7 +166,7 @@ impl Study {
         let size = self
             .mean(|sample| sample.state.fluents().count() as f32)
             .map_or(1, |size| size as usize + 1);
-        self.breadth = self.mean(Sample::breadth);
+        self.breadth = self.mean(ScoredState::breadth);
         self.max_samples = self.max_samples.min(MIN_SAMPLES.max(MAX_FLUENTS / size));
         self.gather(state, self.max_samples, &sampling.after(spent), workers);
         let (count, is_enough) = (self.samples.len(), self.samples.len() >= self.max_samples);
@@ -182,7 +182,7 @@ impl Study {
     }
 
     /// The mean of a measure over some of the samples, if there are any.
-    fn mean(&self, measure: impl Fn(&Sample) -> f32) -> Option<f32> {
+    fn mean(&self, measure: impl Fn(&ScoredState) -> f32) -> Option<f32> {
         let some = self.samples.iter().step_by(self.samples.len() / 256 + 1);
         let count = some.len() as f32;
         (count > 0.0).then(|| some.map(measure).sum::<f32>() / count)
@@ -201,9 +201,9 @@ impl Study {
             .iter_mut()
             .map(|worker| (worker, Vec::new()))
             .collect();
-        let playouts = |samples: &[Sample]| samples.len() as u64 * u64::from(2 * REPEATS);
+        let playouts = |samples: &[ScoredState]| samples.len() as u64 * u64::from(2 * REPEATS);
         in_parallel(&mut work, |_, (worker, samples)| {
-            let is_done = |samples: &[Sample]| {
+            let is_done = |samples: &[ScoredState]| {
                 samples.len() * threads >= wanted
                     || limits.reached(playouts(samples) * threads as u64)
             };
@@ -236,7 +236,7 @@ impl Study {
         start: &State,
         limits: &Limits,
         worker: &mut Worker,
-        samples: &mut Vec<Sample>,
+        samples: &mut Vec<ScoredState>,
     ) -> bool {
         let matches = limits.playouts.map_or(usize::MAX, |playouts| {
             (playouts as f32 / (SAMPLES_A_MATCH * (2 * REPEATS) as f32)) as usize
@@ -252,7 +252,7 @@ impl Study {
             |worker, depth, matches| {
                 for one in matches {
                     if depth > 0 && worker.rng.random::<f32>() < chance {
-                        found.push(Sample::new(
+                        found.push(ScoredState::new(
                             &self.game,
                             &one.state,
                             &worker.positions,
@@ -277,7 +277,7 @@ impl Study {
             let score =
                 |index, role| worker.outcomes.total(index, role) as f32 / (100 * REPEATS) as f32;
             samples.extend(chunk.iter().enumerate().map(|(index, sample)| {
-                Sample {
+                ScoredState {
                     scores: self
                         .game
                         .roles()
