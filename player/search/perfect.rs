@@ -41,6 +41,8 @@ pub struct Searcher {
     pub(super) study: Study,
     heuristic: Option<Arc<dyn Heuristic>>,
     tree: Tree,
+    /// How far the tree has gone by the model.
+    tree_trust: Trust,
     learner: Learner,
     /// How long the last two waits for a message took.
     waits: [Duration; 2],
@@ -70,6 +72,7 @@ impl Searcher {
             learner: Learner::new(game, resources, eighth),
             waits: Default::default(),
             tree,
+            tree_trust: Trust::None,
             proof_search: ProofSearch::new(game, role, eighth).filter(|_| puzzle.is_none()),
             factors: None,
             method: Method::Auto,
@@ -164,10 +167,26 @@ impl Searcher {
             let verdict =
                 self.think(state, &limits.share(first.div_duration_f64(time)), &|_| {})?;
             if !verdict.proven {
-                self.learn(state, &limits.share(self.parameters.learning_share));
+                let learning = limits.share(self.parameters.learning_share);
+                self.learner
+                    .pursue(state, &mut self.study, &learning, &mut self.workers);
             }
         }
-        self.think(state, limits, &|_| {})
+        // The method was asked for before the model had earned anything.
+        let is_outdated = self.trust() == Trust::Minimax && self.may_learn(limits);
+        let method = if is_outdated {
+            Method::Minimax
+        } else {
+            limits.method
+        };
+        self.think(
+            state,
+            &Limits {
+                method,
+                ..limits.clone()
+            },
+            &|_| {},
+        )
     }
 
     /// A budget of playouts asks for a search that repeats, and a puzzle's own searches do better.
@@ -178,13 +197,13 @@ impl Searcher {
             && self.heuristic.is_none()
     }
 
-    fn learn(&mut self, state: &State, limits: &Limits) {
-        let before = self.learner.trust();
-        self.learner
-            .pursue(state, &mut self.study, limits, &mut self.workers);
-        if self.learner.trust() != before {
-            // Its scores and estimates are of another kind.
-            (self.tree, _) = Searcher::empty(&self.game, self.role, self.eighth, None);
+    /// How far a method goes by the model.
+    fn trust_for(&self, method: Method) -> Trust {
+        match method {
+            Method::Plain => Trust::None,
+            Method::Minimax if self.learner.network().is_some() => Trust::Minimax,
+            Method::Auto => self.trust(),
+            _ => self.trust().min(Trust::Blend),
         }
     }
 
@@ -281,11 +300,9 @@ impl Searcher {
         let worker = &mut self.workers[0];
         worker.inspect(&[state]);
         let value = match self.learner.network() {
-            Some((network, _)) => {
-                network
-                    .accumulator()
-                    .value(state, &worker.positions, 0, self.role)
-            }
+            Some(network) => network
+                .accumulator()
+                .value(state, &worker.positions, 0, self.role),
             None => self
                 .study
                 .evaluation()?
@@ -313,13 +330,12 @@ impl Searcher {
         let time = expected.mul_f64(self.parameters.pondering_share);
         let goes_on = self.legal_moves(state, &limits).is_some() && !self.tree.has_proven(state);
         if goes_on && self.may_learn(&limits) && self.learner.can_use(time) {
-            self.learn(
-                state,
-                &Limits {
-                    deadline: start.checked_add(time),
-                    ..limits.clone()
-                },
-            );
+            let learning = Limits {
+                deadline: start.checked_add(time),
+                ..limits.clone()
+            };
+            self.learner
+                .pursue(state, &mut self.study, &learning, &mut self.workers);
         }
         self.think(state, &limits, &|_| {});
         self.waits = [start.elapsed(), self.waits[0]];
@@ -333,6 +349,11 @@ impl Searcher {
         publish: &(dyn Fn(Move) + Sync),
     ) -> Option<Verdict> {
         let is_plain = limits.method == Method::Plain;
+        let trust = self.trust_for(limits.method);
+        if std::mem::replace(&mut self.tree_trust, trust) != trust {
+            // Its scores and estimates are of another kind.
+            (self.tree, _) = Searcher::empty(&self.game, self.role, self.eighth, None);
+        }
         let before = self.effort().playouts;
         let heuristic = self.heuristic.as_deref();
         let evaluates = heuristic.is_some_and(|heuristic| heuristic.values(&[state]).is_some());
@@ -341,15 +362,7 @@ impl Searcher {
                 .pursue(state, self.role, limits, &mut self.workers, !is_plain);
         }
         let limits = &limits.after(self.effort().playouts - before);
-        let model = self
-            .learner
-            .network()
-            .map(|(network, trust)| match limits.method {
-                Method::Plain => (network, Trust::None),
-                Method::Minimax => (network, Trust::Minimax),
-                Method::Auto => (network, trust),
-                _ => (network, trust.min(Trust::Blend)),
-            });
+        let model = self.learner.network().map(|network| (network, trust));
         let policy = TreePolicy::trusting(
             self.role,
             &self.parameters,

@@ -64,8 +64,8 @@ impl Learner {
             .map_or(Trust::None, |model| model.progress.trust)
     }
 
-    pub fn network(&self) -> Option<(&TupleNetwork, Trust)> {
-        Some((&self.model.as_ref()?.network, self.trust()))
+    pub fn network(&self) -> Option<&TupleNetwork> {
+        Some(&self.model.as_ref()?.network)
     }
 
     /// Whether so much time is worth giving to it. A model that is not trusted needs enough for a trial.
