@@ -59,7 +59,7 @@ impl HiddenSearcher {
     /// A searcher that knows nothing yet.
     pub fn new(game: &Game, role: Role, resources: &Resources) -> HiddenSearcher {
         let workers = Worker::team(game, resources.threads, resources.seed);
-        let memory = resources.memory / workers.len();
+        let memory = resources.search_memory(game) / workers.len();
         let simulator = |worker| Ismcts::new(game, role, memory, resources.parameters, worker);
         let exact = if players(game) == [role] {
             Exact::Solo(Expectimax::new(game, role))
@@ -69,7 +69,7 @@ impl HiddenSearcher {
         HiddenSearcher {
             game: game.clone(),
             role,
-            memory: resources.memory,
+            memory: resources.search_memory(game),
             parameters: resources.parameters,
             heuristic: None,
             simulators: workers.into_iter().map(simulator).collect(),

@@ -59,7 +59,7 @@ pub struct Searcher {
 impl Searcher {
     /// A searcher that knows nothing yet. It is cheap to make: memory is taken as it is needed.
     pub fn new(game: &Game, role: Role, resources: &Resources) -> Searcher {
-        let eighth = resources.memory / 8;
+        let eighth = resources.search_memory(game) / 8;
         let (tree, puzzle) = Searcher::empty(game, role, eighth, None);
         Searcher {
             game: game.clone(),

@@ -1,5 +1,7 @@
 //! What a searcher is given for a whole match.
 
+use alphorn_gdl::{Engine, Game};
+
 use super::parameters::Parameters;
 use crate::learn::Models;
 
@@ -17,6 +19,16 @@ pub struct Resources {
     pub parameters: Parameters,
     /// Where models that were trained before are found.
     pub models: Models,
+}
+
+impl Resources {
+    /// The bytes for a game's searches. The interpreter's terms and tables grow as it plays, and get half.
+    pub(super) fn search_memory(&self, game: &Game) -> usize {
+        match game.engine() {
+            Engine::Circuit => self.memory,
+            _ => self.memory / 2,
+        }
+    }
 }
 
 impl Default for Resources {

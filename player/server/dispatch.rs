@@ -41,6 +41,7 @@ struct Matches {
     /// The newest first.
     ended: VecDeque<MatchSummary>,
     count: u64,
+    last_end: Option<Instant>,
     /// That of the last PREVIEW, which the next message cuts short.
     preview: Option<Deadline>,
 }
@@ -299,6 +300,16 @@ impl Dispatcher {
         }
     }
 
+    /// The allocator gives memory back once that has been free for a second, but looks only when it has
+    /// work or a thread ends. So for a while after a match, an idle server has a thread end.
+    pub fn return_memory(&self) {
+        const WHILE: Duration = Duration::from_secs(3);
+        let matches = self.matches();
+        if matches.current.is_none() && matches.last_end.is_some_and(|end| end.elapsed() < WHILE) {
+            let _ = std::thread::Builder::new().spawn(|| std::hint::black_box(Box::new(0)));
+        }
+    }
+
     /// Gives up the running match, and waits until all records are written.
     pub async fn shut_down(&self) {
         let outcomes: Vec<_> = {
@@ -359,7 +370,7 @@ impl Matches {
         };
         open.cut_short();
         let _ = open.jobs.send(job);
-        self.count += 1;
+        (self.count, self.last_end) = (self.count + 1, Some(Instant::now()));
         self.ended.push_front(open.summary);
         self.ended.truncate(REMEMBERED);
     }

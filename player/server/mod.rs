@@ -77,6 +77,7 @@ pub async fn serve(listener: TcpListener, settings: ServerOptions, end: impl Fut
         loop {
             tokio::time::sleep(Duration::from_millis(250)).await;
             dispatcher.check_silence();
+            dispatcher.return_memory();
         }
     };
     tokio::select! {

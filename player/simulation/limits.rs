@@ -136,7 +136,7 @@ impl fmt::Display for Effort {
         let tree = 100.0 * self.in_tree.div_duration_f64(timed);
         write!(
             f,
-            ", {tree:.0}% in the tree and {:.0}% in the worker",
+            ", {tree:.0}% in the tree and {:.0}% in the engine",
             100.0 - tree
         )
     }

@@ -424,3 +424,34 @@ fn stale_and_repeated_step_numbers_lose_no_step_and_add_none() {
         assert_eq!(server.say("(ABORT m)"), "aborted");
     }
 }
+
+/// Five dials of twelve places make a quarter of a million fluents, too many for a small circuit.
+#[test]
+#[cfg(all(target_os = "linux", feature = "mimalloc"))]
+fn memory_holds_throughout_and_is_given_back() {
+    let megabytes = |server: &Server, key: &str| -> usize {
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", server.child.id())).unwrap();
+        let line = status.lines().find(|line| line.starts_with(key)).unwrap();
+        line.split_whitespace()
+            .nth(1)
+            .unwrap()
+            .parse::<usize>()
+            .unwrap()
+            >> 10
+    };
+    let folder = Folder::new();
+    let server = folder.start("serve --threads 2 --memory 256");
+    let (idle, lock) = (
+        megabytes(&server, "VmRSS"),
+        include_str!("../../gdl/tests/sheets/lock.kif"),
+    );
+    assert_eq!(server.say(&format!("(START m p ({lock}\n) 6 1)")), "ready");
+    assert!(server.say("(PLAY m NIL)").starts_with("(set "));
+    assert_eq!(server.say("(ABORT m)"), "aborted");
+    let peak = megabytes(&server, "VmHWM");
+    assert!(peak <= 320, "{peak} MB");
+    eventually("the memory to be given back", || {
+        (megabytes(&server, "VmRSS") < idle + 40).then_some(())
+    });
+}

@@ -107,7 +107,6 @@ impl<'a> Beam<'a> {
     fn deepen(&mut self, level: &[State], worker: &mut Worker) -> Result<Vec<Ranked>, RunEnd> {
         let first_place = self.trail.len() + 1 - level.len();
         let chunk = worker.lanes().max(MIN_CHUNK);
-        let state_bytes = size_of::<Ranked>() + size_of_val(level[0].words()) + 16;
         let mut candidates = Vec::new();
         for (parents, first) in level.chunks(chunk).zip((first_place..).step_by(chunk)) {
             for origins in self.origins(parents, first, worker).chunks(chunk) {
@@ -122,6 +121,9 @@ impl<'a> Beam<'a> {
                 if candidates.len() >= self.width.saturating_mul(2) {
                     self.keep_best(&mut candidates)?;
                 }
+                // On the interpreter, states widen as fluents are met.
+                let state_bytes =
+                    size_of::<Ranked>() + self.task.game.fluent_count().div_ceil(64) * 8 + 16;
                 if self.seen.len() * KEPT_BYTES + (level.len() + 2 * candidates.len()) * state_bytes
                     > self.task.memory
                 {
