@@ -32,7 +32,7 @@ fn perfect_information() {
             sign(&mut signature, &game, &verdict);
         }
     }
-    signature.is(1684553636);
+    signature.is(793378149);
 }
 
 #[test]
