@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 /// A function or, in the methods on sets, a set of clauses.
 pub(crate) type Diagram = u32;
 /// A variable's place in the order. In sets of clauses, twice that, plus one if it is negated.
-pub(crate) type Level = u32;
+pub(crate) type DiagramLevel = u32;
 
 /// The false function, and the empty set.
 pub(crate) const ZERO: Diagram = 0;
@@ -26,13 +26,13 @@ pub(crate) type Metered<T> = Result<T, Overflow>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Branch {
-    level: Level,
+    level: DiagramLevel,
     low: Diagram,
     high: Diagram,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Operation {
+enum DiagramOperation {
     And,
     Or,
     Xor,
@@ -43,14 +43,14 @@ enum Operation {
 pub(crate) struct Diagrams {
     branches: Vec<Branch>,
     unique: FxHashMap<Branch, Diagram>,
-    computed: FxHashMap<(Operation, u32, u32), Diagram>,
+    computed: FxHashMap<(DiagramOperation, u32, u32), Diagram>,
     allowance: usize,
 }
 
 impl Diagrams {
     pub fn new(allowance: usize) -> Diagrams {
         let leaf = Branch {
-            level: Level::MAX,
+            level: DiagramLevel::MAX,
             low: ZERO,
             high: ZERO,
         };
@@ -92,7 +92,7 @@ impl Diagrams {
     }
 
     /// The function that is `high` if the variable holds, and else `low`. Both lie below it.
-    pub fn branch(&mut self, level: Level, low: Diagram, high: Diagram) -> Diagram {
+    pub fn branch(&mut self, level: DiagramLevel, low: Diagram, high: Diagram) -> Diagram {
         debug_assert!(level < self.level(low).min(self.level(high)));
         if low == high {
             low
@@ -101,11 +101,11 @@ impl Diagrams {
         }
     }
 
-    pub fn level(&self, f: Diagram) -> Level {
+    pub fn level(&self, f: Diagram) -> DiagramLevel {
         self.branches[f as usize].level
     }
 
-    pub fn cofactors(&self, f: Diagram, level: Level) -> (Diagram, Diagram) {
+    pub fn cofactors(&self, f: Diagram, level: DiagramLevel) -> (Diagram, Diagram) {
         let branch = self.branches[f as usize];
         if branch.level == level {
             (branch.low, branch.high)
@@ -115,27 +115,27 @@ impl Diagrams {
     }
 
     pub fn and(&mut self, f: Diagram, g: Diagram) -> Metered<Diagram> {
-        self.apply(Operation::And, f, g)
+        self.apply(DiagramOperation::And, f, g)
     }
 
     pub fn or(&mut self, f: Diagram, g: Diagram) -> Metered<Diagram> {
-        self.apply(Operation::Or, f, g)
+        self.apply(DiagramOperation::Or, f, g)
     }
 
     pub fn xor(&mut self, f: Diagram, g: Diagram) -> Metered<Diagram> {
-        self.apply(Operation::Xor, f, g)
+        self.apply(DiagramOperation::Xor, f, g)
     }
 
     pub fn not(&mut self, f: Diagram) -> Metered<Diagram> {
         self.xor(f, ONE)
     }
 
-    fn apply(&mut self, operation: Operation, f: Diagram, g: Diagram) -> Metered<Diagram> {
+    fn apply(&mut self, operation: DiagramOperation, f: Diagram, g: Diagram) -> Metered<Diagram> {
         let (f, g) = (f.min(g), f.max(g));
         match (operation, f) {
-            (Operation::And, ZERO) | (Operation::Or, ONE) => return Ok(f),
-            (Operation::And, ONE) | (_, ZERO) => return Ok(g),
-            (Operation::Xor, _) if f == g => return Ok(ZERO),
+            (DiagramOperation::And, ZERO) | (DiagramOperation::Or, ONE) => return Ok(f),
+            (DiagramOperation::And, ONE) | (_, ZERO) => return Ok(g),
+            (DiagramOperation::Xor, _) if f == g => return Ok(ZERO),
             _ if f == g => return Ok(f),
             _ => {}
         }
@@ -158,7 +158,7 @@ impl Diagrams {
     ///
     /// It starts with the last variables. The prime implicates over those are a projection of the
     /// whole, so no stage is much larger than the result.
-    pub fn conjunction(&mut self, clauses: &mut [&[(Level, bool)]]) -> Metered<Diagram> {
+    pub fn conjunction(&mut self, clauses: &mut [&[(DiagramLevel, bool)]]) -> Metered<Diagram> {
         if clauses.iter().any(|clause| clause.is_empty()) {
             return Ok(ZERO);
         }
@@ -168,7 +168,8 @@ impl Diagrams {
             let mut sides = [result; 2];
             for (side, value) in sides.iter_mut().zip([false, true]) {
                 let open = group.iter().filter(|clause| clause[0].1 != value);
-                let mut tails: Vec<&[(Level, bool)]> = open.map(|clause| &clause[1..]).collect();
+                let mut tails: Vec<&[(DiagramLevel, bool)]> =
+                    open.map(|clause| &clause[1..]).collect();
                 let tails = self.conjunction(&mut tails)?;
                 *side = self.and(result, tails)?;
             }
@@ -178,14 +179,18 @@ impl Diagrams {
     }
 
     /// The function that holds if `f` does for some values of the `hidden` variables.
-    pub fn exists(&mut self, f: Diagram, hidden: &impl Fn(Level) -> bool) -> Metered<Diagram> {
+    pub fn exists(
+        &mut self,
+        f: Diagram,
+        hidden: &impl Fn(DiagramLevel) -> bool,
+    ) -> Metered<Diagram> {
         self.exists_with(f, hidden, &mut FxHashMap::default())
     }
 
     fn exists_with(
         &mut self,
         f: Diagram,
-        hidden: &impl Fn(Level) -> bool,
+        hidden: &impl Fn(DiagramLevel) -> bool,
         done: &mut FxHashMap<Diagram, Diagram>,
     ) -> Metered<Diagram> {
         if f <= ONE {
@@ -208,7 +213,7 @@ impl Diagrams {
         Ok(result)
     }
 
-    fn set(&mut self, level: Level, without: Diagram, with: Diagram) -> Diagram {
+    fn set(&mut self, level: DiagramLevel, without: Diagram, with: Diagram) -> Diagram {
         if with == ZERO {
             without
         } else {
@@ -227,7 +232,7 @@ impl Diagrams {
         if other == ZERO {
             return Ok(set);
         }
-        if let Some(&known) = self.computed.get(&(Operation::Without, set, other)) {
+        if let Some(&known) = self.computed.get(&(DiagramOperation::Without, set, other)) {
             return Ok(known);
         }
         self.spend()?;
@@ -244,7 +249,7 @@ impl Diagrams {
             self.set(a.level, low, high)
         };
         self.computed
-            .insert((Operation::Without, set, other), result);
+            .insert((DiagramOperation::Without, set, other), result);
         Ok(result)
     }
 
@@ -256,7 +261,7 @@ impl Diagrams {
         if f <= ONE || length == 0 {
             return Ok(if f == ZERO { ONE } else { ZERO });
         }
-        if let Some(&known) = self.computed.get(&(Operation::Primes, f, length)) {
+        if let Some(&known) = self.computed.get(&(DiagramOperation::Primes, f, length)) {
             return Ok(known);
         }
         self.spend()?;
@@ -281,12 +286,13 @@ impl Diagrams {
             let own = self.without(all, common)?;
             result = self.set(2 * level + negated, result, own);
         }
-        self.computed.insert((Operation::Primes, f, length), result);
+        self.computed
+            .insert((DiagramOperation::Primes, f, length), result);
         Ok(result)
     }
 
     /// The clauses of a set, each in rising order, unless there are more than `most`.
-    pub fn list(&self, set: Diagram, most: usize) -> Metered<Vec<Vec<(Level, bool)>>> {
+    pub fn list(&self, set: Diagram, most: usize) -> Metered<Vec<Vec<(DiagramLevel, bool)>>> {
         let (mut clauses, mut path) = (Vec::new(), Vec::new());
         let mut pending = vec![(set, 0)];
         while let Some((mut set, depth)) = pending.pop() {

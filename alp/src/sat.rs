@@ -13,14 +13,14 @@ use crate::knowledge::{Lit, Var};
 /// The solver asks whether to stop before each decision. The interrupt is asked once in so many.
 const POLL_INTERVAL: usize = 64;
 
-struct Limits<F> {
+struct SatLimits<F> {
     conflicts: usize,
     deadline: Option<Instant>,
     decisions: Cell<usize>,
     interrupt: F,
 }
 
-impl<F: Fn() -> bool> Callbacks for Limits<F> {
+impl<F: Fn() -> bool> Callbacks for SatLimits<F> {
     fn on_new_clause(&mut self, _: &[batsat::Lit], kind: ClauseKind) {
         if kind == ClauseKind::Learnt {
             let is_late = self.deadline.is_some_and(|end| Instant::now() >= end);
@@ -42,7 +42,7 @@ impl<F: Fn() -> bool> Callbacks for Limits<F> {
 
 /// An incremental SAT solver. `F` says when it must stop.
 pub struct Sat<F: Fn() -> bool = fn() -> bool> {
-    solver: batsat::Solver<Limits<F>>,
+    solver: batsat::Solver<SatLimits<F>>,
     variables: Vec<batsat::Var>,
 }
 
@@ -62,7 +62,7 @@ impl Sat {
 impl<F: Fn() -> bool> Sat<F> {
     /// A solver that gives up for good after so many decisions in all, or once `interrupt` says so.
     pub fn new(decisions: usize, interrupt: F) -> Sat<F> {
-        let limits = Limits {
+        let limits = SatLimits {
             conflicts: usize::MAX,
             deadline: None,
             decisions: Cell::new(decisions),

@@ -9,12 +9,12 @@ pub(crate) struct Interner {
     cells: Vec<u32>,
     bounds: Vec<u32>,
     /// A power of two long, and at most half full.
-    table: Vec<Slot>,
+    table: Vec<InternedSlot>,
 }
 
 /// The hash is odd, unless the slot is empty.
 #[derive(Clone, Copy, Default)]
-struct Slot {
+struct InternedSlot {
     hash: u32,
     id: u32,
 }
@@ -24,7 +24,7 @@ impl Default for Interner {
         Interner {
             cells: Vec::new(),
             bounds: vec![0],
-            table: vec![Slot::default(); 8],
+            table: vec![InternedSlot::default(); 8],
         }
     }
 }
@@ -88,7 +88,7 @@ impl Interner {
             return (self.table[at].id, false);
         }
         let id = self.len() as u32;
-        self.table[at] = Slot { hash, id };
+        self.table[at] = InternedSlot { hash, id };
         self.cells.extend_from_slice(key);
         self.bounds.push(self.cells.len() as u32);
         if 2 * self.len() > self.table.len() {
@@ -99,7 +99,7 @@ impl Interner {
 
     #[cold]
     fn grow(&mut self) {
-        let larger = vec![Slot::default(); 2 * self.table.len()];
+        let larger = vec![InternedSlot::default(); 2 * self.table.len()];
         for slot in std::mem::replace(&mut self.table, larger)
             .into_iter()
             .filter(|slot| slot.hash != 0)

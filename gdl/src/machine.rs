@@ -1,7 +1,7 @@
 //! One thread's handle on a game, the same for both engines.
 
 use rand::rngs::SmallRng;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 
 use crate::{Move, Outcomes, PlayoutPlan, Position, Positions, State, Transition, Transitions};
 

@@ -19,7 +19,7 @@ const LEAST_WORK: usize = 50_000;
 /// SAT is not worth a long search for a literal that a complete list of states shows as well.
 const CONFLICTS_BESIDE_A_LIST: usize = 300;
 
-pub(super) struct Logic {
+pub(super) struct Implicates {
     game: Game,
     pub theory: Arc<GameTheory>,
     pub progression: Progression,
@@ -28,14 +28,14 @@ pub(super) struct Logic {
     pub lessons: Vec<Lesson>,
 }
 
-impl Logic {
-    pub fn new(game: &Game, role: Role, seed: u64) -> Option<Logic> {
+impl Implicates {
+    pub fn new(game: &Game, role: Role, seed: u64) -> Option<Implicates> {
         if !game.rules().is_gdl2() && game.stats()?.gates > MAX_PERFECT_GATES {
             return None;
         }
         let theory = Arc::new(GameTheory::new(game, role)?);
         let progression = Progression::new(theory.theory.clone(), seed);
-        Some(Logic {
+        Some(Implicates {
             game: game.clone(),
             theory,
             progression,
@@ -44,8 +44,8 @@ impl Logic {
         })
     }
 
-    pub fn fork(&self) -> Logic {
-        Logic {
+    pub fn fork(&self) -> Implicates {
+        Implicates {
             game: self.game.clone(),
             theory: Arc::clone(&self.theory),
             progression: self.progression.fork(),

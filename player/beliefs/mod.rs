@@ -28,7 +28,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use listed::ListedStates;
 use log::Entry;
-use logic::Logic;
+use logic::Implicates;
 use query::AtomIndex;
 pub use query::Fact;
 pub(crate) use query::is_instance;
@@ -47,7 +47,7 @@ pub struct Beliefs {
     percepts: Vec<Term>,
     last_recovery: Option<Recovery>,
     is_explaining: bool,
-    logic: Option<Logic>,
+    logic: Option<Implicates>,
     atoms: Option<std::sync::Arc<AtomIndex>>,
     stepper: Stepper,
     /// With a theory these are brought up to date only when they are needed.
@@ -93,10 +93,10 @@ impl Snapshot {
 impl Beliefs {
     /// The beliefs before the first step. The seed is for sampling.
     pub fn new(game: &Game, role: Role, seed: u64) -> Beliefs {
-        Beliefs::with_logic(game, role, seed, Logic::new(game, role, seed))
+        Beliefs::with_logic(game, role, seed, Implicates::new(game, role, seed))
     }
 
-    fn with_logic(game: &Game, role: Role, seed: u64, logic: Option<Logic>) -> Beliefs {
+    fn with_logic(game: &Game, role: Role, seed: u64, logic: Option<Implicates>) -> Beliefs {
         Beliefs {
             game: game.clone(),
             role,
@@ -303,7 +303,7 @@ impl Beliefs {
         if std::mem::replace(&mut self.listed, self.log.len()) == self.log.len() {
             return true;
         }
-        let sample = self.logic.as_mut().and_then(Logic::sample);
+        let sample = self.logic.as_mut().and_then(Implicates::sample);
         let is_witnessed = sample.is_some();
         self.worlds = sample.unwrap_or_else(|| self.stepper.guess(self.log.last(), &self.worlds));
         is_witnessed

@@ -7,7 +7,7 @@ use alphorn_alp::{Lit, PropositionalTheory};
 use alphorn_gdl::{Fluent, Game, Move, Positions, Role, State, Symbol, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::logic::Logic;
+use super::logic::Implicates;
 use super::{Beliefs, Worlds};
 use crate::beliefs::theory::state_atoms;
 
@@ -31,7 +31,7 @@ fn relation(atom: &Term) -> Relation {
 pub(super) struct AtomIndex(FxHashMap<Relation, Vec<(Term, Lit)>>);
 
 impl AtomIndex {
-    fn new(game: &Game, logic: &Logic) -> AtomIndex {
+    fn new(game: &Game, logic: &Implicates) -> AtomIndex {
         let fluents = (0..game.fluent_count()).map(Fluent::from_index);
         let fluents =
             fluents.map(|fluent| (game.fluent_term(fluent), logic.theory.var(fluent).lit(true)));

@@ -7,7 +7,7 @@ use alphorn_gdl::{Fluent, Game, Role, Term};
 use alphorn_matches::{Knowledge, Observation};
 
 use super::Beliefs;
-use super::logic::Logic;
+use super::logic::Implicates;
 
 /// A role's knowledge before the first of its observations, and after each.
 ///
@@ -69,12 +69,12 @@ impl Beliefs {
         knowledge
     }
 
-    fn literal(&self, logic: &Logic, literal: Lit) -> String {
+    fn literal(&self, logic: &Implicates, literal: Lit) -> String {
         let fluent = self.game.fluent_term(logic.theory.fluent(literal.var()));
         signed(&fluent, literal.is_positive())
     }
 
-    fn clauses(&self, logic: &Logic) -> Vec<Vec<String>> {
+    fn clauses(&self, logic: &Implicates) -> Vec<Vec<String>> {
         let spell = |clause: &[Lit]| {
             let mut literals: Vec<String> = clause
                 .iter()
@@ -88,7 +88,7 @@ impl Beliefs {
         clauses
     }
 
-    fn lessons(&self, logic: &Logic) -> BTreeMap<String, Vec<String>> {
+    fn lessons(&self, logic: &Implicates) -> BTreeMap<String, Vec<String>> {
         let reading = |&(sensor, seen): &(usize, bool)| {
             signed(&self.game.percept_term(logic.theory.percept(sensor)), seen)
         };

@@ -6,7 +6,7 @@ use std::time::Duration;
 use alphorn_gdl::Game;
 use alphorn_matches::{Board, Tell};
 
-use super::Answer;
+use super::Exit;
 use super::input::{PositionArgs, find_role, load_rules, seconds, threads};
 use crate::agent::analyst::PlayerAnalyst;
 
@@ -41,7 +41,7 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let rules = load_rules(&args.game)?;
     let role = args
         .role
@@ -58,7 +58,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     let mut out = io::stdout().lock();
     if args.json {
         writeln!(out, "{}", analysis.to_json())?;
-        return Ok(Answer::Yes);
+        return Ok(Exit::Yes);
     }
     let states = &replay.record.states;
     match states
@@ -69,5 +69,5 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         None => writeln!(out, "From what {} has seen:\n", analysis.role)?,
     }
     write!(out, "{analysis}")?;
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }

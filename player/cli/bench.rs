@@ -9,7 +9,7 @@ use alphorn_gdl::{Budget, Game, Rules, Simd, Throughput};
 use anyhow::ensure;
 use serde::Serialize;
 
-use super::Answer;
+use super::Exit;
 use super::input::{self, Refusal};
 
 const MAX_THREADS: usize = 1024;
@@ -41,21 +41,21 @@ pub struct Args {
 pub struct EngineArgs {
     /// The reasoner to use [default: the circuit, if the game compiles]
     #[arg(long)]
-    engine: Option<Engine>,
+    engine: Option<EngineChoice>,
     /// The widest words for the circuit: portable, neon, avx2 or avx512 [default: the processor's widest]
     #[arg(long, env = "ALPHORN_SIMD", value_name = "WORDS")]
     simd: Option<Simd>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Engine {
+enum EngineChoice {
     Circuit,
     Interpreter,
 }
 
 impl EngineArgs {
     pub fn game(&self, name: &str, rules: &Rules) -> anyhow::Result<Game> {
-        if let Some(Engine::Interpreter) = self.engine {
+        if let Some(EngineChoice::Interpreter) = self.engine {
             return Ok(Game::interpreted(rules));
         }
         let mut budget = Budget::default();
@@ -89,7 +89,7 @@ struct BenchReport {
     gates: Option<usize>,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     ensure!(
         args.threads.get() <= MAX_THREADS,
         "--threads is at most {MAX_THREADS}"
@@ -140,7 +140,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     } else {
         describe(out, &report, &game)?;
     }
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }
 
 fn describe(out: &mut impl Write, report: &BenchReport, game: &Game) -> io::Result<()> {

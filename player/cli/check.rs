@@ -7,7 +7,7 @@ use alphorn_gdl::{Diagnostic, Severity, lint};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use serde_json::json;
 
-use super::{Answer, input};
+use super::{Exit, input};
 
 /// Report a rule sheet's errors and warnings
 #[derive(clap::Args)]
@@ -29,7 +29,7 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let mut out = io::stdout().lock();
     let is_coloured = out.is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let renderer = if is_coloured {
@@ -37,7 +37,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     } else {
         Renderer::plain()
     };
-    let (mut answer, mut unreadable) = (Answer::Yes, Vec::new());
+    let (mut answer, mut unreadable) = (Exit::Yes, Vec::new());
     for game in &args.games {
         let Ok(text) =
             input::read_sheet(game).map_err(|error| unreadable.push(format!("{error:#}")))
@@ -49,7 +49,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
             .iter()
             .any(|found| args.strict || found.severity() == Severity::Error)
         {
-            answer = Answer::No;
+            answer = Exit::No;
         }
         if args.json {
             report

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::{Answer, Cli};
+use super::{Cli, Exit};
 
 /// Prints a script that completes alphorn's commands in a shell
 #[derive(clap::Args)]
@@ -15,9 +15,9 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut Cli::command(), "alphorn", &mut script);
     io::stdout().write_all(&script)?;
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use alphorn_matches::{Gamemaster, http, write_atomically};
 use anyhow::Context;
 
-use super::Answer;
+use super::Exit;
 use super::input::{entrant, protect_inputs};
 
 /// Plays under Stanford's Gamemaster, through a page that sits beside its manager's
@@ -28,7 +28,7 @@ pub struct Args {
     port: u16,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let player = Gamemaster::new(&args.name, &entrant(&args.player)?)?;
     if let Some(file) = &args.page {
         protect_inputs(file, args.player.split(',').map(Path::new))?;
@@ -45,6 +45,6 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
             ),
         }
         player.serve(listener, &address, end).await;
-        Ok(Answer::Yes)
+        Ok(Exit::Yes)
     })
 }

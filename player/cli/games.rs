@@ -8,7 +8,7 @@ use alphorn_matches::{BuiltIn, Repositories, write_atomically};
 use anyhow::{Context, bail};
 use serde_json::json;
 
-use super::Answer;
+use super::Exit;
 use super::input::{protect_inputs, read_sheet};
 
 const EXAMPLES: &str = "\
@@ -57,13 +57,13 @@ impl CacheArgs {
     }
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let Some(game) = &args.game else {
         match &args.repository {
             Some(root) => list_repository(&args.cache.open()?, root, args.json)?,
             None => list_built_in(args.json)?,
         }
-        return Ok(Answer::Yes);
+        return Ok(Exit::Yes);
     };
     let sheet = match &args.repository {
         _ if game.contains("://") => args.cache.open()?.rules(game)?.source().to_owned(),
@@ -86,7 +86,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
             .with_context(|| format!("cannot write {}", path.display()))?,
         None => io::stdout().write_all(sheet.as_bytes())?,
     }
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }
 
 fn list_built_in(as_json: bool) -> anyhow::Result<()> {

@@ -8,7 +8,7 @@ use alphorn_gdl::Game;
 use alphorn_matches::manager::{Manager, ManagerSettings, Member};
 use alphorn_matches::{BuiltIn, Clocks, Match, Tell, http};
 
-use super::Answer;
+use super::Exit;
 use super::input::{game_name, jobs, load_rules, prepare_folder, seconds};
 use crate::agent::analyst::PlayerAnalyst;
 
@@ -74,7 +74,7 @@ pub struct Args {
     max_steps: usize,
 }
 
-pub fn run(mut args: Args) -> anyhow::Result<Answer> {
+pub fn run(mut args: Args) -> anyhow::Result<Exit> {
     if args.games.is_empty() {
         args.games
             .extend(BuiltIn::ALL.iter().map(|game| game.name.to_owned()));
@@ -116,6 +116,6 @@ pub fn run(mut args: Args) -> anyhow::Result<Answer> {
         manager
             .serve(http::listen(&args.host, args.port).await?, end)
             .await;
-        Ok(Answer::Yes)
+        Ok(Exit::Yes)
     })
 }

@@ -9,7 +9,7 @@ use alphorn_gdl::{Game, Term};
 use alphorn_matches::{Entrant, Interrupt, Narrator, Progress, Tell, Terminal, http};
 use anyhow::ensure;
 
-use super::Answer;
+use super::Exit;
 use super::input::{
     ConditionArgs, PositionArgs, Show, entrant, game_name, load_rules, prepare_folder,
 };
@@ -56,7 +56,7 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let rules = load_rules(&args.game)?;
     let mut conditions = args.conditions.prepare()?;
     let read = |player: &str| entrant_or_person(player, &conditions.interrupt, args.json);
@@ -124,9 +124,9 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         print_means(&game, &goals)?;
     }
     Ok(match goals.contains(&None) && people == 0 {
-        _ if conditions.interrupt.is_raised() => Answer::Interrupted,
-        true => Answer::No,
-        false => Answer::Yes,
+        _ if conditions.interrupt.is_raised() => Exit::Interrupted,
+        true => Exit::No,
+        false => Exit::Yes,
     })
 }
 

@@ -65,7 +65,7 @@ enum Command {
 }
 
 impl Command {
-    fn run(self) -> anyhow::Result<Answer> {
+    fn run(self) -> anyhow::Result<Exit> {
         match self {
             Command::Check(args) => check::run(args),
             Command::Print(args) => print::run(args),
@@ -101,7 +101,7 @@ impl Command {
 
 /// How a command that ran to its end exits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Answer {
+enum Exit {
     /// Status 0.
     Yes = 0,
     /// Status 1: an invalid sheet, an illegal record, a failed goal.
@@ -135,7 +135,7 @@ pub fn run_command(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> u
         Err(error) => {
             eprintln!("error: {error:#}");
             let refused = error.is::<input::Refusal>();
-            if refused { Answer::No as u8 } else { 2 }
+            if refused { Exit::No as u8 } else { 2 }
         }
     }
 }

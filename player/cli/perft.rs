@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::bench::EngineArgs;
-use super::{Answer, input};
+use super::{Exit, input};
 
 /// Count the joint-move sequences of each length
 #[derive(clap::Args)]
@@ -20,7 +20,7 @@ pub struct Args {
     engine: EngineArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let game = args
         .engine
         .game(&args.game, &input::load_rules(&args.game)?)?;
@@ -38,5 +38,5 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     counts
         .iter()
         .try_for_each(|count| writeln!(out, "{count}"))?;
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }

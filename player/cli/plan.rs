@@ -8,7 +8,7 @@ use alphorn_alp::planner::{PlanError, PlanNode, PlanningTask};
 use anyhow::Context;
 use serde_json::{Map, Value, json};
 
-use super::Answer;
+use super::Exit;
 use super::input::{Refusal, read_text};
 
 /// Finds and validates a conditional plan for a contingent or conformant PDDL problem
@@ -37,7 +37,7 @@ fn seconds(text: &str) -> anyhow::Result<Duration> {
     Ok(Duration::try_from_secs_f64(text.parse()?)?)
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let deadline = args
         .seconds
         .and_then(|time| Instant::now().checked_add(time));
@@ -78,7 +78,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     for (path, text) in drawings.into_iter().flatten() {
         std::fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
     }
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }
 
 fn to_json(node: &PlanNode) -> Map<String, Value> {

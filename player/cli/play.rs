@@ -6,7 +6,7 @@ use std::sync::Arc;
 use alphorn_matches::web::{Site, SiteSettings};
 use alphorn_matches::{Record, http};
 
-use super::Answer;
+use super::Exit;
 use super::games::CacheArgs;
 use super::input::{entrant, game_name, load_rules, prepare_folder, threads};
 use crate::agent::analyst::PlayerAnalyst;
@@ -46,7 +46,7 @@ pub struct Args {
     cache: CacheArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let load = |game: &String| Ok((game_name(game), load_rules(game)?));
     let games: Vec<_> = args.games.iter().map(load).collect::<anyhow::Result<_>>()?;
     let first_rules = games.first().map(|(_, rules)| rules.clone());
@@ -79,6 +79,6 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
             None => tracing::info!("open that address in a browser; Ctrl-C ends the server"),
         }
         site.serve(listener, end).await;
-        Ok(Answer::Yes)
+        Ok(Exit::Yes)
     })
 }

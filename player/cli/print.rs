@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use alphorn_gdl::Syntax;
 
 use super::input::Refusal;
-use super::{Answer, input};
+use super::{Exit, input};
 
 /// Print a rule sheet in KIF or in the infix spelling
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ enum Spelling {
     Infix,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let syntax = match args.syntax {
         Spelling::Kif => Syntax::Kif,
         Spelling::Infix => Syntax::Infix,
@@ -35,5 +35,5 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     let printed = alphorn_gdl::print(&text, syntax)
         .map_err(|error| Refusal(format!("{}: {error}", args.game)))?;
     io::stdout().lock().write_all(printed.as_bytes())?;
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }

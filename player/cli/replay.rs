@@ -10,7 +10,7 @@ use alphorn_matches::{Narrator, Record, Replay, replay_page, write_atomically};
 use anyhow::{Context, bail};
 use serde_json::json;
 
-use super::Answer;
+use super::Exit;
 use super::games::CacheArgs;
 use super::input::{Refusal, Show, find_role, game_name, load_rules, protect_inputs};
 use crate::agent::analyst::PlayerAnalyst;
@@ -62,7 +62,7 @@ enum RecordFormat {
     Dresden,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let path = args.record.display().to_string();
     if let Some(file) = &args.html {
         protect_inputs(file, args.game.iter().map(Path::new).chain([&*args.record]))?;
@@ -119,7 +119,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         }
         (None, _) => {}
     }
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }
 
 /// The game on the engine that suits the work. Checking moves needs no circuit.

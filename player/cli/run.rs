@@ -11,7 +11,7 @@ use alphorn_alp::{Error, ErrorKind, Outcome, Program};
 use anyhow::bail;
 use serde_json::json;
 
-use super::Answer;
+use super::Exit;
 use super::input::Refusal;
 use console::Console;
 use files::Files;
@@ -42,7 +42,7 @@ pub struct Args {
     memory: u32,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let mut program = Program::new();
     program.set_tracing(args.trace);
     program.prolog().set_seed(args.seed);
@@ -59,7 +59,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     }
 }
 
-fn prove(program: &mut Program, goal: &str, as_json: bool) -> anyhow::Result<Answer> {
+fn prove(program: &mut Program, goal: &str, as_json: bool) -> anyhow::Result<Exit> {
     let mut console = Console {
         keeps_all: as_json,
         ..Console::default()
@@ -113,6 +113,6 @@ fn prove(program: &mut Program, goal: &str, as_json: bool) -> anyhow::Result<Ans
             "the goal has failed after the action {action}, which cannot be undone"
         ))
         .into()),
-        _ => Ok(if success { Answer::Yes } else { Answer::No }),
+        _ => Ok(if success { Exit::Yes } else { Exit::No }),
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use alphorn_matches::{Registrar, Registration, http};
 
-use super::Answer;
+use super::Exit;
 use super::input::{prepare_folder, seconds, threads, word};
 use crate::agent::{AgentOptions, entrant};
 use crate::search::Resources;
@@ -64,7 +64,7 @@ pub struct Args {
     advertise: Option<String>,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let strategy = entrant::load_strategy(&args.strategy)?;
     let manager = args
         .register
@@ -111,7 +111,7 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
             expiry: args.expiry,
         };
         server::serve(listener, settings, end).await;
-        Ok(Answer::Yes)
+        Ok(Exit::Yes)
     })
 }
 

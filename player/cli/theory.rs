@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use alphorn_gdl::{Budget, Game};
 
-use super::Answer;
+use super::Exit;
 use super::input::{Refusal, find_role, load_rules};
 
 /// Prints a game's Fluent Calculus theory, which `run` loads
@@ -19,7 +19,7 @@ pub struct Args {
     role: Option<String>,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let rules = load_rules(&args.game)?;
     let role = args.role.map(|name| find_role(&rules, &name)).transpose()?;
     let refusal =
@@ -38,5 +38,5 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
     let mut out = BufWriter::new(io::stdout().lock());
     crate::beliefs::theory::print(&game, circuit, role, &mut out)?;
     out.flush()?;
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }

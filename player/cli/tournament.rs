@@ -9,7 +9,7 @@ use alphorn_matches::tournament::{
 use alphorn_matches::{Interrupt, http};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Answer;
+use super::Exit;
 use super::input::{ConditionArgs, entrant, game_name, jobs, load_rules};
 
 const EXAMPLES: &str = "\
@@ -74,7 +74,7 @@ fn sprt(text: &str) -> Result<Sprt, &'static str> {
     }
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let interrupt = Interrupt::default();
     let results = match args.merge.is_empty() {
         true => play(&args, &interrupt)?,
@@ -92,12 +92,12 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         .for_each(|gap| tracing::warn!("{gap}"));
     if interrupt.is_raised() {
         tracing::warn!("interrupted: these are the standings so far");
-        return Ok(Answer::Interrupted);
+        return Ok(Exit::Interrupted);
     }
     Ok(if standings.verdict() == Some(false) {
-        Answer::No
+        Exit::No
     } else {
-        Answer::Yes
+        Exit::Yes
     })
 }
 

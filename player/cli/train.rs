@@ -10,7 +10,7 @@ use alphorn_matches::{Interrupt, http, write_atomically};
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Answer;
+use super::Exit;
 use super::input::Refusal;
 use crate::search::{Milestone, Models, Resources, Trainer, Trust, learning_curve};
 
@@ -48,7 +48,7 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Answer> {
+pub fn run(args: Args) -> anyhow::Result<Exit> {
     let game = Game::new(&load_rules(&args.game)?);
     let mut resources = Resources::default();
     resources.threads = args.threads.unwrap_or(resources.threads);
@@ -121,9 +121,9 @@ pub fn run(args: Args) -> anyhow::Result<Answer> {
         writeln!(out, "model {}\ncurve {}", file.display(), picture.display())?;
     }
     Ok(if interrupt.is_raised() {
-        Answer::Interrupted
+        Exit::Interrupted
     } else {
-        Answer::Yes
+        Exit::Yes
     })
 }
 

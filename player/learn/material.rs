@@ -27,7 +27,7 @@ pub(crate) fn piece_values(
     states: &[&State],
     worker: &mut Worker,
 ) -> Option<Vec<f32>> {
-    let states = &Vec::from_iter(states.choose_multiple(&mut worker.rng, STATES).copied());
+    let states = &Vec::from_iter(states.sample(&mut worker.rng, STATES).copied());
     let (kinds, count) = kinds(game, &states[..WITNESSES.min(states.len())]);
     let mean_counts = |states: &[&State]| {
         let mut counts = vec![0.0; count];

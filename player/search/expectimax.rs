@@ -20,7 +20,7 @@ const MAX_HELD: usize = 1_500_000;
 const MAX_REMEMBERED: usize = 2_000_000;
 const EPSILON: f64 = 1e-9;
 
-type Belief = Vec<(State, f64)>;
+type WeightedStates = Vec<(State, f64)>;
 
 /// What a move leads to.
 struct Split {
@@ -28,7 +28,7 @@ struct Split {
     /// The expected score of the matches that end at once.
     banked: f64,
     /// The sets in which the others go on, each with its chance.
-    parts: Vec<(f64, Belief)>,
+    parts: Vec<(f64, WeightedStates)>,
 }
 
 impl Split {
@@ -83,7 +83,7 @@ impl Expectimax {
     fn value(
         &mut self,
         machine: &mut Machine,
-        belief: &Belief,
+        belief: &WeightedStates,
         depth: usize,
         limits: &Limits,
     ) -> Option<f64> {

@@ -1,6 +1,6 @@
 //! A weighted draw that allocates nothing, for the inner loops of the searches.
 
-use rand::Rng;
+use rand::{Rng, RngExt};
 
 /// Draws a position in proportion to weights that add up to `total`.
 pub fn draw_weighted(weights: impl Iterator<Item = f32>, total: f32, rng: &mut impl Rng) -> usize {

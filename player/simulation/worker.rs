@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, Machine, Move, Outcomes, PlayoutPlan, Positions, State, Transitions};
 use rand::rngs::SmallRng;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 
 use super::limits::Effort;
 

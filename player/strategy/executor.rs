@@ -80,8 +80,8 @@ impl Executor {
     /// Proves `prepare/0`, which has the start clock.
     pub(crate) fn prepare(&mut self, advisor: &mut Advisor, turn: &Turn) -> Result<(), String> {
         match self.run("'$prepare'", advisor, turn)? {
-            Ending::Succeeded | Ending::Failed | Ending::Interrupted(_) => Ok(()),
-            Ending::Moved(_) => {
+            RunOutcome::Succeeded | RunOutcome::Failed | RunOutcome::Interrupted(_) => Ok(()),
+            RunOutcome::Moved(_) => {
                 self.start_afresh();
                 Err(format!("{}: prepare/0 cannot make a move", self.name))
             }
@@ -95,11 +95,13 @@ impl Executor {
         let mut was_resumed = self.waiting.is_some();
         loop {
             return match self.run("'$play'", advisor, turn)? {
-                Ending::Moved(action) => Ok(action),
-                Ending::Succeeded if std::mem::take(&mut was_resumed) => continue,
-                Ending::Succeeded => Err(format!("{}: play/0 has ended without a move", self.name)),
-                Ending::Failed => Err(format!("{}: play/0 has failed", self.name)),
-                Ending::Interrupted(place) => {
+                RunOutcome::Moved(action) => Ok(action),
+                RunOutcome::Succeeded if std::mem::take(&mut was_resumed) => continue,
+                RunOutcome::Succeeded => {
+                    Err(format!("{}: play/0 has ended without a move", self.name))
+                }
+                RunOutcome::Failed => Err(format!("{}: play/0 has failed", self.name)),
+                RunOutcome::Interrupted(place) => {
                     Err(format!("{place}: the strategy has run out of time"))
                 }
             };
@@ -111,7 +113,12 @@ impl Executor {
         self.waiting = None;
     }
 
-    fn run(&mut self, goal: &str, advisor: &mut Advisor, turn: &Turn) -> Result<Ending, String> {
+    fn run(
+        &mut self,
+        goal: &str,
+        advisor: &mut Advisor,
+        turn: &Turn,
+    ) -> Result<RunOutcome, String> {
         let prolog = self.prolog.as_mut().map_err(|error| error.to_string())?;
         prolog.set_interrupt(Arc::clone(&turn.interrupt));
         let mut context = Context {
@@ -135,14 +142,14 @@ impl Executor {
                     event = prolog.inquire(&mut context.advisor.beliefs);
                     continue;
                 }
-                Ok(Event::Failure) => return Ok(Ending::Failed),
-                Ok(_) => return Ok(Ending::Succeeded),
+                Ok(Event::Failure) => return Ok(RunOutcome::Failed),
+                Ok(_) => return Ok(RunOutcome::Succeeded),
                 Err(Error {
                     kind: ErrorKind::Interrupted,
                     location,
                     ..
                 }) => {
-                    return Ok(Ending::Interrupted(
+                    return Ok(RunOutcome::Interrupted(
                         location.map_or_else(|| self.name.to_string(), |place| place.to_string()),
                     ));
                 }
@@ -155,7 +162,7 @@ impl Executor {
                         let beliefs = &context.advisor.beliefs;
                         self.waiting =
                             Some((call, beliefs.game().move_term(action), beliefs.turn()));
-                        return Ok(Ending::Moved(action));
+                        return Ok(RunOutcome::Moved(action));
                     }
                     None => {
                         tracing::warn!(
@@ -214,7 +221,7 @@ fn state_value(prolog: &mut Prolog, advisor: &mut Advisor) -> Option<f64> {
         .sum()
 }
 
-enum Ending {
+enum RunOutcome {
     Moved(Move),
     Succeeded,
     Failed,

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
-use rand::Rng;
+use rand::RngExt;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Fault, Machine};

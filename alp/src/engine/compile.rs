@@ -16,7 +16,7 @@ const MAX_EXPRESSION_DEPTH: usize = 32;
 
 /// How a goal is run.
 #[derive(Clone, Copy)]
-pub(super) enum Target {
+pub(super) enum CallTarget {
     Procedure(u32),
     Builtin(Builtin),
     /// By instructions of its own.
@@ -37,10 +37,10 @@ pub(super) fn compile(
     heap: &Heap,
     head: Cell,
     level: Cell,
-    goals: &[(Cell, Target)],
+    goals: &[(Cell, CallTarget)],
     code: &mut Vec<Instruction>,
 ) -> usize {
-    let is_call = |(_, target): &(Cell, Target)| matches!(target, Target::Procedure(_));
+    let is_call = |(_, target): &(Cell, CallTarget)| matches!(target, CallTarget::Procedure(_));
     let chunks: Vec<_> = goals.split_inclusive(is_call).collect();
     let widest = goals
         .iter()
@@ -70,7 +70,7 @@ pub(super) fn compile(
             .count();
         compiler.code.push(Instruction::Allocate(slots as u32));
     }
-    let wanted = |chunk: &[(Cell, Target)]| {
+    let wanted = |chunk: &[(Cell, CallTarget)]| {
         chunk
             .last()
             .filter(|goal| is_call(goal))
@@ -267,23 +267,23 @@ impl Compiler<'_> {
         }
     }
 
-    fn goal(&mut self, goal: Cell, target: Target) {
+    fn goal(&mut self, goal: Cell, target: CallTarget) {
         let Some(functor) = self.heap.callable(goal) else {
             return;
         };
         let args = self.heap.args(goal);
         match target {
-            Target::Procedure(procedure) => {
+            CallTarget::Procedure(procedure) => {
                 args.iter()
                     .zip(0..)
                     .for_each(|(&arg, register)| self.put(register, arg));
                 self.code.push(Instruction::Call(procedure));
             }
-            Target::Builtin(builtin) => {
+            CallTarget::Builtin(builtin) => {
                 let args = args.iter().map(|&arg| self.value(arg)).collect();
                 self.code.push(Instruction::Builtin(builtin, functor, args));
             }
-            Target::Inline => self.inline(functor.name(), args),
+            CallTarget::Inline => self.inline(functor.name(), args),
         }
     }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::call::Access;
 use super::code::{Builtin, Index, Instruction, Place};
-use super::compile::{Target, compile, is_inline};
+use super::compile::{CallTarget, compile, is_inline};
 use super::database::{Clauses, Keys};
 use super::flatten::Draft;
 use super::{Fault, Machine};
@@ -340,22 +340,22 @@ impl Machine {
         Ok(())
     }
 
-    fn target(&mut self, goal: Cell, origin: Origin) -> Target {
+    fn target(&mut self, goal: Cell, origin: Origin) -> CallTarget {
         let Some(functor) = self
             .heap
             .callable(goal)
             .filter(|&functor| !is_inline(&self.heap, functor))
         else {
-            return Target::Inline;
+            return CallTarget::Inline;
         };
         let number = self.procedures.entry(functor, origin);
         match self.procedures.all[number as usize].definition {
-            Definition::Builtin(builtin) => Target::Builtin(builtin),
-            _ => Target::Procedure(number),
+            Definition::Builtin(builtin) => CallTarget::Builtin(builtin),
+            _ => CallTarget::Procedure(number),
         }
     }
 
-    fn emit(&mut self, number: u32, draft: &Draft, goals: &[(Cell, Target)]) {
+    fn emit(&mut self, number: u32, draft: &Draft, goals: &[(Cell, CallTarget)]) {
         let code = Arc::make_mut(&mut self.code);
         let address = code.instructions.len() as u32;
         let registers = compile(

@@ -5,7 +5,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::symbolic::{Symbolic, level, place};
-use crate::diagram::{Diagram, Level, Metered, ONE, ZERO};
+use crate::diagram::{Diagram, DiagramLevel, Metered, ONE, ZERO};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Belief {
@@ -48,7 +48,7 @@ impl Symbolic<'_> {
     }
 
     pub fn restrict(&mut self, f: Diagram, values: &[Option<bool>]) -> Metered<Diagram> {
-        let make = |this: &mut Self, top: Level, low, high| {
+        let make = |this: &mut Self, top: DiagramLevel, low, high| {
             Ok(values[place(top)].map_or_else(
                 || this.diagrams.branch(top, low, high),
                 |value| if value { high } else { low },

@@ -50,7 +50,7 @@ pub(super) struct Description<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Site {
+enum PddlPlace {
     Condition,
     Effect,
     Initial,
@@ -159,11 +159,12 @@ impl<'a> Description<'a> {
             (":action", [name, parts @ ..]) if !name.is_list() => {
                 self.action(section, &name.word, parts)?
             }
-            (":init", parts) => self
-                .initial
-                .extend(self.formulas(parts, &[], Site::Initial)?),
+            (":init", parts) => {
+                self.initial
+                    .extend(self.formulas(parts, &[], PddlPlace::Initial)?)
+            }
             (":goal", [goal]) => {
-                self.goal = Some((self.formula(goal, &[], Site::Condition)?, section))
+                self.goal = Some((self.formula(goal, &[], PddlPlace::Condition)?, section))
             }
             (":action", _) => return Err(section.error("expected the action's name")),
             (":goal", _) => return Err(section.error("expected one formula as the goal")),
@@ -195,16 +196,16 @@ impl<'a> Description<'a> {
                 }
                 (":parameters", Some(list)) => schema.parameters = self.bind(list, &mut scope)?,
                 (":precondition", Some(value)) => {
-                    schema.precondition = self.formula(value, &scope, Site::Condition)?
+                    schema.precondition = self.formula(value, &scope, PddlPlace::Condition)?
                 }
                 (":effect", Some(value)) => {
-                    schema.effect = self.formula(value, &scope, Site::Effect)?
+                    schema.effect = self.formula(value, &scope, PddlPlace::Effect)?
                 }
                 (":observe", Some(value)) if value.form().0 == "and" && value.items.len() > 2 => {
                     return Err(unsupported(value, "observing several atoms at once"));
                 }
                 (":observe", Some(value)) => {
-                    schema.observed = Some(self.formula(value, &scope, Site::Condition)?)
+                    schema.observed = Some(self.formula(value, &scope, PddlPlace::Condition)?)
                 }
                 (key, Some(_)) if key.starts_with(':') => {
                     return Err(unsupported(&pair[0], &format!("{key} in an action")));
@@ -258,7 +259,7 @@ impl<'a> Description<'a> {
         &self,
         parts: &'a [Expression<'a>],
         scope: &[&'a str],
-        position: Site,
+        position: PddlPlace,
     ) -> Result<Vec<Lifted>, Error> {
         parts
             .iter()
@@ -270,9 +271,9 @@ impl<'a> Description<'a> {
         &self,
         text: &'a Expression<'a>,
         scope: &[&'a str],
-        position: Site,
+        position: PddlPlace,
     ) -> Result<Lifted, Error> {
-        use Site::{Condition, Effect, Initial};
+        use PddlPlace::{Condition, Effect, Initial};
         let inner = |part, position| self.formula(part, scope, position);
         let (name, parts) = text.form();
         let declared = |arity: Option<usize>| {

@@ -31,7 +31,7 @@ const MAX_BYTES: usize = 1 << 30;
 type PathStep = (usize, Option<bool>);
 
 /// A node of the plan: its operator, and where it goes on a false and on a true reading.
-type Link = (usize, [usize; 2]);
+type PlanEdge = (usize, [usize; 2]);
 
 /// A belief that the search for a path has reached.
 struct Reached {
@@ -49,9 +49,9 @@ struct Planner<'a> {
     sensors: Vec<usize>,
     actors: Vec<usize>,
     /// Node 0 is the goal.
-    links: Vec<Link>,
+    links: Vec<PlanEdge>,
     works_in: Vec<Diagram>,
-    numbers: FxHashMap<Link, usize>,
+    numbers: FxHashMap<PlanEdge, usize>,
     /// The nodes by a fluent that they need to be true. The last list has the others.
     index: Vec<Vec<usize>>,
     hopeless: Vec<Belief>,
@@ -176,7 +176,7 @@ impl Planner<'_> {
         Ok(Some(node))
     }
 
-    fn node(&mut self, link @ (operator, next): Link) -> Metered<usize> {
+    fn node(&mut self, link @ (operator, next): PlanEdge) -> Metered<usize> {
         if let Some(&node) = self.numbers.get(&link) {
             return Ok(node);
         }
@@ -192,7 +192,7 @@ impl Planner<'_> {
         Ok(self.register(link, works_in))
     }
 
-    fn register(&mut self, link: Link, works_in: Diagram) -> usize {
+    fn register(&mut self, link: PlanEdge, works_in: Diagram) -> usize {
         let (node, top) = (self.links.len(), self.task.diagrams.level(works_in));
         let needs_top = works_in > ONE && self.task.diagrams.cofactors(works_in, top).0 == ZERO;
         let list = if needs_top {

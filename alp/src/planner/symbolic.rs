@@ -9,17 +9,17 @@ use rustc_hash::FxHashMap;
 
 use super::ground::{Formula, PlanningTask};
 use super::{Plan, PlanError, PlanNode};
-use crate::diagram::{Diagram, Diagrams, Level, Metered, ONE, Overflow, ZERO};
+use crate::diagram::{Diagram, DiagramLevel, Diagrams, Metered, ONE, Overflow, ZERO};
 
 /// The most nodes in all, and the most work for one step.
 const MAX_NODES: usize = 30_000_000;
 const STEP_WORK: usize = 20_000_000;
 
-pub(super) fn level(place: usize) -> Level {
-    2 * place as Level
+pub(super) fn level(place: usize) -> DiagramLevel {
+    2 * place as DiagramLevel
 }
 
-pub(super) fn place(level: Level) -> usize {
+pub(super) fn place(level: DiagramLevel) -> usize {
     level as usize / 2
 }
 
@@ -232,8 +232,8 @@ impl<'a> Symbolic<'a> {
     pub fn rebuild(
         &mut self,
         f: Diagram,
-        last: Level,
-        make: &impl Fn(&mut Self, Level, Diagram, Diagram) -> Metered<Diagram>,
+        last: DiagramLevel,
+        make: &impl Fn(&mut Self, DiagramLevel, Diagram, Diagram) -> Metered<Diagram>,
         done: &mut FxHashMap<Diagram, Diagram>,
     ) -> Metered<Diagram> {
         let top = self.diagrams.level(f);
@@ -263,7 +263,7 @@ impl<'a> Symbolic<'a> {
             let takes = self.diagrams.xor(is_false, next)?;
             states = self.diagrams.and(states, takes)?;
         }
-        let make = |this: &mut Self, top: Level, low, high| match changes
+        let make = |this: &mut Self, top: DiagramLevel, low, high| match changes
             .binary_search_by_key(&place(top), |change| change.0)
         {
             Ok(_) if top == level(place(top)) => this.diagrams.or(low, high),
@@ -275,7 +275,7 @@ impl<'a> Symbolic<'a> {
     /// The states in which an operator is possible and leads to one of these.
     pub fn regress(&mut self, states: Diagram, operator: usize) -> Metered<Diagram> {
         let changes = self.operators[operator].changes.clone();
-        let make = |this: &mut Self, top: Level, low, high| match changes
+        let make = |this: &mut Self, top: DiagramLevel, low, high| match changes
             .binary_search_by_key(&place(top), |change| change.0)
         {
             Ok(at) => this.choose(changes[at].1, high, low),

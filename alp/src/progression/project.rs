@@ -11,22 +11,22 @@ use super::Allowance;
 use super::logic::{Fold, Node, constant};
 use super::residue::Residue;
 use super::theory::{Action, PropositionalTheory};
-use crate::diagram::{ANY_LENGTH, Diagram, Diagrams, Level, Metered, ONE, Overflow, ZERO};
+use crate::diagram::{ANY_LENGTH, Diagram, DiagramLevel, Diagrams, Metered, ONE, Overflow, ZERO};
 use crate::knowledge::Clause;
 use crate::{Contradiction, KnowledgeBase, Lit, Var};
 
 /// The bits that select hidden actions come first. Each fluent's new value follows its old one.
-const FIRST_FLUENT: Level = 1 << 12;
+const FIRST_FLUENT: DiagramLevel = 1 << 12;
 /// Diagrams recurse once for each variable, so this bounds the stack.
 const MAX_FLUENTS: usize = 1200;
 /// The lengths of implicates to try, one after the other, when they cannot all be kept.
 const SHORT: [u32; 3] = [3, 2, 1];
 
-fn old_level(fluent: Var) -> Level {
-    FIRST_FLUENT + 2 * fluent.index() as Level
+fn old_level(fluent: Var) -> DiagramLevel {
+    FIRST_FLUENT + 2 * fluent.index() as DiagramLevel
 }
 
-fn to_clause(literals: Vec<(Level, bool)>) -> Clause {
+fn to_clause(literals: Vec<(DiagramLevel, bool)>) -> Clause {
     let literal =
         |(level, positive)| Var::from_index((level - FIRST_FLUENT) as usize / 2).lit(positive);
     literals.into_iter().map(literal).collect()
@@ -83,7 +83,7 @@ impl<'a> Projector<'a> {
     }
 
     /// Numbers the actions in binary from `first` on, and says that a possible one is done.
-    fn choice(&mut self, actions: &[Action], first: &mut Level) -> Metered<Diagram> {
+    fn choice(&mut self, actions: &[Action], first: &mut DiagramLevel) -> Metered<Diagram> {
         let bits = actions.len().next_power_of_two().trailing_zeros();
         if *first + bits > FIRST_FLUENT {
             return Err(Overflow);
@@ -125,7 +125,7 @@ impl<'a> Projector<'a> {
             whole = self.diagrams.and(whole, constraint)?;
         }
         whole = self.with_effects(whole, residue)?;
-        let old: FxHashSet<Level> = residue
+        let old: FxHashSet<DiagramLevel> = residue
             .changes
             .iter()
             .map(|&(fluent, _)| old_level(fluent))

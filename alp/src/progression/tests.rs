@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::knowledge::tests::{Models, prime_implicates, satisfies, stored};

@@ -38,7 +38,7 @@ pub(super) struct Modes {
 pub(super) fn specialize(rules: &mut Vec<Rule>) -> Modes {
     let relations = Relations::new(rules);
     let count = relations.all.len();
-    let mut planner = Planner {
+    let mut planner = ModeAnalysis {
         rules,
         relations: &relations,
         calls: (0..count).map(Adorned::whole).collect(),
@@ -123,7 +123,7 @@ impl Adorned {
     }
 }
 
-struct Planner<'a> {
+struct ModeAnalysis<'a> {
     rules: &'a [Rule],
     relations: &'a Relations,
     /// The relations themselves by their numbers, and then the copies.
@@ -134,7 +134,7 @@ struct Planner<'a> {
     current: usize,
 }
 
-impl Planner<'_> {
+impl ModeAnalysis<'_> {
     fn enqueue(&mut self, call: usize) {
         let component = self.relations.all[self.calls[call].relation].component;
         self.pending.insert((component, call));

@@ -144,11 +144,11 @@ pub struct Flattener<'a> {
     clauses: Vec<FlatClause>,
     helpers: usize,
     relations: &'a Relations,
-    inputs: Inputs,
+    inputs: ClauseInputs,
 }
 
 /// The relations that rely on their callers, each with the number of its first arguments that they bind.
-pub type Inputs = FxHashMap<Functor, usize>;
+pub type ClauseInputs = FxHashMap<Functor, usize>;
 
 /// Whether the interpreter answers for a relation. It is exact where a table made on demand would
 /// be incomplete while it is negated.
@@ -163,11 +163,11 @@ impl<'a> Flattener<'a> {
             clauses: Vec::new(),
             helpers: 0,
             relations,
-            inputs: Inputs::default(),
+            inputs: ClauseInputs::default(),
         }
     }
 
-    pub fn finish(mut self) -> (Vec<FlatClause>, Inputs) {
+    pub fn finish(mut self) -> (Vec<FlatClause>, ClauseInputs) {
         for relation in self
             .relations
             .all

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::clauses::FlatClause;
-use super::join::{Source, Test};
+use super::join::{JoinSource, JoinTest};
 use super::table::{ALWAYS, Bindings};
 use super::terms::{Functor, Pattern, TermId, Terms, Tuple, UNBOUND};
 use crate::budget::{Compiling, Meter};
@@ -98,7 +98,7 @@ impl Atoms {
 }
 
 /// A pattern whose variables are numbered as the columns of its table.
-struct View {
+struct RowSpan {
     pattern: Pattern,
     columns: usize,
     /// The atoms of its relation that have been tried.
@@ -109,7 +109,7 @@ pub struct Database {
     pub atoms: Atoms,
     /// One table for each view, and after them the temporary ones.
     pub tables: Vec<Bindings>,
-    views: Vec<View>,
+    views: Vec<RowSpan>,
     view_ids: FxHashMap<Pattern, usize>,
 }
 
@@ -118,8 +118,8 @@ pub struct Database {
 pub struct Body {
     /// The positive atoms without variables.
     pub required: Vec<TermId>,
-    pub sources: Vec<Source>,
-    pub tests: Vec<Test>,
+    pub sources: Vec<JoinSource>,
+    pub tests: Vec<JoinTest>,
 }
 
 impl Database {
@@ -159,19 +159,19 @@ impl Database {
             }
         }
         body.tests
-            .extend(clause.comparisons.iter().cloned().map(Test::comparison));
+            .extend(clause.comparisons.iter().cloned().map(JoinTest::comparison));
         for atom in &clause.negative {
             let source = self.source(atom);
-            body.tests.push(Test::absent(source, &bound));
+            body.tests.push(JoinTest::absent(source, &bound));
         }
         body
     }
 
-    fn source(&mut self, atom: &Pattern) -> Source {
+    fn source(&mut self, atom: &Pattern) -> JoinSource {
         let vars = atom.vars();
         let pattern = atom.renamed(&|var| vars.iter().take_while(|&&other| other != var).count());
         let table = *self.view_ids.entry(pattern.clone()).or_insert_with(|| {
-            self.views.push(View {
+            self.views.push(RowSpan {
                 pattern,
                 columns: vars.len(),
                 tried: 0,
@@ -179,7 +179,7 @@ impl Database {
             self.tables.push(Bindings::new(vars.len()));
             self.tables.len() - 1
         });
-        Source {
+        JoinSource {
             table,
             vars,
             dynamic: self.atoms.is_dynamic(self.atoms.terms.functor_of(atom)),
@@ -188,7 +188,7 @@ impl Database {
 
     /// Brings the tables that a body reads up to date with the atoms.
     pub fn refresh(&mut self, body: &Body, meter: &Meter) -> Compiling<()> {
-        let negated = body.tests.iter().filter_map(Test::source);
+        let negated = body.tests.iter().filter_map(JoinTest::source);
         body.sources
             .iter()
             .chain(negated)

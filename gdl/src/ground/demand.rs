@@ -8,7 +8,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::clauses::{FlatClause, Inputs};
+use super::clauses::{ClauseInputs, FlatClause};
 use super::terms::{Functor, Pattern, Terms, Var};
 use crate::Symbol;
 
@@ -27,7 +27,7 @@ pub struct Demand {
 /// `candidates` marks the relations that may be confined, and `dynamic` those that are not static.
 pub fn confine(
     clauses: &mut Vec<FlatClause>,
-    inputs: &Inputs,
+    inputs: &ClauseInputs,
     candidates: &[bool],
     dynamic: &[bool],
     terms: &mut Terms,
@@ -92,7 +92,7 @@ fn spare_places(clause: &FlatClause, dynamic: &[bool], terms: &Terms) -> Vec<usi
 
 struct Confiner<'a> {
     terms: &'a mut Terms,
-    inputs: &'a Inputs,
+    inputs: &'a ClauseInputs,
     demand: Demand,
     /// The places for which every caller knows what it asks, each with its demand relation.
     places: FxHashMap<(Functor, usize), Functor>,

@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::database::{Atoms, Database};
-use super::join::{Join, Sink, Source, Test};
+use super::join::{Join, JoinSource, JoinTest, Sink};
 use super::table::Bindings;
 use super::terms::{TermId, Var, values};
 use super::{GroundAtom, GroundLiteral, Instances};
@@ -21,8 +21,8 @@ const MAX_PAIRS: usize = 1 << 22;
 
 /// The literals of a bucket, and the variables that its table keeps.
 pub struct Literals<'a> {
-    pub sources: &'a [Source],
-    pub tests: &'a [Test],
+    pub sources: &'a [JoinSource],
+    pub tests: &'a [JoinTest],
     pub kept: &'a [Var],
     pub var_count: usize,
 }
@@ -34,15 +34,15 @@ pub fn eliminate(
     out: &mut Instances,
     meter: &Meter,
 ) -> Compiling<Option<Bindings>> {
-    let (dynamic, fixed): (Vec<&Source>, Vec<&Source>) =
+    let (dynamic, fixed): (Vec<&JoinSource>, Vec<&JoinSource>) =
         bucket.sources.iter().partition(|source| source.dynamic);
     let [rows] = dynamic[..] else { return Ok(None) };
     let is_outer = |vars: &[Var]| vars.iter().all(|var| bucket.kept.contains(var));
-    let (mut outer, mut inner): (Vec<Source>, Vec<Source>) = fixed
+    let (mut outer, mut inner): (Vec<JoinSource>, Vec<JoinSource>) = fixed
         .into_iter()
         .cloned()
         .partition(|source| is_outer(&source.vars));
-    let (outer_tests, inner_tests): (Vec<Test>, Vec<Test>) = bucket
+    let (outer_tests, inner_tests): (Vec<JoinTest>, Vec<JoinTest>) = bucket
         .tests
         .iter()
         .cloned()
@@ -68,7 +68,7 @@ pub fn eliminate(
         && !context.is_empty()
         && context.iter().all(|var| !rows.vars.contains(var));
     if !has_form
-        || bucket.tests.iter().any(Test::is_dynamic)
+        || bucket.tests.iter().any(JoinTest::is_dynamic)
         || group.len() + context.len() < bucket.kept.len()
     {
         return Ok(None);
@@ -106,7 +106,7 @@ pub fn eliminate(
     (0..pairs.contexts.len())
         .for_each(|at| contexts.push(pairs.contexts.get(at as u32), super::table::ALWAYS));
     outer.extend([
-        Source::fixed(contexts, context.clone(), tables, meter),
+        JoinSource::fixed(contexts, context.clone(), tables, meter),
         rows.projected(&group, tables, meter),
     ]);
     let mut sink = Unions::new(
@@ -183,7 +183,7 @@ struct Unions<'a> {
 impl<'a> Unions<'a> {
     #[expect(clippy::too_many_arguments, reason = "each is a field")]
     fn new(
-        source: &Source,
+        source: &JoinSource,
         rows: &Bindings,
         group: &'a [Var],
         pairs: &'a Pairs,

@@ -8,7 +8,7 @@
 use super::clauses::FlatClause;
 use super::database::{Atoms, Body, Database};
 use super::dense::{self, Literals};
-use super::join::{Join, Sink, Source, Test};
+use super::join::{Join, JoinSource, JoinTest, Sink};
 use super::order::{Estimate, order};
 use super::table::{ALWAYS, Bindings};
 use super::terms::{Pattern, TermId, Var, values};
@@ -27,7 +27,7 @@ pub fn instantiate(
 ) -> Compiling<()> {
     let mut body = database.body(clause);
     database.refresh(&body, meter)?;
-    let is_empty = |source: &Source| database.tables[source.table].len() == 0;
+    let is_empty = |source: &JoinSource| database.tables[source.table].len() == 0;
     if body.sources.iter().any(is_empty)
         || !body
             .required
@@ -141,16 +141,16 @@ impl Bucket {
         out: &mut Instances,
         meter: &Meter,
     ) -> Compiling<bool> {
-        let mut sources: Vec<Source> = body
+        let mut sources: Vec<JoinSource> = body
             .sources
             .extract_if(.., |source| self.takes(&source.vars, source.dynamic))
             .collect();
-        let tests: Vec<Test> = body
+        let tests: Vec<JoinTest> = body
             .tests
             .extract_if(.., |test| self.takes(&test.vars, test.is_dynamic()))
             .collect();
         let dynamic =
-            sources.iter().any(|source| source.dynamic) || tests.iter().any(Test::is_dynamic);
+            sources.iter().any(|source| source.dynamic) || tests.iter().any(JoinTest::is_dynamic);
         self.add_filters(&mut sources, &body.sources, &mut database.tables, meter);
 
         let wanted = clause.head.vars();
@@ -183,9 +183,9 @@ impl Bucket {
             || Groups::collect(&literals, dynamic, database, out, meter),
             Ok,
         )?;
-        body.sources.push(Source {
+        body.sources.push(JoinSource {
             dynamic,
-            ..Source::fixed(table, vars, &mut database.tables, meter)
+            ..JoinSource::fixed(table, vars, &mut database.tables, meter)
         });
         Ok(true)
     }
@@ -193,8 +193,8 @@ impl Bucket {
     /// Adds the projections of the other sources that bind a variable or are cheap enough to prune.
     fn add_filters(
         &self,
-        sources: &mut Vec<Source>,
-        others: &[Source],
+        sources: &mut Vec<JoinSource>,
+        others: &[JoinSource],
         tables: &mut Vec<Bindings>,
         meter: &Meter,
     ) {

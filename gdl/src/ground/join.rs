@@ -11,24 +11,24 @@ use crate::interner::Interner;
 
 /// A table whose columns are these variables.
 #[derive(Clone, Debug)]
-pub struct Source {
+pub struct JoinSource {
     pub table: usize,
     pub vars: Vec<Var>,
     /// Whether its rows have conditions.
     pub dynamic: bool,
 }
 
-impl Source {
+impl JoinSource {
     /// Makes a temporary source of a table without conditions.
     pub fn fixed(
         table: Bindings,
         vars: Vec<Var>,
         tables: &mut Vec<Bindings>,
         meter: &Meter,
-    ) -> Source {
+    ) -> JoinSource {
         meter.hold(table.len() * table.row_bytes());
         tables.push(table);
-        Source {
+        JoinSource {
             table: tables.len() - 1,
             vars,
             dynamic: false,
@@ -36,13 +36,13 @@ impl Source {
     }
 
     /// The values that the source has for those of `vars` that it binds.
-    pub fn projected(&self, vars: &[Var], tables: &mut Vec<Bindings>, meter: &Meter) -> Source {
+    pub fn projected(&self, vars: &[Var], tables: &mut Vec<Bindings>, meter: &Meter) -> JoinSource {
         let columns = self.columns_of(vars);
         if !self.dynamic && columns.len() == self.vars.len() {
             return self.clone();
         }
         let table = tables[self.table].projected(&columns);
-        Source::fixed(
+        JoinSource::fixed(
             table,
             columns.iter().map(|&column| self.vars[column]).collect(),
             tables,
@@ -59,7 +59,7 @@ impl Source {
 
 /// A literal that binds nothing, and runs once its variables are bound.
 #[derive(Clone, Debug)]
-pub struct Test {
+pub struct JoinTest {
     pub vars: Vec<Var>,
     check: Check,
 }
@@ -67,34 +67,34 @@ pub struct Test {
 #[derive(Clone, Debug)]
 enum Check {
     Compare(Comparison),
-    Absent(Source),
+    Absent(JoinSource),
 }
 
-impl Test {
-    pub fn comparison(comparison: Comparison) -> Test {
+impl JoinTest {
+    pub fn comparison(comparison: Comparison) -> JoinTest {
         let mut vars = Vec::new();
         comparison.collect_vars(&mut vars);
-        Test {
+        JoinTest {
             vars,
             check: Check::Compare(comparison),
         }
     }
 
     /// The variables of the source that are not `bound` are existential.
-    pub fn absent(source: Source, bound: &[Var]) -> Test {
+    pub fn absent(source: JoinSource, bound: &[Var]) -> JoinTest {
         let vars = source
             .vars
             .iter()
             .copied()
             .filter(|var| bound.contains(var))
             .collect();
-        Test {
+        JoinTest {
             vars,
             check: Check::Absent(source),
         }
     }
 
-    pub fn source(&self) -> Option<&Source> {
+    pub fn source(&self) -> Option<&JoinSource> {
         match &self.check {
             Check::Compare(_) => None,
             Check::Absent(source) => Some(source),
@@ -122,19 +122,19 @@ pub trait Sink {
 }
 
 struct Scan<'a> {
-    source: &'a Source,
+    source: &'a JoinSource,
     /// `None` scans the rows from `from`.
     index: Option<usize>,
     from: usize,
     key: Vec<Var>,
     /// The tests that can run after this step, each with the index of its table.
-    tests: Vec<(&'a Test, usize)>,
+    tests: Vec<(&'a JoinTest, usize)>,
     /// The variables that still matter after this step, if others have just ceased to.
     live: Option<Vec<Var>>,
 }
 
 pub struct Join<'a> {
-    first_tests: Vec<(&'a Test, usize)>,
+    first_tests: Vec<(&'a JoinTest, usize)>,
     steps: Vec<Scan<'a>>,
     /// From this step on, one solution is enough.
     settled: usize,
@@ -143,8 +143,8 @@ pub struct Join<'a> {
 impl<'a> Join<'a> {
     /// `fresh` restricts one source to its rows from a position on.
     pub fn plan(
-        sources: &'a [Source],
-        tests: &'a [Test],
+        sources: &'a [JoinSource],
+        tests: &'a [JoinTest],
         fresh: Option<(usize, usize)>,
         tables: &mut [Bindings],
     ) -> Self {
@@ -157,9 +157,9 @@ impl<'a> Join<'a> {
                 .collect();
             order(&shapes, fresh.map(|(source, _)| source)).0
         };
-        let mut waiting: Vec<&Test> = tests.iter().collect();
-        let mut ready = |bound: &[Var], tables: &mut [Bindings]| -> Vec<(&'a Test, usize)> {
-            let index = |test: &'a Test| {
+        let mut waiting: Vec<&JoinTest> = tests.iter().collect();
+        let mut ready = |bound: &[Var], tables: &mut [Bindings]| -> Vec<(&'a JoinTest, usize)> {
+            let index = |test: &'a JoinTest| {
                 (
                     test,
                     test.source().map_or(0, |source| {
@@ -236,7 +236,7 @@ impl<'a> Join<'a> {
         sink: &mut impl Sink,
         meter: &Meter,
     ) -> Compiling<()> {
-        let mut run = Cursor {
+        let mut run = RowCursor {
             join: self,
             tables,
             atoms,
@@ -254,7 +254,7 @@ impl<'a> Join<'a> {
     }
 }
 
-struct Cursor<'a, S> {
+struct RowCursor<'a, S> {
     join: &'a Join<'a>,
     tables: &'a [Bindings],
     atoms: &'a mut Atoms,
@@ -266,7 +266,7 @@ struct Cursor<'a, S> {
     visited: Interner,
 }
 
-impl<S: Sink> Cursor<'_, S> {
+impl<S: Sink> RowCursor<'_, S> {
     /// Runs the steps from this one on, and tells whether the caller can stop looking.
     fn descend(&mut self, depth: usize) -> Compiling<bool> {
         let join = self.join;
@@ -331,7 +331,7 @@ impl<S: Sink> Cursor<'_, S> {
     }
 
     /// Runs tests. A negated atom that depends on the state passes, and becomes a condition.
-    fn passes(&mut self, tests: &[(&Test, usize)]) -> bool {
+    fn passes(&mut self, tests: &[(&JoinTest, usize)]) -> bool {
         tests.iter().all(|&(test, index)| match &test.check {
             Check::Compare(comparison) => comparison.holds(&self.atoms.terms, &self.bindings),
             Check::Absent(source) => {

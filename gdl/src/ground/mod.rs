@@ -18,7 +18,7 @@ mod terms;
 
 use std::num::NonZeroU32;
 
-use clauses::{ClauseKind, FlatClause, Flattener, Inputs};
+use clauses::{ClauseInputs, ClauseKind, FlatClause, Flattener};
 use database::{Atoms, Database, Oracle};
 use demand::Demand;
 use strata::Dependencies;
@@ -240,7 +240,7 @@ fn relevant_clauses(
     rules: &Rules,
     keywords: &Keywords,
     terms: &mut Terms,
-) -> Compiling<(Vec<FlatClause>, Inputs)> {
+) -> Compiling<(Vec<FlatClause>, ClauseInputs)> {
     let mut flattener = Flattener::new(terms, rules.relations());
     // Facts go first, so that names are numbered in their natural order.
     let used = rules.rules().iter().filter(|rule| {
@@ -284,7 +284,7 @@ fn list_initial_state(
 /// those that only the ground rules stratify, those that only their callers give a range, and counts.
 fn dynamic_relations(
     clauses: &[FlatClause],
-    inputs: &Inputs,
+    inputs: &ClauseInputs,
     keywords: &Keywords,
     terms: &Terms,
 ) -> Vec<bool> {

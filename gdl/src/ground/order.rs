@@ -1,6 +1,6 @@
 //! Orders the tables of a join by estimates from their present sizes.
 
-use super::join::Source;
+use super::join::JoinSource;
 use super::table::Bindings;
 use super::terms::Var;
 
@@ -15,7 +15,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    pub fn of(source: &Source, tables: &mut [Bindings]) -> Estimate {
+    pub fn of(source: &JoinSource, tables: &mut [Bindings]) -> Estimate {
         let table = &mut tables[source.table];
         let rows = table.len() as f64;
         Estimate {

@@ -40,7 +40,7 @@ pub(super) struct Call {
 }
 
 #[derive(Debug)]
-pub(super) enum Step {
+pub(super) enum BodyStep {
     /// Goes on if the two are equal, or if they are not.
     Compare {
         left: Operand,
@@ -99,7 +99,7 @@ pub(super) enum Step {
 /// The code of one goal. Its inputs arrive in the first registers.
 #[derive(Debug, Default)]
 pub(super) struct Code {
-    pub steps: Vec<Step>,
+    pub steps: Vec<BodyStep>,
     /// Where each clause starts.
     pub clauses: Vec<usize>,
     pub registers: usize,

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::code::{Code, Operand, Step};
+use super::code::{BodyStep, Code, Operand};
 use super::goal::{Goal, Instance, Mode};
 use super::program::{Condition, Definitions, Pattern};
-use super::solver::{Fault, Solver};
+use super::solver::{Solver, SolverFault};
 
 /// Multiplying out `or` can double the code with each one.
 const MAX_STEPS: usize = 1 << 22;
@@ -32,7 +32,7 @@ fn pending(conditions: &[Condition]) -> Vec<Pending<'_>> {
 
 /// What follows a conjunction.
 #[derive(Clone, Copy)]
-enum Ending<'e> {
+enum ClauseEnd<'e> {
     /// The outputs of the clause, and whether the code before has fixed them.
     Answer(&'e [Pattern], bool),
     Succeed,
@@ -109,7 +109,7 @@ impl Compiler<'_> {
         })
     }
 
-    pub fn push(&mut self, step: Step) -> usize {
+    pub fn push(&mut self, step: BodyStep) -> usize {
         self.code.steps.push(step);
         self.code.steps.len() - 1
     }
@@ -139,7 +139,7 @@ impl Compiler<'_> {
         self.conjunction(
             &instance.body,
             Vec::new(),
-            Ending::Answer(&instance.outputs, instance.outputs.is_empty()),
+            ClauseEnd::Answer(&instance.outputs, instance.outputs.is_empty()),
         );
     }
 
@@ -148,7 +148,7 @@ impl Compiler<'_> {
         &mut self,
         conditions: &'c [Condition],
         rest: Vec<Pending<'c>>,
-        mut ending: Ending,
+        mut ending: ClauseEnd,
     ) {
         let mut pending = pending(conditions);
         pending
@@ -162,12 +162,12 @@ impl Compiler<'_> {
             let mut wanted: Vec<usize> = self.wanted(&item).collect();
             wanted.sort_unstable();
             wanted.dedup();
-            if let Ending::Answer(outputs, fixed @ false) = &mut ending
+            if let ClauseEnd::Answer(outputs, fixed @ false) = &mut ending
                 && !wanted.is_empty()
                 && outputs.iter().all(|output| self.is_bound(output))
             {
                 *fixed = true;
-                self.push(Step::Once);
+                self.push(BodyStep::Once);
             }
             item.variables
                 .iter()
@@ -189,42 +189,42 @@ impl Compiler<'_> {
         self.end(ending);
     }
 
-    fn end(&mut self, ending: Ending) {
+    fn end(&mut self, ending: ClauseEnd) {
         let step = match ending {
-            Ending::Succeed => Some(Step::Succeed),
-            Ending::Answer(outputs, fixed) => self
+            ClauseEnd::Succeed => Some(BodyStep::Succeed),
+            ClauseEnd::Answer(outputs, fixed) => self
                 .operands(outputs)
-                .map(|outputs| Step::Answer(outputs, fixed)),
-            Ending::Join(variables, first) => variables
+                .map(|outputs| BodyStep::Answer(outputs, fixed)),
+            ClauseEnd::Join(variables, first) => variables
                 .iter()
                 .zip(first..)
                 .try_for_each(|(&variable, into)| {
                     let from = self.scope.values[variable]?;
-                    self.push(Step::Copy { from, into });
+                    self.push(BodyStep::Copy { from, into });
                     Some(())
                 })
-                .map(|()| Step::Jump(UNPATCHED)),
+                .map(|()| BodyStep::Jump(UNPATCHED)),
         };
-        self.push(step.unwrap_or(Step::Fail));
+        self.push(step.unwrap_or(BodyStep::Fail));
     }
 
     /// An `or` whose every branch binds the wanted variables, so that the code after it is shared.
     fn or(&mut self, branches: &[Vec<Condition>], wanted: &[usize]) {
         let start = self.code.steps.len();
         if wanted.is_empty() {
-            self.push(Step::Fail);
-            self.fork(branches, &[], Ending::Succeed);
-            self.code.steps[start] = Step::Exists {
+            self.push(BodyStep::Fail);
+            self.fork(branches, &[], ClauseEnd::Succeed);
+            self.code.steps[start] = BodyStep::Exists {
                 holds: true,
                 then: self.code.steps.len(),
             };
             return;
         }
         let first = self.allocate(wanted.len());
-        self.fork(branches, &[], Ending::Join(wanted, first));
+        self.fork(branches, &[], ClauseEnd::Join(wanted, first));
         let join = self.code.steps.len();
         for step in &mut self.code.steps[start..] {
-            if let Step::Jump(target @ UNPATCHED) = step {
+            if let BodyStep::Jump(target @ UNPATCHED) = step {
                 *target = join;
             }
         }
@@ -234,10 +234,15 @@ impl Compiler<'_> {
     }
 
     /// Any other `or`: each branch gets its own copy of the rest of the body.
-    fn split<'c>(&mut self, branches: &'c [Vec<Condition>], rest: &[Pending<'c>], ending: Ending) {
+    fn split<'c>(
+        &mut self,
+        branches: &'c [Vec<Condition>],
+        rest: &[Pending<'c>],
+        ending: ClauseEnd,
+    ) {
         if self.code.steps.len() > MAX_STEPS || self.splits == MAX_SPLITS {
-            self.solver.halt(Fault::Memory);
-            self.push(Step::Fail);
+            self.solver.halt(SolverFault::Memory);
+            self.push(BodyStep::Fail);
             return;
         }
         self.splits += 1;
@@ -245,8 +250,13 @@ impl Compiler<'_> {
         self.splits -= 1;
     }
 
-    fn fork<'c>(&mut self, branches: &'c [Vec<Condition>], rest: &[Pending<'c>], ending: Ending) {
-        let fork = self.push(Step::Fail);
+    fn fork<'c>(
+        &mut self,
+        branches: &'c [Vec<Condition>],
+        rest: &[Pending<'c>],
+        ending: ClauseEnd,
+    ) {
+        let fork = self.push(BodyStep::Fail);
         let scope = self.scope.clone();
         let mut starts = Vec::new();
         for branch in branches {
@@ -254,7 +264,7 @@ impl Compiler<'_> {
             self.conjunction(branch, rest.to_vec(), ending);
             self.scope.clone_from(&scope);
         }
-        self.code.steps[fork] = Step::Fork(starts.into());
+        self.code.steps[fork] = BodyStep::Fork(starts.into());
     }
 }
 

@@ -1,6 +1,6 @@
 //! The code for one condition, and for matching and building terms.
 
-use super::code::{Call, Operand, Step};
+use super::code::{BodyStep, Call, Operand};
 use super::compile::Compiler;
 use super::goal::{Goal, Mode};
 use super::program::{Answerer, Atom, Pattern};
@@ -25,11 +25,13 @@ struct CallShape {
 impl Compiler<'_> {
     pub fn distinct(&mut self, left: &Pattern, right: &Pattern) {
         let operands = self.operand(left).zip(self.operand(right));
-        self.push(operands.map_or(Step::Fail, |(left, right)| Step::Compare {
-            left,
-            right,
-            equal: false,
-        }));
+        self.push(
+            operands.map_or(BodyStep::Fail, |(left, right)| BodyStep::Compare {
+                left,
+                right,
+                equal: false,
+            }),
+        );
     }
 
     pub fn same(&mut self, left: &Pattern, right: &Pattern) {
@@ -40,13 +42,13 @@ impl Compiler<'_> {
         };
         match self.operand(bound) {
             Some(value) => self.bind(other, value),
-            None => drop(self.push(Step::Fail)),
+            None => drop(self.push(BodyStep::Fail)),
         }
     }
 
     pub fn compute(&mut self, operation: &Operation<Atom>, inputs: &[Pattern], result: &Pattern) {
         let step = match operation {
-            Operation::Apply(function) => self.operands(inputs).map(|args| Step::Apply {
+            Operation::Apply(function) => self.operands(inputs).map(|args| BodyStep::Apply {
                 function: *function,
                 args,
                 into: self.allocate(1),
@@ -59,18 +61,19 @@ impl Compiler<'_> {
                     args: args.collect(),
                     modes: shape.modes,
                 };
-                Some(Step::Count(Call {
+                Some(BodyStep::Count(Call {
                     target: self.solver.target(target),
                     inputs: shape.inputs.into(),
                     first: self.allocate(1),
                 }))
             }
         };
-        if let Some(Step::Apply { into, .. } | Step::Count(Call { first: into, .. })) = step {
+        if let Some(BodyStep::Apply { into, .. } | BodyStep::Count(Call { first: into, .. })) = step
+        {
             self.code.steps.extend(step);
             self.bind(result, Operand::register(into));
         } else {
-            self.push(Step::Fail);
+            self.push(BodyStep::Fail);
         }
     }
 
@@ -78,7 +81,7 @@ impl Compiler<'_> {
         if atom.source == Answerer::Does {
             return self.each_match(holds, |compiler| {
                 let first = compiler.allocate(2);
-                compiler.push(Step::EachMove { first });
+                compiler.push(BodyStep::EachMove { first });
                 compiler.bind_registers(&atom.args, first);
             });
         }
@@ -123,18 +126,18 @@ impl Compiler<'_> {
         let is_fluent = atom.source == Answerer::True;
         if outputs.is_empty() {
             self.push(if is_fluent {
-                Step::TestFluent(call, holds)
+                BodyStep::TestFluent(call, holds)
             } else {
-                Step::Test(call, holds)
+                BodyStep::Test(call, holds)
             });
             return;
         }
         self.each_match(holds, |compiler| {
             let first = call.first;
             compiler.push(if is_fluent {
-                Step::EachFluent(call)
+                BodyStep::EachFluent(call)
             } else {
-                Step::Each(call)
+                BodyStep::Each(call)
             });
             compiler.bind_registers(&outputs, first);
         });
@@ -145,10 +148,10 @@ impl Compiler<'_> {
         if holds {
             return matches(self);
         }
-        let (start, values) = (self.push(Step::Fail), self.scope.values.clone());
+        let (start, values) = (self.push(BodyStep::Fail), self.scope.values.clone());
         matches(self);
-        let then = self.push(Step::Succeed) + 1;
-        self.code.steps[start] = Step::Exists { holds, then };
+        let then = self.push(BodyStep::Succeed) + 1;
+        self.code.steps[start] = BodyStep::Exists { holds, then };
         self.scope.values = values;
     }
 
@@ -207,7 +210,7 @@ impl Compiler<'_> {
             Pattern::Variable(variable) => *self.scope.values[*variable].get_or_insert(value),
             Pattern::Apply(functor, args) => {
                 let first = self.allocate(args.len());
-                self.push(Step::Unpack {
+                self.push(BodyStep::Unpack {
                     term: value,
                     functor: *functor,
                     first,
@@ -216,7 +219,7 @@ impl Compiler<'_> {
             }
         };
         if known != value {
-            self.push(Step::Compare {
+            self.push(BodyStep::Compare {
                 left: known,
                 right: value,
                 equal: true,
@@ -240,7 +243,7 @@ impl Compiler<'_> {
             Pattern::Apply(functor, args) => {
                 let args = self.operands(args)?;
                 let into = self.allocate(1);
-                self.push(Step::Build {
+                self.push(BodyStep::Build {
                     functor: *functor,
                     args,
                     into,

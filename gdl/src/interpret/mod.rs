@@ -31,7 +31,7 @@ mod terms;
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use prover::Prover;
-pub(crate) use solver::Fault;
+pub(crate) use solver::SolverFault;
 
 use crate::machine::Reasoner;
 use crate::vocabulary::Vocabulary;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::goal::{Goal, Mode};
 use super::program::{Answerer, Definitions, VariableNumbers};
-use super::solver::{Fault, Solver};
+use super::solver::{Solver, SolverFault};
 use super::terms::TermId;
 use crate::check::Level;
 use crate::state::set_bits;
@@ -81,7 +81,7 @@ impl Prover {
     }
 
     /// What went wrong since the last call.
-    pub fn take_fault(&mut self) -> Option<Fault> {
+    pub fn take_fault(&mut self) -> Option<SolverFault> {
         self.solver.limits.fault.take()
     }
 

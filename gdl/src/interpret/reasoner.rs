@@ -3,9 +3,9 @@
 use std::time::Instant;
 
 use rand::rngs::SmallRng;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 
-use super::{Fault, Prover};
+use super::{Prover, SolverFault};
 use crate::check::Level;
 use crate::machine::Reasoner;
 use crate::{Move, Outcomes, Percept, PlayoutPlan, Positions, State, Transitions};
@@ -29,7 +29,7 @@ impl Prover {
                 return None;
             }
             if !self.choose_moves(rng) {
-                return (self.take_fault() != Some(Fault::Deadline)).then_some(steps);
+                return (self.take_fault() != Some(SolverFault::Deadline)).then_some(steps);
             }
             if plan.record_moves {
                 totals.moves.extend(
@@ -39,7 +39,7 @@ impl Prover {
             }
             let next = self.fluents(self.next);
             if self.solver.limits.halted {
-                return (self.take_fault() != Some(Fault::Deadline)).then_some(steps);
+                return (self.take_fault() != Some(SolverFault::Deadline)).then_some(steps);
             }
             self.enter(&next);
             steps += 1;
@@ -47,7 +47,7 @@ impl Prover {
         let scores: Vec<u8> = (0..self.roles.len())
             .map(|role| self.goals(role).first().copied().unwrap_or(0))
             .collect();
-        (self.take_fault() != Some(Fault::Deadline)).then(|| {
+        (self.take_fault() != Some(SolverFault::Deadline)).then(|| {
             totals
                 .scores
                 .iter_mut()

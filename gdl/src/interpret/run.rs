@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::code::{Call, Operand, Step};
-use super::solver::{Fault, Solver};
-use super::table::Status;
+use super::code::{BodyStep, Call, Operand};
+use super::solver::{Solver, SolverFault};
+use super::table::Completion;
 use super::terms::TermId;
 use crate::Term;
 
@@ -31,7 +31,7 @@ pub(super) fn values<'a>(
 impl Solver {
     /// Runs the steps from `at` on, in the frame that starts at register `base`. True is success.
     #[inline(never)]
-    pub fn run(&mut self, steps: &[Step], at: usize, base: usize) -> bool {
+    pub fn run(&mut self, steps: &[BodyStep], at: usize, base: usize) -> bool {
         if self.is_too_deep() {
             return self.run_on_own_stack(steps, at, base);
         }
@@ -53,17 +53,17 @@ impl Solver {
     /// The body of [`run`](Solver::run). The loops over answers have their own copies, so that an
     /// answer that fails a test costs no call.
     #[inline(always)]
-    fn go_on(&mut self, steps: &[Step], mut at: usize, base: usize) -> bool {
+    fn go_on(&mut self, steps: &[BodyStep], mut at: usize, base: usize) -> bool {
         loop {
             let frame = &mut self.registers[base..];
             at += 1;
             match &steps[at - 1] {
-                Step::Compare { left, right, equal } => {
+                BodyStep::Compare { left, right, equal } => {
                     if (left.value(frame) == right.value(frame)) != *equal {
                         return false;
                     }
                 }
-                Step::Unpack {
+                BodyStep::Unpack {
                     term,
                     functor,
                     first,
@@ -74,7 +74,7 @@ impl Solver {
                     }
                     copy(self.terms.args(term), &mut frame[*first..]);
                 }
-                Step::Build {
+                BodyStep::Build {
                     functor,
                     args,
                     into,
@@ -93,55 +93,57 @@ impl Solver {
                         ),
                     };
                     if !self.terms.is_within_limits(frame[*into]) {
-                        self.halt(Fault::Growth);
+                        self.halt(SolverFault::Growth);
                         return true;
                     }
                 }
-                Step::Copy { from, into } => frame[*into] = from.value(frame),
-                Step::Apply { .. } | Step::Count(_) => {
+                BodyStep::Copy { from, into } => frame[*into] = from.value(frame),
+                BodyStep::Apply { .. } | BodyStep::Count(_) => {
                     if !self.compute(&steps[at - 1], base) {
                         return false;
                     }
                 }
-                Step::Test(call, holds) => {
+                BodyStep::Test(call, holds) => {
                     if self.test(call, *holds, base) != *holds {
                         return false;
                     }
                 }
-                Step::TestFluent(call, holds) => {
+                BodyStep::TestFluent(call, holds) => {
                     if self.test_fluent(call, base) != *holds {
                         return false;
                     }
                 }
-                Step::Exists { holds, then } => {
+                BodyStep::Exists { holds, then } => {
                     if self.run(steps, at, base) != *holds {
                         return false;
                     }
                     at = *then;
                 }
-                Step::Each(call) => return self.each(call, steps, at, base),
-                Step::EachFluent(call) => return self.each_fluent(call, steps, at, base),
-                Step::EachMove { first } => return self.each_move(base + first, steps, at, base),
-                Step::Fork(starts) => {
+                BodyStep::Each(call) => return self.each(call, steps, at, base),
+                BodyStep::EachFluent(call) => return self.each_fluent(call, steps, at, base),
+                BodyStep::EachMove { first } => {
+                    return self.each_move(base + first, steps, at, base);
+                }
+                BodyStep::Fork(starts) => {
                     return starts.iter().any(|&start| self.run(steps, start, base));
                 }
-                Step::Jump(target) => at = *target,
-                Step::Once => return self.run(steps, at, base) && self.limits.halted,
-                Step::Answer(outputs, fixed) => {
+                BodyStep::Jump(target) => at = *target,
+                BodyStep::Once => return self.run(steps, at, base) && self.limits.halted,
+                BodyStep::Answer(outputs, fixed) => {
                     self.found.extend(values(outputs, frame));
                     return *fixed;
                 }
-                Step::Succeed => return true,
-                Step::Fail => return false,
+                BodyStep::Succeed => return true,
+                BodyStep::Fail => return false,
             }
         }
     }
 
     /// Runs one of Epilog's built-in operations, and tells whether it has a value.
     #[inline(never)]
-    fn compute(&mut self, step: &Step, base: usize) -> bool {
+    fn compute(&mut self, step: &BodyStep, base: usize) -> bool {
         let (value, into) = match step {
-            Step::Apply {
+            BodyStep::Apply {
                 function,
                 args,
                 into,
@@ -150,10 +152,10 @@ impl Solver {
                 let names = args.map(|arg| self.terms.name(arg).as_str());
                 (function.apply(names), *into)
             }
-            Step::Count(call) => {
+            BodyStep::Count(call) => {
                 let entry = self.lookup(call.target, &call.inputs, base);
-                if entry.status != Status::Complete {
-                    self.limits.fault.get_or_insert(Fault::Unstratified);
+                if entry.status != Completion::Complete {
+                    self.limits.fault.get_or_insert(SolverFault::Unstratified);
                 }
                 (Some(entry.count.to_string()), call.first)
             }
@@ -167,8 +169,8 @@ impl Solver {
     #[inline(always)]
     fn test(&mut self, call: &Call, holds: bool, base: usize) -> bool {
         let entry = self.lookup(call.target, &call.inputs, base);
-        if !holds && entry.status != Status::Complete {
-            self.limits.fault.get_or_insert(Fault::Unstratified);
+        if !holds && entry.status != Completion::Complete {
+            self.limits.fault.get_or_insert(SolverFault::Unstratified);
         }
         entry.count > 0
     }
@@ -183,7 +185,7 @@ impl Solver {
     }
 
     #[inline(never)]
-    fn each(&mut self, call: &Call, steps: &[Step], at: usize, base: usize) -> bool {
+    fn each(&mut self, call: &Call, steps: &[BodyStep], at: usize, base: usize) -> bool {
         if self.is_too_deep() {
             return self.run(steps, at - 1, base);
         }
@@ -199,7 +201,7 @@ impl Solver {
     }
 
     #[inline(never)]
-    fn each_fluent(&mut self, call: &Call, steps: &[Step], at: usize, base: usize) -> bool {
+    fn each_fluent(&mut self, call: &Call, steps: &[BodyStep], at: usize, base: usize) -> bool {
         if self.is_too_deep() {
             return self.run(steps, at - 1, base);
         }
@@ -228,7 +230,7 @@ impl Solver {
     }
 
     #[inline(never)]
-    fn each_move(&mut self, first: usize, steps: &[Step], at: usize, base: usize) -> bool {
+    fn each_move(&mut self, first: usize, steps: &[BodyStep], at: usize, base: usize) -> bool {
         (0..self.moves.len()).any(|role| {
             self.registers[first] = self.program.roles[role];
             self.registers[first + 1] = self.moves[role];
@@ -239,7 +241,7 @@ impl Solver {
     /// Deep recursion, as along a chain of thousands of numbers, goes on with a larger stack.
     #[cold]
     #[inline(never)]
-    fn run_on_own_stack(&mut self, steps: &[Step], at: usize, base: usize) -> bool {
+    fn run_on_own_stack(&mut self, steps: &[BodyStep], at: usize, base: usize) -> bool {
         let callers = self.limits.stack;
         let run = || {
             self.limits.stack = (stack_address(), OWN_STACK - STACK_RESERVE);
@@ -260,7 +262,7 @@ impl Solver {
         });
         self.limits.stack = callers;
         result.flatten().unwrap_or_else(|| {
-            self.halt(Fault::Growth);
+            self.halt(SolverFault::Growth);
             true
         })
     }

@@ -9,7 +9,7 @@ use super::code::Code;
 use super::fluents::Fluents;
 use super::goal::{Goal, Mode};
 use super::program::{Answerer, Definitions};
-use super::table::Table;
+use super::table::AnswerTable;
 use super::tabling::Recursion;
 use super::terms::{TermId, Terms};
 use crate::check::Level;
@@ -23,7 +23,7 @@ const MAX_INTERVALS: u32 = 1 << 15;
 
 /// Why a question got no trustworthy answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
+pub(crate) enum SolverFault {
     /// A ground atom depends on its own negation. The work goes on, and it counts as false at first.
     Unstratified,
     /// A term or the depth of the calls outgrew its limit.
@@ -39,7 +39,7 @@ pub(super) struct Procedure {
     pub level: Level,
     /// The table is good while this is the solver's epoch for the level.
     pub epoch: u64,
-    pub table: Table,
+    pub table: AnswerTable,
     pub code: Option<Arc<Code>>,
 }
 
@@ -58,13 +58,13 @@ pub(super) struct Solver {
     /// The answers that the active calls have found.
     pub found: Vec<TermId>,
     pub recursion: Recursion,
-    pub limits: Limits,
+    pub limits: SolverLimits,
 }
 
 #[derive(Default)]
-pub(super) struct Limits {
+pub(super) struct SolverLimits {
     pub deadline: Option<Instant>,
-    pub fault: Option<Fault>,
+    pub fault: Option<SolverFault>,
     /// Once set, every step gives up, and the tables are worthless.
     pub halted: bool,
     /// Steps until the next look at the limits.
@@ -91,7 +91,7 @@ impl Solver {
             registers: Vec::new(),
             found: Vec::new(),
             recursion: Recursion::default(),
-            limits: Limits::default(),
+            limits: SolverLimits::default(),
         }
     }
 
@@ -104,13 +104,13 @@ impl Solver {
             (Answerer::Does, _) => unreachable!("moves are matched directly"),
             (Answerer::Rules(relation), _) => (
                 self.program.rules.relations().all[relation].level,
-                Table::new(inputs, outputs),
+                AnswerTable::new(inputs, outputs),
             ),
             (Answerer::Facts(relation), _) => {
                 let facts = self.program.definitions[relation].facts.iter();
                 (
                     Level::Static,
-                    Table::of(
+                    AnswerTable::of(
                         inputs,
                         outputs,
                         facts
@@ -161,7 +161,7 @@ impl Solver {
     }
 
     #[cold]
-    pub fn halt(&mut self, fault: Fault) {
+    pub fn halt(&mut self, fault: SolverFault) {
         if !self.limits.halted {
             self.limits.fault = Some(fault);
         }
@@ -176,14 +176,14 @@ impl Solver {
         let bytes = limits.question_bytes + self.terms.bytes() - limits.term_bytes
             + size_of_val(&self.found[..]);
         if limits.halted || limits.intervals > MAX_INTERVALS {
-            self.halt(Fault::Work);
+            self.halt(SolverFault::Work);
         } else if bytes > MAX_QUESTION_BYTES {
-            self.halt(Fault::Memory);
+            self.halt(SolverFault::Memory);
         } else if limits
             .deadline
             .is_some_and(|deadline| Instant::now() >= deadline)
         {
-            self.halt(Fault::Deadline);
+            self.halt(SolverFault::Deadline);
         }
         !self.limits.halted
     }

@@ -131,7 +131,7 @@ impl Tuples {
 
 /// How far the answers for one key are known.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Status {
+pub(super) enum Completion {
     /// Its answers are right, and there may be more.
     Partial,
     /// On a cycle of calls that is being worked on. The number is the order of the calls.
@@ -141,15 +141,15 @@ pub(super) enum Status {
 
 /// The answers for one key: `count` rows from `start` on.
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
+pub(super) struct Subgoal {
     pub start: u32,
     pub count: u32,
-    pub status: Status,
+    pub status: Completion,
 }
 
-impl Entry {
-    pub fn empty(status: Status) -> Entry {
-        Entry {
+impl Subgoal {
+    pub fn empty(status: Completion) -> Subgoal {
+        Subgoal {
             start: 0,
             count: 0,
             status,
@@ -158,18 +158,18 @@ impl Entry {
 }
 
 /// The answers of one goal, by its inputs.
-pub(super) struct Table {
+pub(super) struct AnswerTable {
     pub keys: Tuples,
     /// One for each key.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<Subgoal>,
     /// The number of outputs.
     pub width: usize,
     pub answers: Vec<TermId>,
 }
 
-impl Table {
-    pub fn new(inputs: usize, outputs: usize) -> Table {
-        Table {
+impl AnswerTable {
+    pub fn new(inputs: usize, outputs: usize) -> AnswerTable {
+        AnswerTable {
             keys: Tuples::new(inputs),
             entries: Vec::new(),
             width: outputs,
@@ -178,16 +178,16 @@ impl Table {
     }
 
     /// The complete table with these keys and answers.
-    pub fn of(inputs: usize, outputs: usize, mut rows: Vec<[Vec<TermId>; 2]>) -> Table {
-        let mut table = Table::new(inputs, outputs);
+    pub fn of(inputs: usize, outputs: usize, mut rows: Vec<[Vec<TermId>; 2]>) -> AnswerTable {
+        let mut table = AnswerTable::new(inputs, outputs);
         rows.sort_unstable();
         rows.dedup();
         for group in rows.chunk_by(|left, right| left[0] == right[0]) {
             table.keys.add(&group[0][0]);
-            table.entries.push(Entry {
+            table.entries.push(Subgoal {
                 start: table.answers.len() as u32,
                 count: group.len() as u32,
-                status: Status::Complete,
+                status: Completion::Complete,
             });
             table.answers.extend(group.iter().flat_map(|row| &row[1]));
         }
@@ -201,7 +201,7 @@ impl Table {
     }
 
     #[inline]
-    pub fn rows(&self, entry: Entry) -> &[TermId] {
+    pub fn rows(&self, entry: Subgoal) -> &[TermId] {
         &self.answers[entry.start as usize..][..entry.count as usize * self.width]
     }
 }

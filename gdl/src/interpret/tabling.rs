@@ -11,7 +11,7 @@ use super::compile::compile;
 use super::program::Answerer;
 use super::run::values;
 use super::solver::Solver;
-use super::table::{Entry, Status, Tuples};
+use super::table::{Completion, Subgoal, Tuples};
 use crate::check::Level;
 
 const NO_LINK: u32 = u32::MAX;
@@ -39,7 +39,7 @@ impl Recursion {
 impl Solver {
     /// The entry of a procedure for these inputs, filled if need be.
     #[inline(always)]
-    pub fn lookup(&mut self, number: usize, inputs: &[Operand], base: usize) -> Entry {
+    pub fn lookup(&mut self, number: usize, inputs: &[Operand], base: usize) -> Subgoal {
         let procedure = &mut self.procedures[number];
         if procedure.epoch != self.epochs[procedure.level as usize] {
             procedure.epoch = self.epochs[procedure.level as usize];
@@ -49,13 +49,15 @@ impl Solver {
         let frame = &self.registers[base..];
         let found = table.keys.find_values(inputs, frame);
         let key = match found {
-            Ok(key) if table.entries[key].status == Status::Complete => return table.entries[key],
+            Ok(key) if table.entries[key].status == Completion::Complete => {
+                return table.entries[key];
+            }
             Ok(key) => key,
             Err(_) if matches!(procedure.goal.source, Answerer::Facts(_)) => {
-                return Entry::empty(Status::Complete);
+                return Subgoal::empty(Completion::Complete);
             }
             Err(slot) => {
-                table.entries.push(Entry::empty(Status::Partial));
+                table.entries.push(Subgoal::empty(Completion::Partial));
                 table.keys.insert(slot, values(inputs, frame))
             }
         };
@@ -63,13 +65,13 @@ impl Solver {
         *self.entry(number, key)
     }
 
-    fn entry(&mut self, procedure: usize, key: usize) -> &mut Entry {
+    fn entry(&mut self, procedure: usize, key: usize) -> &mut Subgoal {
         &mut self.procedures[procedure].table.entries[key]
     }
 
     #[inline(never)]
     fn solve(&mut self, procedure: usize, key: usize) {
-        if let Status::Open(call) = self.entry(procedure, key).status {
+        if let Completion::Open(call) = self.entry(procedure, key).status {
             self.recursion.link = self.recursion.link.min(call);
             return;
         }
@@ -80,7 +82,7 @@ impl Solver {
             ..
         } = self.recursion;
         let waiting = self.recursion.waiting.len();
-        self.entry(procedure, key).status = Status::Open(call);
+        self.entry(procedure, key).status = Completion::Open(call);
         let is_final = loop {
             let gains = self.recursion.gains;
             self.recursion.link = NO_LINK;
@@ -91,9 +93,9 @@ impl Solver {
             let is_settled = self.recursion.link == NO_LINK || self.recursion.gains == gains;
             for (member, key) in self.recursion.waiting.drain(waiting..) {
                 self.procedures[member].table.entries[key].status = if is_settled {
-                    Status::Complete
+                    Completion::Complete
                 } else {
-                    Status::Partial
+                    Completion::Partial
                 };
             }
             if is_settled || is_proved || self.limits.halted {
@@ -102,7 +104,7 @@ impl Solver {
             }
         };
         if is_final {
-            self.entry(procedure, key).status = Status::Complete;
+            self.entry(procedure, key).status = Completion::Complete;
         } else {
             self.recursion.waiting.push((procedure, key));
         }

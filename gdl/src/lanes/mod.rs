@@ -18,7 +18,7 @@ mod reasoner;
 use std::sync::Arc;
 
 use decisive_moves::DecisiveMoves;
-use kernel::{Program, Target};
+use kernel::{LaneProgram, Target};
 use layout::Layout;
 use phase::Phase;
 use programs::Builder;
@@ -54,7 +54,7 @@ enum Job {
 
 enum Built {
     Phase(Box<Phase>),
-    Program(Program),
+    Program(LaneProgram),
 }
 
 /// A game's programs, shared by its machines.
@@ -63,16 +63,16 @@ pub(crate) struct Compiled {
     layout: Layout,
     outputs: Outputs,
     move_counts: Vec<usize>,
-    inspect: Program,
-    step: Program,
-    harvest: Program,
+    inspect: LaneProgram,
+    step: LaneProgram,
+    harvest: LaneProgram,
     /// Whether a harvest takes its goals from `inspect`.
     inspects: bool,
     phases: Vec<Phase>,
     /// For each phase, what the step before it leaves true. A start has had no such step, so
     /// there is a program that tells whether any of that fails.
     settled: Vec<Vec<Wire>>,
-    unsettled: Option<Program>,
+    unsettled: Option<LaneProgram>,
     decisive_moves: Option<DecisiveMoves>,
 }
 
@@ -134,7 +134,7 @@ impl Compiled {
                 Built::Program(program) => programs.push(program),
             }
         }
-        let Ok([inspect, step, harvest]) = <[Program; 3]>::try_from(programs) else {
+        let Ok([inspect, step, harvest]) = <[LaneProgram; 3]>::try_from(programs) else {
             unreachable!("three jobs make a program")
         };
         Ok(Compiled {

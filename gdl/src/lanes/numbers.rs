@@ -2,7 +2,7 @@
 
 use crate::circuit::{Gates, Wire};
 
-pub type Number = Vec<Wire>;
+pub type SlicedNumber = Vec<Wire>;
 
 /// Bit `at`, which is false beyond the number's end.
 pub fn bit(number: &[Wire], at: usize) -> Wire {
@@ -26,7 +26,7 @@ pub fn sum(
     gates: &mut Gates,
     numbers: impl IntoIterator<Item = impl AsRef<[Wire]>>,
     width: usize,
-) -> Number {
+) -> SlicedNumber {
     let mut columns: Vec<Vec<Wire>> = vec![Vec::new(); width + 1];
     for number in numbers {
         for (weight, &wire) in number.as_ref().iter().enumerate().take(width) {
@@ -59,9 +59,9 @@ fn carry_in(gates: &mut Gates, columns: &mut [Vec<Wire>], mut weight: usize, mut
 }
 
 /// `a - b`, and whether `a` is less than `b`.
-pub fn subtract(gates: &mut Gates, a: &[Wire], b: &[Wire]) -> (Number, Wire) {
+pub fn subtract(gates: &mut Gates, a: &[Wire], b: &[Wire]) -> (SlicedNumber, Wire) {
     let mut borrow = Wire::FALSE;
-    let mut difference = Number::new();
+    let mut difference = SlicedNumber::new();
     for at in 0..a.len().max(b.len()) {
         let (sum, carry) = full_adder(gates, !bit(a, at), bit(b, at), borrow);
         difference.push(!sum);
@@ -70,7 +70,12 @@ pub fn subtract(gates: &mut Gates, a: &[Wire], b: &[Wire]) -> (Number, Wire) {
     (difference, borrow)
 }
 
-pub fn select(gates: &mut Gates, condition: Wire, then: &[Wire], otherwise: &[Wire]) -> Number {
+pub fn select(
+    gates: &mut Gates,
+    condition: Wire,
+    then: &[Wire],
+    otherwise: &[Wire],
+) -> SlicedNumber {
     (0..then.len().max(otherwise.len()))
         .map(|at| gates.select(condition, bit(then, at), bit(otherwise, at)))
         .collect()

@@ -3,7 +3,7 @@
 //! The gates count the legal moves, draw a rank below the count by rejection, and find the move of
 //! that rank by halving the list. A lane whose tries are all rejected sits the step out.
 
-use super::numbers::{self, Number, bit, width};
+use super::numbers::{self, SlicedNumber, bit, width};
 use crate::circuit::{Gates, Wire};
 
 /// Lists from some length on are counted in so many parts, which serve the first halvings too.
@@ -15,7 +15,7 @@ pub struct Pick {
     /// Whether a move has been picked.
     pub picked: Wire,
     /// For each halving, whether the move is in the second half. The last comes first.
-    path: Number,
+    path: SlicedNumber,
 }
 
 /// The random wires that one try takes.
@@ -72,7 +72,7 @@ impl Pick {
         let total = list.total(gates);
         let any = gates.any(total.iter().copied());
         let (mut rank, picked) = draw(gates, &total, random_bits(legal.len()), tries, &mut random);
-        let mut path = Number::new();
+        let mut path = SlicedNumber::new();
         while list.items.len() > 1 {
             path.splice(..0, list.narrow(gates, &mut rank));
         }
@@ -97,7 +97,7 @@ fn draw(
     bits: usize,
     tries: usize,
     random: &mut impl FnMut(&mut Gates) -> Wire,
-) -> (Number, Wire) {
+) -> (SlicedNumber, Wire) {
     // A try uses bit `at` if the total exceeds `2^at`, so that more than half of the tries succeed.
     let mut used = vec![Wire::FALSE; bits];
     for (at, used) in used.iter_mut().enumerate() {
@@ -106,9 +106,9 @@ fn draw(
         let between = gates.and(total[at], lower);
         *used = gates.or(higher, between);
     }
-    let (mut rank, mut found) = (Number::new(), Wire::FALSE);
+    let (mut rank, mut found) = (SlicedNumber::new(), Wire::FALSE);
     for attempt in 0..tries {
-        let candidate: Number = used
+        let candidate: SlicedNumber = used
             .iter()
             .map(|&used| {
                 let wire = random(gates);
@@ -129,7 +129,7 @@ fn draw(
 /// The candidates that are left, cut into equal parts whose counts are known.
 struct List {
     items: Vec<Wire>,
-    counts: Vec<Number>,
+    counts: Vec<SlicedNumber>,
 }
 
 impl List {
@@ -142,14 +142,14 @@ impl List {
         List { items, counts }
     }
 
-    fn total(&self, gates: &mut Gates) -> Number {
+    fn total(&self, gates: &mut Gates) -> SlicedNumber {
         add_up(gates, &self.counts, self.items.len())
     }
 
     /// Keeps the part with the item of this rank, and makes the rank one within that part.
     /// Gives the number of the part.
-    fn narrow(&mut self, gates: &mut Gates, rank: &mut Number) -> Number {
-        let (mut number, mut length) = (Number::new(), self.items.len());
+    fn narrow(&mut self, gates: &mut Gates, rank: &mut SlicedNumber) -> SlicedNumber {
+        let (mut number, mut length) = (SlicedNumber::new(), self.items.len());
         while self.counts.len() > 1 {
             length /= 2;
             let (first, second) = self.counts.split_at(self.counts.len() / 2);
@@ -178,7 +178,7 @@ impl List {
 }
 
 /// The sum of the counts of `items` items, as a tree, so that the sums of its halves come free.
-fn add_up(gates: &mut Gates, counts: &[Number], items: usize) -> Number {
+fn add_up(gates: &mut Gates, counts: &[SlicedNumber], items: usize) -> SlicedNumber {
     if let [only] = counts {
         return only.clone();
     }

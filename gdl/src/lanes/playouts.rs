@@ -20,24 +20,24 @@ const CLOCK_INTERVAL: usize = 200_000;
 
 /// A set of lanes.
 #[derive(Clone, Copy)]
-struct Lanes<const W: usize>([u64; W]);
+struct LaneSet<const W: usize>([u64; W]);
 
-impl<const W: usize> Lanes<W> {
-    const NONE: Self = Lanes([0; W]);
+impl<const W: usize> LaneSet<W> {
+    const NONE: Self = LaneSet([0; W]);
 
     #[inline(always)]
     fn with(self, other: Self) -> Self {
-        Lanes(from_fn(|word| self.0[word] | other.0[word]))
+        LaneSet(from_fn(|word| self.0[word] | other.0[word]))
     }
 
     #[inline(always)]
     fn within(self, other: Self) -> Self {
-        Lanes(from_fn(|word| self.0[word] & other.0[word]))
+        LaneSet(from_fn(|word| self.0[word] & other.0[word]))
     }
 
     #[inline(always)]
     fn without(self, other: Self) -> Self {
-        Lanes(from_fn(|word| self.0[word] & !other.0[word]))
+        LaneSet(from_fn(|word| self.0[word] & !other.0[word]))
     }
 
     #[inline(always)]
@@ -60,14 +60,14 @@ pub struct Run<'a, const W: usize> {
     cells: &'a mut [[u64; W]],
     random: RandomWords<W>,
     /// For each phase, the lanes that start in it, and those that wait for it.
-    starting: Vec<Lanes<W>>,
-    waiting: Vec<Lanes<W>>,
+    starting: Vec<LaneSet<W>>,
+    waiting: Vec<LaneSet<W>>,
     first_phase: usize,
     /// The lanes whose start is terminal in a way that a step may not look for.
-    over: Lanes<W>,
-    ended: Lanes<W>,
+    over: LaneSet<W>,
+    ended: LaneSet<W>,
     /// The lanes that were already running when the length of the matches was last checked.
-    old: Lanes<W>,
+    old: LaneSet<W>,
     pub steps: u64,
 }
 
@@ -86,14 +86,14 @@ impl<'a, const W: usize> Run<'a, W> {
                 .position(|phase| phase.admits(state))
                 .unwrap_or(0)
         };
-        let mut starting = vec![Lanes::NONE; phases.len()];
+        let mut starting = vec![LaneSet::NONE; phases.len()];
         for (lane, start) in starts.iter().enumerate() {
             starting[phase_of(start)].0[lane / 64] |= 1 << (lane % 64);
         }
         let first_phase = (0..starting.len())
             .max_by_key(|&phase| starting[phase].len())
             .unwrap_or(0);
-        let (layout, random, none) = (&game.layout, RandomWords::new(seed), Lanes::NONE);
+        let (layout, random, none) = (&game.layout, RandomWords::new(seed), LaneSet::NONE);
         let run = Run {
             game,
             phases,
@@ -133,7 +133,7 @@ impl<'a, const W: usize> Run<'a, W> {
         if let Some(program) = &self.game.unsettled {
             program.run(self.cells);
             let used = (self.starting.iter()).fold(self.over, |all, &lanes| all.with(lanes));
-            let over = used.within(Lanes(self.cells[layout.ended]));
+            let over = used.within(LaneSet(self.cells[layout.ended]));
             (self.starting.iter_mut()).for_each(|lanes| *lanes = lanes.without(over));
             (self.over, self.ended) = (over, over);
         }
@@ -205,10 +205,10 @@ impl<'a, const W: usize> Run<'a, W> {
     }
 
     #[inline(always)]
-    fn running(&self) -> Lanes<W> {
+    fn running(&self) -> LaneSet<W> {
         self.waiting
             .iter()
-            .fold(Lanes::NONE, |all, &lanes| all.with(lanes))
+            .fold(LaneSet::NONE, |all, &lanes| all.with(lanes))
     }
 
     #[inline(always)]
@@ -229,8 +229,8 @@ impl<'a, const W: usize> Run<'a, W> {
             advance.record.run(self.cells);
         }
         let (moved, ended) = (
-            Lanes(self.cells[layout.going]),
-            Lanes(self.cells[layout.ended]),
+            LaneSet(self.cells[layout.going]),
+            LaneSet(self.cells[layout.ended]),
         );
         let next = if phase + 1 < self.waiting.len() {
             phase + 1
@@ -259,7 +259,7 @@ impl<'a, const W: usize> Run<'a, W> {
             self.game.inspect.run(self.cells);
         }
         self.game.harvest.run(self.cells);
-        let again = Lanes(self.cells[self.layout.going]);
+        let again = LaneSet(self.cells[self.layout.going]);
         for (waiting, starting) in self.waiting.iter_mut().zip(&self.starting) {
             *waiting = waiting.with(starting.within(again));
         }

@@ -1,9 +1,9 @@
 //! Builds the programs that a machine runs.
 
-use super::codegen::Listing;
-use super::kernel::{Program, Target};
+use super::codegen::CodeListing;
+use super::kernel::{LaneProgram, Target};
 use super::layout::{COUNT_BITS, Layout, MAX_TRIES, TOTAL_BITS};
-use super::numbers::{self, Number};
+use super::numbers::{self, SlicedNumber};
 use super::pick::{self, Pick, random_bits};
 use crate::budget::{Compiling, Meter};
 use crate::circuit::{Gates, Grid, Known, Logic, Lowering, Network, Node, Wire};
@@ -13,9 +13,9 @@ const GATE_BYTES: usize = 220;
 
 /// One step of the playouts in one phase.
 pub struct Advance {
-    pub program: Program,
+    pub program: LaneProgram,
     /// Adds the moves just made to those played.
-    pub record: Program,
+    pub record: LaneProgram,
     /// How many random cells the step uses up.
     pub random: usize,
 }
@@ -37,16 +37,16 @@ impl Builder<'_> {
         Lowering::new(network, roots, self.layout.state.start, grid, self.meter)
     }
 
-    fn program(&self, gates: Gates, outputs: &[(usize, Wire)]) -> Compiling<Program> {
+    fn program(&self, gates: Gates, outputs: &[(usize, Wire)]) -> Compiling<LaneProgram> {
         self.meter.check(gates.ops.len() * GATE_BYTES)?;
-        let listing = Listing::new(gates, outputs, self.layout.end(), self.target.arity());
+        let listing = CodeListing::new(gates, outputs, self.layout.end(), self.target.arity());
         self.meter.check(0)?;
         self.meter.hold(16 * listing.instructions.len());
-        Program::new(&listing, self.target, self.layout.state.start)
+        LaneProgram::new(&listing, self.target, self.layout.state.start)
     }
 
     /// From the state to the answers: legal moves, goals and `terminal`.
-    pub fn inspect(&self, logic: &Logic) -> Compiling<Program> {
+    pub fn inspect(&self, logic: &Logic) -> Compiling<LaneProgram> {
         let roots: Vec<Wire> = logic.outputs.state_wires().collect();
         let mut lowering = self.lowering(&logic.network, &roots, None)?;
         let outputs: Vec<_> = self
@@ -59,7 +59,7 @@ impl Builder<'_> {
     }
 
     /// From the state and the moves made to the next state, with the percepts as answers.
-    pub fn step(&self, logic: &Logic) -> Compiling<Program> {
+    pub fn step(&self, logic: &Logic) -> Compiling<LaneProgram> {
         let roots: Vec<Wire> = logic
             .outputs
             .next
@@ -82,7 +82,7 @@ impl Builder<'_> {
     }
 
     /// Marks the lanes as ended in which one of some wires fails, if there are any such wires.
-    pub fn unsettled(&self, logic: &Logic, wires: &[Wire]) -> Compiling<Option<Program>> {
+    pub fn unsettled(&self, logic: &Logic, wires: &[Wire]) -> Compiling<Option<LaneProgram>> {
         if wires.is_empty() {
             return Ok(None);
         }
@@ -181,7 +181,7 @@ impl Builder<'_> {
     }
 
     /// Adds the moves that the grid shows to those played.
-    fn record(&self, grid: &Grid) -> Compiling<Program> {
+    fn record(&self, grid: &Grid) -> Compiling<LaneProgram> {
         let (mut gates, mut stores) = (Gates::default(), Vec::new());
         for (cell, place) in self.layout.played.clone().zip(&grid.places) {
             if let Some(place) = place {
@@ -200,7 +200,7 @@ impl Builder<'_> {
         logic: &Logic,
         changing: &[usize],
         inspected: bool,
-    ) -> Compiling<Program> {
+    ) -> Compiling<LaneProgram> {
         let layout = self.layout;
         let roots: Vec<Wire> = logic.outputs.goal_wires().filter(|_| !inspected).collect();
         let mut lowering = self.lowering(&logic.network, &roots, None)?;
@@ -235,7 +235,7 @@ impl Builder<'_> {
             );
         }
         let gates = &mut lowering.gates;
-        let left: Number = layout.left().map(|cell| gates.input(cell)).collect();
+        let left: SlicedNumber = layout.left().map(|cell| gates.input(cell)).collect();
         let (left, _) = numbers::subtract(gates, &left, &[active]);
         let more = gates.any(left[..COUNT_BITS].iter().copied());
         let again = gates.and(active, more);
@@ -300,7 +300,7 @@ fn tries(step_size: usize, moves: usize, period: usize) -> usize {
 }
 
 /// The lowest goal value that holds, as a number, which is zero unless `enable` holds.
-fn lowest_goal(gates: &mut Gates, goals: &[(u8, Wire)], enable: Wire) -> Number {
+fn lowest_goal(gates: &mut Gates, goals: &[(u8, Wire)], enable: Wire) -> SlicedNumber {
     let mut score = vec![Wire::FALSE; 8];
     let mut open = enable;
     for &(value, holds) in goals {

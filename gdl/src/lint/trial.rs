@@ -11,7 +11,7 @@ use rand::seq::IndexedRandom;
 use rustc_hash::FxHashSet;
 
 use super::Linter;
-use crate::interpret::{Fault, Interpreter, Prover};
+use crate::interpret::{Interpreter, Prover, SolverFault};
 use crate::machine::Reasoner;
 use crate::vocabulary::Vocabulary;
 use crate::{
@@ -41,7 +41,7 @@ enum Flaw {
 }
 
 /// The shortest match that shows a flaw, and how many did.
-struct Evidence {
+struct Sightings {
     message: String,
     moves: Vec<Move>,
     matches: usize,
@@ -60,7 +60,7 @@ struct Trial<'a> {
     checked: (State, FxHashSet<Move>),
     /// The joint moves of the current match, end to end.
     moves: Vec<Move>,
-    flaws: BTreeMap<Flaw, Evidence>,
+    flaws: BTreeMap<Flaw, Sightings>,
 }
 
 impl Linter<'_> {
@@ -207,16 +207,16 @@ impl Trial<'_> {
     fn check_faults(&mut self) -> Option<()> {
         let (flaw, message) = match self.prover.take_fault() {
             None => return (Instant::now() < self.deadline).then_some(()),
-            Some(Fault::Deadline) => return None,
-            Some(Fault::Unstratified) => (
+            Some(SolverFault::Deadline) => return None,
+            Some(SolverFault::Unstratified) => (
                 Flaw::Unstratified,
                 "negation through recursion: a ground atom depends on its own negation",
             ),
-            Some(Fault::Growth) => (
+            Some(SolverFault::Growth) => (
                 Flaw::TooLarge,
                 "the rules recurse without end, or build terms past the limits on size and nesting",
             ),
-            Some(Fault::Memory | Fault::Work) => (
+            Some(SolverFault::Memory | SolverFault::Work) => (
                 Flaw::TooLarge,
                 "evaluating one state passes the limit on memory or work",
             ),
@@ -284,7 +284,7 @@ impl Trial<'_> {
     fn note(&mut self, flaw: Flaw, message: String) {
         let known = self.flaws.get(&flaw);
         let matches = known.map_or(0, |known| known.matches) + 1;
-        let mut evidence = Evidence {
+        let mut evidence = Sightings {
             message,
             moves: self.moves.clone(),
             matches,
@@ -294,7 +294,7 @@ impl Trial<'_> {
             .remove(&flaw)
             .filter(|known| known.moves.len() <= self.moves.len())
         {
-            evidence = Evidence { matches, ..shorter };
+            evidence = Sightings { matches, ..shorter };
         }
         self.flaws.insert(flaw, evidence);
     }

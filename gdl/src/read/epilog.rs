@@ -122,15 +122,15 @@ struct Translator {
 
 /// Where a condition stands in its sentence.
 #[derive(Clone)]
-struct Context {
+struct EpilogContext {
     /// The variables of the head and of the positive conditions so far.
     known: Vec<Symbol>,
     depth: usize,
 }
 
-impl Context {
-    fn of(head: &Term) -> Context {
-        Context {
+impl EpilogContext {
+    fn of(head: &Term) -> EpilogContext {
+        EpilogContext {
             known: head.variables().cloned().collect(),
             depth: 0,
         }
@@ -278,10 +278,10 @@ impl Translator {
                 } else {
                     body = self.done(operation);
                 }
-                return self.effect(effect, body, Context::of(operation));
+                return self.effect(effect, body, EpilogContext::of(operation));
             }
             (":=", [function, value]) => {
-                let value = self.value(value, &mut Context::of(function), &mut body)?;
+                let value = self.value(value, &mut EpilogContext::of(function), &mut body)?;
                 let args = function.args().iter().cloned().chain([value]);
                 self.add(
                     Term::atom(&format!("value.{}", function.name()), args),
@@ -291,7 +291,7 @@ impl Translator {
             }
             _ => {}
         }
-        let context = &mut Context::of(head);
+        let context = &mut EpilogContext::of(head);
         for condition in conditions {
             self.condition(condition, context, &mut body)?;
         }
@@ -338,7 +338,7 @@ impl Translator {
         &mut self,
         effect: &Term,
         mut body: Vec<Literal>,
-        mut context: Context,
+        mut context: EpilogContext,
     ) -> Translating<()> {
         match (effect.name().as_str(), effect.args()) {
             _ if matches!(effect, Term::Variable(_)) => {
@@ -381,7 +381,7 @@ impl Translator {
     fn condition(
         &mut self,
         condition: &Term,
-        context: &mut Context,
+        context: &mut EpilogContext,
         body: &mut Vec<Literal>,
     ) -> Translating<()> {
         if context.depth > MAX_CONNECTIVES {
@@ -472,7 +472,7 @@ impl Translator {
     fn negation(
         &mut self,
         inner: &Term,
-        context: &Context,
+        context: &EpilogContext,
         body: &mut Vec<Literal>,
     ) -> Translating<()> {
         let (shared, own) = context.split(inner);
@@ -504,7 +504,7 @@ impl Translator {
     fn value(
         &mut self,
         expression: &Term,
-        context: &mut Context,
+        context: &mut EpilogContext,
         body: &mut Vec<Literal>,
     ) -> Translating<Term> {
         let (name, args) = (expression.name().as_str(), expression.args());
@@ -547,7 +547,7 @@ impl Translator {
         &mut self,
         cases: &[Term],
         result: &Term,
-        context: &Context,
+        context: &EpilogContext,
         body: &mut Vec<Literal>,
     ) -> Translating<()> {
         let (mut branches, mut failed) = (Vec::new(), Vec::new());
@@ -570,7 +570,7 @@ impl Translator {
         &mut self,
         template: &Term,
         query: &Term,
-        context: &Context,
+        context: &EpilogContext,
         body: &mut Vec<Literal>,
     ) -> Translating<Term> {
         let (shared, _) = context.split(query);

@@ -4,7 +4,7 @@
 use std::fmt;
 
 use alphorn_gdl::{Symbol, Term};
-use rand::Rng;
+use rand::RngExt;
 use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 

@@ -357,7 +357,7 @@ fn no_code_is_made_of_a_listing_that_leaves_its_cells() {
     use listing::Instruction::{Loop, RepeatIf, Store};
     let is_accepted = |home, instructions| {
         let (homes, first_free) = (vec![Some(home), None], 4);
-        let listing = listing::Listing {
+        let listing = listing::CodeListing {
             instructions,
             homes,
             first_free,

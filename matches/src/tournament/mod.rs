@@ -42,7 +42,7 @@ pub struct Tournament {
 }
 
 /// Sees the results at the start and after each match, with how many are played and how many are due.
-type Watch<'a> = &'a (dyn Fn(&TournamentResults, usize, usize) + Sync);
+type ProgressFn<'a> = &'a (dyn Fn(&TournamentResults, usize, usize) + Sync);
 
 struct FixtureQueue<'a> {
     waiting: VecDeque<Fixture>,
@@ -56,7 +56,7 @@ struct SharedQueue<'a> {
     queue: Mutex<FixtureQueue<'a>>,
     changed: Condvar,
     total: usize,
-    watch: Watch<'a>,
+    watch: ProgressFn<'a>,
 }
 
 impl<'a> SharedQueue<'a> {

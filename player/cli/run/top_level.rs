@@ -5,9 +5,9 @@ use std::io::{self, IsTerminal, Write};
 use alphorn_alp::{Outcome, Program};
 
 use super::console::{Console, read_line};
-use crate::cli::Answer;
+use crate::cli::Exit;
 
-pub fn run(program: &mut Program) -> anyhow::Result<Answer> {
+pub fn run(program: &mut Program) -> anyhow::Result<Exit> {
     if io::stdin().is_terminal() {
         eprintln!(
             "End a goal with a full stop. Type ; for another solution, restart. for the initial state, halt. to leave."
@@ -38,7 +38,7 @@ pub fn run(program: &mut Program) -> anyhow::Result<Answer> {
                 }
                 Ok(Outcome::Solved(solution)) => writeln!(out, "{}.", show(&solution.bindings))?,
                 Ok(Outcome::Halted(status)) => {
-                    return Ok(if status == 0 { Answer::Yes } else { Answer::No });
+                    return Ok(if status == 0 { Exit::Yes } else { Exit::No });
                 }
                 Ok(_) => writeln!(out, "false.")?,
                 Err(error) => eprintln!("error: {error}"),
@@ -46,7 +46,7 @@ pub fn run(program: &mut Program) -> anyhow::Result<Answer> {
             break;
         }
     }
-    Ok(Answer::Yes)
+    Ok(Exit::Yes)
 }
 
 /// The lines up to one that ends with a full stop. The first may have been read already.

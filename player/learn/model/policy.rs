@@ -156,7 +156,7 @@ fn fan_out<'a>(
             shuffled = (0..roles)
                 .map(|role| {
                     options[role]
-                        .choose_multiple(&mut worker.rng, most(role))
+                        .sample(&mut worker.rng, most(role))
                         .copied()
                         .collect()
                 })

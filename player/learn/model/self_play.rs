@@ -5,7 +5,7 @@
 //! targets are those of the policy without its exploration.
 
 use alphorn_gdl::{Game, State};
-use rand::Rng;
+use rand::RngExt;
 
 use super::network::{Accumulator, TupleNetwork};
 use super::policy::{Decision, decide};

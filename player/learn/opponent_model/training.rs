@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use alphorn_gdl::{Game, Move, Percept, PlayoutPlan, Role};
-use rand::Rng;
+use rand::RngExt;
 use rand::rngs::SmallRng;
 
 use super::{

@@ -8,7 +8,7 @@
 //! earlier turns says which of their unseen moves were likely.
 
 use alphorn_gdl::{Game, Machine, Move, Percept, Role, State};
-use rand::Rng;
+use rand::RngExt;
 use rand::rngs::SmallRng;
 use smallvec::SmallVec;
 

@@ -1,7 +1,7 @@
 //! One way in which the match may stand: the state, what each role has seen, and how the others play.
 
 use alphorn_gdl::{Game, Move, Role, State, Transitions};
-use rand::Rng;
+use rand::{Rng, RngExt};
 use smallvec::SmallVec;
 
 use crate::learn::{OpponentModel, Recollection};

@@ -16,7 +16,7 @@ mod tests;
 use std::time::Instant;
 
 use alphorn_gdl::{Game, Move, PlayoutPlan, Role, State};
-use rand::Rng;
+use rand::RngExt;
 use rand::seq::IndexedRandom;
 use smallvec::SmallVec;
 

@@ -1,7 +1,7 @@
 //! The statistics of information sets, shared by all roles in one search.
 
 use alphorn_gdl::Move;
-use rand::Rng;
+use rand::{Rng, RngExt};
 use rustc_hash::FxHashMap;
 
 use crate::search::information_set::InfoSetKey;

@@ -10,7 +10,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use alphorn_gdl::{Move, Role};
-use rand::Rng;
+use rand::{Rng, RngExt};
 use rustc_hash::FxBuildHasher;
 
 use super::node::{Arm, Edge, Matrix};

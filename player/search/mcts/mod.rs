@@ -133,7 +133,7 @@ impl Tree {
         self.root = root;
         let (room, seed) = (
             workers.len() * workers[0].lanes().max(64),
-            rand::Rng::random(&mut workers[0].rng),
+            rand::RngExt::random(&mut workers[0].rng),
         );
         let search = Growth {
             tree: self,

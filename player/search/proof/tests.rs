@@ -2,7 +2,7 @@
 
 use alphorn_gdl::{Game, Role, Rules};
 use rand::rngs::SmallRng;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 
 use super::ProofSearch;
 use crate::search::{Limits, Verdict};

@@ -1,7 +1,7 @@
 //! Ways to tell which states a beam should keep.
 
 use alphorn_gdl::{PlayoutPlan, State};
-use rand::Rng;
+use rand::RngExt;
 
 use super::{PuzzleTask, player};
 use crate::simulation::Worker;

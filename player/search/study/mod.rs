@@ -11,7 +11,7 @@ mod step_counter;
 use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, PlayoutPlan, Role, State};
-use rand::Rng;
+use rand::RngExt;
 
 pub(super) use step_counter::StepCounter;
 

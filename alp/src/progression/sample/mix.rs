@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use rand::Rng;
+use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -46,10 +46,8 @@ impl Sample {
             let focus = self.choices_below(history, start, &mut spent);
             for _ in 0..MOVES_FOR_A_FOCUS {
                 let size = self.rng.random_range(1..=LARGEST_MOVE);
-                let redrawn: Vec<&HiddenChoice> = focus
-                    .choose_multiple(&mut self.rng, size)
-                    .copied()
-                    .collect();
+                let redrawn: Vec<&HiddenChoice> =
+                    focus.sample(&mut self.rng, size).copied().collect();
                 spent += self.try_move(history, &redrawn);
             }
         }

@@ -11,14 +11,14 @@ const FALSE: Lit = PropositionalTheory::FALSE;
 
 /// What a name or a condition stands for, and whether that depends on the actions of a step.
 #[derive(Clone, Copy)]
-pub(super) struct Meaning {
+pub(super) struct NameMeaning {
     pub holds: Lit,
     pub reads_actions: bool,
 }
 
-impl Meaning {
-    fn of_state(holds: Lit) -> Meaning {
-        Meaning {
+impl NameMeaning {
+    fn of_state(holds: Lit) -> NameMeaning {
+        NameMeaning {
             holds,
             reads_actions: false,
         }
@@ -32,7 +32,7 @@ pub(super) struct Names {
     pub fluents: Vec<Proposition>,
     /// Each fluent as `true/1`. Then defined propositions, `does/2` and `legal/2`, which hide a
     /// fluent that is spelt the same.
-    pub atoms: BTreeMap<Proposition, Meaning>,
+    pub atoms: BTreeMap<Proposition, NameMeaning>,
     actions: BTreeMap<Proposition, Var>,
     pub sensors: Vec<Proposition>,
 }
@@ -117,7 +117,7 @@ impl TheoryReader {
             }
             Some(("agent", [agent])) => drop(self.agent(agent)?),
             Some(("fluent", [fluent])) => {
-                let meaning = Meaning::of_state(self.theory.add_fluent(false).lit(true));
+                let meaning = NameMeaning::of_state(self.theory.add_fluent(false).lit(true));
                 self.define(&Term::compound("true", [fluent.clone()]), meaning, lexicon)?;
                 let atom = lexicon.proposition(fluent)?;
                 self.names.atoms.entry(atom.clone()).or_insert(meaning);
@@ -133,7 +133,7 @@ impl TheoryReader {
                 let name = Term::compound("does", [agent.clone(), action.clone()]);
                 self.define(
                     &name,
-                    Meaning {
+                    NameMeaning {
                         holds: var.lit(true),
                         reads_actions: true,
                     },
@@ -155,7 +155,7 @@ impl TheoryReader {
                     .set_precondition(self.names.action(&action, lexicon)?, holds);
                 self.define(
                     &Term::compound("legal", both),
-                    Meaning::of_state(holds),
+                    NameMeaning::of_state(holds),
                     lexicon,
                 )?;
             }
@@ -215,7 +215,7 @@ impl TheoryReader {
     fn define(
         &mut self,
         name: &Term,
-        meaning: Meaning,
+        meaning: NameMeaning,
         lexicon: &mut Lexicon,
     ) -> Result<(), KnowledgeError> {
         let atom = lexicon.proposition(name)?;
@@ -233,7 +233,7 @@ impl TheoryReader {
         lexicon: &mut Lexicon,
     ) -> Result<Lit, KnowledgeError> {
         match self.condition(term, lexicon)? {
-            Meaning {
+            NameMeaning {
                 reads_actions: true,
                 ..
             } => Err("this condition must not depend on actions".into()),
@@ -241,22 +241,26 @@ impl TheoryReader {
         }
     }
 
-    fn condition(&mut self, term: &Term, lexicon: &mut Lexicon) -> Result<Meaning, KnowledgeError> {
+    fn condition(
+        &mut self,
+        term: &Term,
+        lexicon: &mut Lexicon,
+    ) -> Result<NameMeaning, KnowledgeError> {
         match term.parts() {
-            Some(("true", [])) => Ok(Meaning::of_state(!FALSE)),
-            Some(("false", [])) => Ok(Meaning::of_state(FALSE)),
-            Some(("neg", [inner])) => self.condition(inner, lexicon).map(|inner| Meaning {
+            Some(("true", [])) => Ok(NameMeaning::of_state(!FALSE)),
+            Some(("false", [])) => Ok(NameMeaning::of_state(FALSE)),
+            Some(("neg", [inner])) => self.condition(inner, lexicon).map(|inner| NameMeaning {
                 holds: !inner.holds,
                 ..inner
             }),
             Some((name @ ("all" | "any"), [Term::List(parts)])) => {
-                let (is_all, mut whole) = (name == "all", Meaning::of_state(!FALSE));
+                let (is_all, mut whole) = (name == "all", NameMeaning::of_state(!FALSE));
                 for part in parts {
                     let part = self.condition(part, lexicon)?;
                     whole.holds = self.theory.and(whole.holds, part.holds.is(is_all));
                     whole.reads_actions |= part.reads_actions;
                 }
-                Ok(Meaning {
+                Ok(NameMeaning {
                     holds: whole.holds.is(is_all),
                     ..whole
                 })

@@ -1,7 +1,7 @@
 //! A straight run of instructions on values, which reads and writes numbered cells in place.
 
 /// The result of an instruction or the old content of a cell. Each is defined once.
-pub type Value = u32;
+pub type ListedValue = u32;
 
 /// The truth tables of an instruction's first, second and third input.
 pub const INPUT_TABLES: [u8; 3] = [0b1010_1010, 0b1100_1100, 0b1111_0000];
@@ -10,21 +10,21 @@ pub const INPUT_TABLES: [u8; 3] = [0b1010_1010, 0b1100_1100, 0b1111_0000];
 pub enum Instruction {
     /// A function of up to three values. On a target with two, one that reads both is false when they are.
     Compute {
-        result: Value,
+        result: ListedValue,
         table: u8,
-        inputs: [Value; 3],
+        inputs: [ListedValue; 3],
         arity: u8,
     },
     /// Comes after the last read of the cell's old content, but for the cells of a loop.
-    Store { cell: u32, value: Value },
+    Store { cell: u32, value: ListedValue },
     /// Clears these cells, and starts a loop.
     Loop { cells: Vec<u32> },
     /// Goes back to the start of the loop if the value has any bit set.
-    RepeatIf { value: Value },
+    RepeatIf { value: ListedValue },
 }
 
 impl Instruction {
-    pub fn reads(&self) -> &[Value] {
+    pub fn reads(&self) -> &[ListedValue] {
         match self {
             Instruction::Compute { inputs, arity, .. } => &inputs[..usize::from(*arity)],
             Instruction::Store { value, .. } | Instruction::RepeatIf { value } => {
@@ -35,7 +35,7 @@ impl Instruction {
     }
 }
 
-pub struct Listing {
+pub struct CodeListing {
     pub instructions: Vec<Instruction>,
     /// For each value, the cell that holds it from the start, if any.
     pub homes: Vec<Option<u32>>,
@@ -43,7 +43,7 @@ pub struct Listing {
     pub first_free: u32,
 }
 
-impl Listing {
+impl CodeListing {
     /// The number of logic instructions.
     pub fn size(&self) -> usize {
         self.instructions
@@ -59,7 +59,7 @@ impl Listing {
         let mut defined: Vec<bool> = self.homes.iter().map(Option::is_some).collect();
         let mut in_loop = false;
         let follows = |instruction: &Instruction| {
-            let is_defined = |&value: &Value| defined.get(value as usize) == Some(&true);
+            let is_defined = |&value: &ListedValue| defined.get(value as usize) == Some(&true);
             instruction.reads().iter().all(is_defined)
                 && match instruction {
                     Instruction::Compute { result, .. } => (defined.get_mut(*result as usize))

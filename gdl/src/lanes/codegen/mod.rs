@@ -5,19 +5,19 @@ mod listing;
 mod schedule;
 
 use cover::{Cut, cover};
-pub use listing::{INPUT_TABLES, Instruction, Listing, Value};
+pub use listing::{CodeListing, INPUT_TABLES, Instruction, ListedValue};
 use schedule::{Cycle, Item, schedule};
 
 use crate::circuit::{Gates, Op, Wire};
 
-impl Listing {
+impl CodeListing {
     /// Input `n` of the gates is cell `n`. All outputs are computed from the cells' old contents.
     pub fn new(
         mut gates: Gates,
         outputs: &[(usize, Wire)],
         first_free: usize,
         arity: usize,
-    ) -> Listing {
+    ) -> CodeListing {
         let is_kept = |&&(cell, wire): &&(usize, Wire)| {
             wire.is_negated() || gates.ops[wire.gate()] != Op::Input(cell as u32)
         };
@@ -39,12 +39,12 @@ impl Listing {
                 None
             }
         };
-        let listing = Listing {
+        let listing = CodeListing {
             instructions: Vec::new(),
             homes: gates.ops.iter().map(home).collect(),
             first_free: first_free as u32,
         };
-        let mut writer = Writer {
+        let mut writer = CodeWriter {
             gates: &gates,
             cuts: &cuts,
             arity,
@@ -95,20 +95,20 @@ fn close_cycles(gates: &mut Gates) -> Vec<Cycle> {
         .collect()
 }
 
-struct Writer<'a> {
+struct CodeWriter<'a> {
     gates: &'a Gates,
     cuts: &'a [Cut],
     arity: usize,
     /// The gates whose value is their negation.
     inverted: Vec<bool>,
-    listing: Listing,
+    listing: CodeListing,
 }
 
-impl Writer<'_> {
+impl CodeWriter<'_> {
     fn write(&mut self, items: &[Item], cycles: &[Cycle], outputs: &[(usize, Wire)]) {
         // An output that is a constant or another cell is read before any cell is written.
         let is_leaf = |wire: Wire| matches!(self.gates.ops[wire.gate()], Op::False | Op::Input(_));
-        let early: Vec<Option<Value>> = outputs
+        let early: Vec<Option<ListedValue>> = outputs
             .iter()
             .map(|&(_, wire)| is_leaf(wire).then(|| self.copy(wire)))
             .collect();
@@ -207,17 +207,17 @@ impl Writer<'_> {
     }
 
     /// A computed value that equals the wire.
-    fn value(&mut self, wire: Wire) -> Value {
+    fn value(&mut self, wire: Wire) -> ListedValue {
         let is_computed = self.cuts[wire.gate()] != Cut::default();
         if is_computed && self.inverted[wire.gate()] == wire.is_negated() {
-            wire.gate() as Value
+            wire.gate() as ListedValue
         } else {
             self.copy(wire)
         }
     }
 
-    fn copy(&mut self, wire: Wire) -> Value {
-        let result = self.listing.homes.len() as Value;
+    fn copy(&mut self, wire: Wire) -> ListedValue {
+        let result = self.listing.homes.len() as ListedValue;
         self.listing.homes.push(None);
         self.push(
             result,
@@ -234,13 +234,13 @@ impl Writer<'_> {
             self.inverted[gate] = table & 1 == 1;
         }
         self.push(
-            gate as Value,
+            gate as ListedValue,
             if self.inverted[gate] { !table } else { table },
             cut,
         );
     }
 
-    fn push(&mut self, result: Value, table: u8, cut: Cut) {
+    fn push(&mut self, result: ListedValue, table: u8, cut: Cut) {
         let mut inputs = [0; 3];
         inputs[..cut.leaves().len()].copy_from_slice(cut.leaves());
         self.listing.instructions.push(Instruction::Compute {

@@ -8,7 +8,7 @@ pub type Register = u8;
 pub const ONES: Register = 15;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Location {
+pub enum RegisterOrCell {
     Register(Register),
     Cell(u32),
 }
@@ -24,11 +24,11 @@ pub enum Binary {
 
 /// Writes a function whose one argument points to cell 0.
 pub trait Encoder {
-    fn load(&mut self, result: Register, source: Location);
+    fn load(&mut self, result: Register, source: RegisterOrCell);
     fn store(&mut self, cell: u32, source: Register);
-    fn binary(&mut self, operation: Binary, result: Register, a: Register, b: Location);
+    fn binary(&mut self, operation: Binary, result: Register, a: Register, b: RegisterOrCell);
     /// Bit `4 * a + 2 * b + c` of the table replaces `a`. Only some instruction sets have this.
-    fn ternary(&mut self, table: u8, a: Register, b: Register, c: Location);
+    fn ternary(&mut self, table: u8, a: Register, b: Register, c: RegisterOrCell);
     /// Marks a place that a jump may come to.
     fn position(&mut self) -> usize;
     /// Jumps back to a position if the register has any bit set.

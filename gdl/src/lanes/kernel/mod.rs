@@ -15,7 +15,7 @@ mod slots;
 mod tables;
 mod x86;
 
-use super::codegen::Listing;
+use super::codegen::CodeListing;
 use crate::budget::Compiling;
 use crate::{CompileError, Simd};
 use neon::Neon;
@@ -105,7 +105,7 @@ impl Target {
 const MAX_CELLS: usize = 1 << 24;
 
 /// A listing that is ready to run.
-pub struct Program {
+pub struct LaneProgram {
     code: Executable,
     width: usize,
     /// The cells that it reads or writes are below this.
@@ -124,9 +124,9 @@ enum Executable {
     Native(Pages),
 }
 
-impl Program {
+impl LaneProgram {
     /// The busiest cells are those from `hot` on.
-    pub fn new(listing: &Listing, target: Target, hot: usize) -> Compiling<Program> {
+    pub fn new(listing: &CodeListing, target: Target, hot: usize) -> Compiling<LaneProgram> {
         if !listing.is_well_formed() || hot > listing.first_free as usize {
             return Err(CompileError::Fault("a program is not well formed".into()));
         }
@@ -146,7 +146,7 @@ impl Program {
                 cells,
             )
         };
-        Ok(Program {
+        Ok(LaneProgram {
             code,
             width: target.width(),
             cells,

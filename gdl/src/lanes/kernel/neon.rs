@@ -4,7 +4,7 @@
 //! other's latency. The pair of [`ONES`] takes the operands that come from memory. The code follows
 //! the procedure call standard, leaves `x18` alone as Apple asks, and gets cell 0 in `x0`.
 
-use super::encoder::{Binary, Encoder, Location, ONES, Register};
+use super::encoder::{Binary, Encoder, ONES, Register, RegisterOrCell};
 
 const CELL_BYTES: u32 = 32;
 /// A load reaches this many cells from its base.
@@ -84,10 +84,10 @@ impl Neon {
 }
 
 impl Encoder for Neon {
-    fn load(&mut self, result: Register, source: Location) {
+    fn load(&mut self, result: Register, source: RegisterOrCell) {
         match source {
-            Location::Register(source) => self.on_both_halves(OR, result, &[source, source]),
-            Location::Cell(cell) => self.transfer(LOAD, result, cell),
+            RegisterOrCell::Register(source) => self.on_both_halves(OR, result, &[source, source]),
+            RegisterOrCell::Cell(cell) => self.transfer(LOAD, result, cell),
         }
     }
 
@@ -95,16 +95,16 @@ impl Encoder for Neon {
         self.transfer(STORE, source, cell);
     }
 
-    fn binary(&mut self, operation: Binary, result: Register, a: Register, b: Location) {
+    fn binary(&mut self, operation: Binary, result: Register, a: Register, b: RegisterOrCell) {
         let is_xor = operation == Binary::Xor;
         let b = match b {
-            Location::Register(ONES) => {
+            RegisterOrCell::Register(ONES) => {
                 let constant = if is_xor { SET_ZEROS } else { SET_ONES };
                 return self.on_both_halves(constant, result, &[]);
             }
             _ if a == ONES && !is_xor => return self.load(result, b),
-            Location::Register(register) => register,
-            Location::Cell(cell) => {
+            RegisterOrCell::Register(register) => register,
+            RegisterOrCell::Cell(cell) => {
                 self.transfer(LOAD, ONES, cell);
                 ONES
             }
@@ -118,7 +118,7 @@ impl Encoder for Neon {
         }
     }
 
-    fn ternary(&mut self, _: u8, _: Register, _: Register, _: Location) {
+    fn ternary(&mut self, _: u8, _: Register, _: Register, _: RegisterOrCell) {
         unreachable!("listings for NEON have two inputs")
     }
 

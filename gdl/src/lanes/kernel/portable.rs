@@ -5,8 +5,8 @@
 //! costs one dispatch and its instructions seldom wait for each other.
 
 use super::slots::{NEVER, Slots};
-use super::tables::{self, Cell, Operands};
-use crate::lanes::codegen::{INPUT_TABLES, Instruction, Listing, Value};
+use super::tables::{self, LaneCell, Operands};
+use crate::lanes::codegen::{CodeListing, INPUT_TABLES, Instruction, ListedValue};
 
 /// Runs are gathered among this many instructions. More would keep too many values alive.
 const WINDOW: usize = 512;
@@ -31,9 +31,9 @@ pub struct Portable {
 }
 
 /// For a value that is stored outside loops: the cell, and the value that this holds till then.
-type Destination = Option<(u32, Option<Value>)>;
+type Destination = Option<(u32, Option<ListedValue>)>;
 
-fn destinations(listing: &Listing) -> Vec<Destination> {
+fn destinations(listing: &CodeListing) -> Vec<Destination> {
     let mut contents = vec![None; listing.first_free as usize];
     for (value, home) in (0..).zip(&listing.homes) {
         (home.iter()).for_each(|&cell| contents[cell as usize] = Some(value));
@@ -53,7 +53,7 @@ fn destinations(listing: &Listing) -> Vec<Destination> {
 
 /// The same listing in runs. Stores go to the end of their window, and so still follow all reads
 /// of what they overwrite.
-fn gathered(listing: &Listing, destinations: &[Destination]) -> Listing {
+fn gathered(listing: &CodeListing, destinations: &[Destination]) -> CodeListing {
     // For each value that has been computed, how many instructions should have run when it is read.
     let mut due: Vec<Option<usize>> = listing.homes.iter().map(|it| it.map(|_| 0)).collect();
     let mut readers = vec![0u32; listing.homes.len()];
@@ -74,9 +74,11 @@ fn gathered(listing: &Listing, destinations: &[Destination]) -> Listing {
                 let reads = instruction.reads();
                 // After the other readers of its cell, a result can go straight there.
                 let old = destinations[result as usize].and_then(|(_, old)| old);
-                let is_early = |old: Value| readers[old as usize] > u32::from(reads.contains(&old));
-                let is_due =
-                    |&value: &Value| due[value as usize].is_some_and(|it| it <= instructions.len());
+                let is_early =
+                    |old: ListedValue| readers[old as usize] > u32::from(reads.contains(&old));
+                let is_due = |&value: &ListedValue| {
+                    due[value as usize].is_some_and(|it| it <= instructions.len())
+                };
                 let runs = result == first
                     || own == kind && reads.iter().all(is_due) && !old.is_some_and(is_early);
                 if runs {
@@ -89,7 +91,7 @@ fn gathered(listing: &Listing, destinations: &[Destination]) -> Listing {
         }
         instructions.extend(window.iter().filter(|it| computed(it).is_none()).cloned());
     }
-    Listing {
+    CodeListing {
         instructions,
         homes: listing.homes.clone(),
         first_free: listing.first_free,
@@ -98,7 +100,7 @@ fn gathered(listing: &Listing, destinations: &[Destination]) -> Listing {
 
 impl Portable {
     /// The program and the cells that it needs.
-    pub fn new(listing: &Listing) -> (Portable, usize) {
+    pub fn new(listing: &CodeListing) -> (Portable, usize) {
         let destinations = destinations(listing);
         let listing = &gathered(listing, &destinations);
         let (mut slots, mut program) = (Slots::new(listing), Portable::default());
@@ -110,7 +112,7 @@ impl Portable {
             slots.release(instruction.reads());
             match *instruction {
                 Instruction::Compute { result, table, .. } => {
-                    let is_free = |&(_, old): &(u32, Option<Value>)| {
+                    let is_free = |&(_, old): &(u32, Option<ListedValue>)| {
                         loop_start.is_none() && old.is_none_or(|old| slots.next_read(old) == NEVER)
                     };
                     let cell = match destinations[result as usize].filter(is_free) {
@@ -164,7 +166,7 @@ impl Portable {
 
     /// # Safety
     /// `cells` points to as many cells as [`Portable::new`] asked for, which nothing else uses.
-    pub unsafe fn run(&self, cells: *mut Cell) {
+    pub unsafe fn run(&self, cells: *mut LaneCell) {
         let mut runs = self.runs.iter();
         while let Some(&(opcode, start, end)) = runs.next() {
             let run = &self.instructions[start as usize..end as usize];

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use rand::rngs::SmallRng;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 
 pub struct RandomWords<const W: usize> {
     /// Three words of state for each generator, and a counter.

@@ -3,16 +3,16 @@
 
 use smallvec::SmallVec;
 
-use super::encoder::{Binary, Encoder, Location, ONES, Register};
+use super::encoder::{Binary, Encoder, ONES, Register, RegisterOrCell};
 use super::slots::{NEVER, Slots};
 use super::tables::substitute;
-use crate::lanes::codegen::{INPUT_TABLES, Instruction, Listing, Value};
+use crate::lanes::codegen::{CodeListing, INPUT_TABLES, Instruction, ListedValue};
 
 /// A value in memory is worth a register if it is read again within this many instructions.
 const SOON: u32 = 24;
 
 /// The machine code and the cells that it needs, with instructions of so many inputs.
-pub fn assemble(listing: &Listing, assembler: impl Encoder, arity: usize) -> (Vec<u8>, usize) {
+pub fn assemble(listing: &CodeListing, assembler: impl Encoder, arity: usize) -> (Vec<u8>, usize) {
     let count = if arity == 3 { 32 } else { usize::from(ONES) };
     let mut allocator = Allocator {
         assembler,
@@ -59,34 +59,35 @@ struct Allocator<E> {
     assembler: E,
     slots: Slots,
     /// For each register, its value.
-    contents: Vec<Option<Value>>,
+    contents: Vec<Option<ListedValue>>,
     /// For each value, its register.
     registers: Vec<Option<Register>>,
     now: u32,
 }
 
 impl<E: Encoder> Allocator<E> {
-    fn register(&self, value: Value) -> Option<Register> {
+    fn register(&self, value: ListedValue) -> Option<Register> {
         self.registers[value as usize]
     }
 
-    fn operand(&self, value: Value) -> Location {
+    fn operand(&self, value: ListedValue) -> RegisterOrCell {
         let cell = || {
-            Location::Cell(
+            RegisterOrCell::Cell(
                 self.slots
                     .home(value)
                     .expect("a live value is in a register or a cell"),
             )
         };
-        self.register(value).map_or_else(cell, Location::Register)
+        self.register(value)
+            .map_or_else(cell, RegisterOrCell::Register)
     }
 
-    fn is_read_soon(&self, value: Value) -> bool {
+    fn is_read_soon(&self, value: ListedValue) -> bool {
         self.slots.next_read(value) <= self.now + SOON
     }
 
     /// Whether an instruction may overwrite the value's register without saving it.
-    fn is_spare(&self, value: Value) -> bool {
+    fn is_spare(&self, value: ListedValue) -> bool {
         self.slots.next_read(value) == NEVER
             || (self.slots.home(value).is_some() && !self.is_read_soon(value))
     }
@@ -97,13 +98,13 @@ impl<E: Encoder> Allocator<E> {
         }
     }
 
-    fn place(&mut self, value: Value, register: Register) {
+    fn place(&mut self, value: ListedValue, register: Register) {
         self.vacate(register);
         self.contents[usize::from(register)] = Some(value);
         self.registers[value as usize] = Some(register);
     }
 
-    fn retire(&mut self, values: &[Value]) {
+    fn retire(&mut self, values: &[ListedValue]) {
         for &value in values {
             if let Some(register) = self
                 .register(value)
@@ -126,12 +127,12 @@ impl<E: Encoder> Allocator<E> {
     }
 
     /// An empty register, taken from none of the `busy` values.
-    fn free_register(&mut self, busy: &[Value]) -> Register {
+    fn free_register(&mut self, busy: &[ListedValue]) -> Register {
         if let Some(register) = self.contents.iter().position(Option::is_none) {
             return register as Register;
         }
         // A value that is in memory already leaves without a store, so it counts as farther.
-        let distance = |value: Value| {
+        let distance = |value: ListedValue| {
             u64::from(self.slots.next_read(value) - self.now)
                 << u32::from(self.slots.home(value).is_some())
         };
@@ -148,7 +149,7 @@ impl<E: Encoder> Allocator<E> {
         register
     }
 
-    fn fetch(&mut self, value: Value, busy: &[Value]) -> Register {
+    fn fetch(&mut self, value: ListedValue, busy: &[ListedValue]) -> Register {
         self.register(value).unwrap_or_else(|| {
             let register = self.free_register(busy);
             self.assembler.load(register, self.operand(value));
@@ -160,9 +161,9 @@ impl<E: Encoder> Allocator<E> {
     /// Loads the inputs but one that is not wanted again soon, and puts that one last.
     fn fetch_most(
         &mut self,
-        inputs: &[Value],
-        may_stay: impl Fn(Value) -> bool,
-    ) -> SmallVec<[Value; 3]> {
+        inputs: &[ListedValue],
+        may_stay: impl Fn(ListedValue) -> bool,
+    ) -> SmallVec<[ListedValue; 3]> {
         let in_memory = inputs
             .iter()
             .copied()
@@ -170,7 +171,7 @@ impl<E: Encoder> Allocator<E> {
         let staying = in_memory
             .filter(|&value| may_stay(value))
             .min_by_key(|&value| self.slots.next_read(value));
-        let mut order: SmallVec<[Value; 3]> = inputs
+        let mut order: SmallVec<[ListedValue; 3]> = inputs
             .iter()
             .copied()
             .filter(|&value| Some(value) != staying)
@@ -183,14 +184,14 @@ impl<E: Encoder> Allocator<E> {
     }
 
     /// The register of an input that may be overwritten, best of all a dead one.
-    fn spare(&self, inputs: &[Value]) -> Option<(usize, Register)> {
+    fn spare(&self, inputs: &[ListedValue]) -> Option<(usize, Register)> {
         let spare = (0..inputs.len()).filter(|&at| self.is_spare(inputs[at]));
         spare
             .filter_map(|at| Some((at, self.register(inputs[at])?)))
             .max_by_key(|&(at, _)| self.slots.next_read(inputs[at]))
     }
 
-    fn ternary(&mut self, table: u8, inputs: &[Value]) -> Register {
+    fn ternary(&mut self, table: u8, inputs: &[ListedValue]) -> Register {
         let mut order = self.fetch_most(inputs, |_| true);
         let result = match self.spare(&order) {
             Some((at, register)) => {
@@ -207,7 +208,7 @@ impl<E: Encoder> Allocator<E> {
         };
         // With fewer than three inputs, the first operands play no part.
         let operand = |place: usize| (place + order.len()).checked_sub(3).map(|at| order[at]);
-        let tables = |value: Value| {
+        let tables = |value: ListedValue| {
             (0..3)
                 .find(|&place| operand(place) == Some(value))
                 .map_or(0, |place| INPUT_TABLES[2 - place])
@@ -222,12 +223,14 @@ impl<E: Encoder> Allocator<E> {
         let second = operand(1)
             .and_then(|value| self.register(value))
             .unwrap_or(result);
-        let last = operand(2).map_or(Location::Register(result), |value| self.operand(value));
+        let last = operand(2).map_or(RegisterOrCell::Register(result), |value| {
+            self.operand(value)
+        });
         self.assembler.ternary(table, result, second, last);
         result
     }
 
-    fn binary(&mut self, table: u8, inputs: &[Value]) -> Register {
+    fn binary(&mut self, table: u8, inputs: &[ListedValue]) -> Register {
         let [x, y, _] = INPUT_TABLES;
         let (operation, negated) = match table {
             _ if table == x & y => (Binary::And, None),
@@ -253,7 +256,7 @@ impl<E: Encoder> Allocator<E> {
         };
         let last = order
             .last()
-            .map_or(Location::Register(ONES), |&value| self.operand(value));
+            .map_or(RegisterOrCell::Register(ONES), |&value| self.operand(value));
         self.assembler.binary(operation, result, first, last);
         result
     }
@@ -262,7 +265,7 @@ impl<E: Encoder> Allocator<E> {
     fn begin_loop(&mut self, cells: &[u32]) {
         (0..self.contents.len()).for_each(|register| self.spill(register as Register));
         self.assembler
-            .binary(Binary::Xor, 0, 0, Location::Register(0));
+            .binary(Binary::Xor, 0, 0, RegisterOrCell::Register(0));
         cells.iter().for_each(|&cell| self.assembler.store(cell, 0));
         self.slots.begin_loop();
     }

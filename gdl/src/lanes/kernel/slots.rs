@@ -1,6 +1,6 @@
 //! When each value of a listing is read next, and which cell holds it meanwhile.
 
-use crate::lanes::codegen::{Instruction, Listing, Value};
+use crate::lanes::codegen::{CodeListing, Instruction, ListedValue};
 
 /// The time of a read that never comes.
 pub const NEVER: u32 = u32::MAX;
@@ -21,7 +21,7 @@ pub struct Slots {
 }
 
 impl Slots {
-    pub fn new(listing: &Listing) -> Slots {
+    pub fn new(listing: &CodeListing) -> Slots {
         let mut next_read = vec![NEVER; listing.homes.len()];
         let mut later = vec![[NEVER; 3]; listing.instructions.len()];
         for (at, instruction) in listing.instructions.iter().enumerate().rev() {
@@ -54,21 +54,21 @@ impl Slots {
         }
     }
 
-    pub fn next_read(&self, value: Value) -> u32 {
+    pub fn next_read(&self, value: ListedValue) -> u32 {
         self.next_read[value as usize]
     }
 
-    pub fn home(&self, value: Value) -> Option<u32> {
+    pub fn home(&self, value: ListedValue) -> Option<u32> {
         self.homes[value as usize]
     }
 
     /// Notes a cell that holds the value for the rest of the listing.
-    pub fn adopt(&mut self, value: Value, cell: u32) {
+    pub fn adopt(&mut self, value: ListedValue, cell: u32) {
         self.homes[value as usize].get_or_insert(cell);
     }
 
     /// Gives the value a temporary cell.
-    pub fn allocate(&mut self, value: Value) -> u32 {
+    pub fn allocate(&mut self, value: ListedValue) -> u32 {
         let cell = self.free.pop().unwrap_or_else(|| {
             self.end += 1;
             self.end - 1
@@ -81,7 +81,7 @@ impl Slots {
     }
 
     /// Frees the temporary cells of the values that will not be read again.
-    pub fn release(&mut self, values: &[Value]) {
+    pub fn release(&mut self, values: &[ListedValue]) {
         for &value in values
             .iter()
             .filter(|&&value| self.next_read[value as usize] == NEVER)

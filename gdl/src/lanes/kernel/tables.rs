@@ -86,7 +86,7 @@ fn ternary<const TABLE: u8>(a: u64, b: u64, c: u64) -> u64 {
 /// One bit for each of 512 lanes.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub struct Cell([u64; 8]);
+pub struct LaneCell([u64; 8]);
 
 /// Where an instruction's result and its inputs are, in bytes from cell 0.
 #[derive(Clone, Copy)]
@@ -94,7 +94,7 @@ pub struct Operands(u32, [u32; 3]);
 
 impl Operands {
     pub fn new(result: u32, inputs: [u32; 3]) -> Operands {
-        let offset = |cell: u32| cell * size_of::<Cell>() as u32;
+        let offset = |cell: u32| cell * size_of::<LaneCell>() as u32;
         Operands(offset(result), inputs.map(offset))
     }
 
@@ -102,25 +102,25 @@ impl Operands {
     ///
     /// # Safety
     /// That is among the `cells`.
-    pub unsafe fn has_any(self, cells: *const Cell) -> bool {
+    pub unsafe fn has_any(self, cells: *const LaneCell) -> bool {
         // SAFETY: the caller says so.
         unsafe { (*cells.byte_add(self.0 as usize)).0 != [0; 8] }
     }
 }
 
 /// Bounds checks would take a third of the time here.
-unsafe fn each<const TABLE: u8>(run: &[Operands], cells: *mut Cell) {
+unsafe fn each<const TABLE: u8>(run: &[Operands], cells: *mut LaneCell) {
     for &Operands(result, inputs) in run {
         // SAFETY: as for `run`.
         unsafe {
             let [a, b, c] = inputs.map(|at| (*cells.byte_add(at as usize)).0);
             let words = from_fn(|word| ternary::<TABLE>(a[word], b[word], c[word]));
-            *cells.byte_add(result as usize) = Cell(words);
+            *cells.byte_add(result as usize) = LaneCell(words);
         }
     }
 }
 
-type TableLoop = unsafe fn(&[Operands], *mut Cell);
+type TableLoop = unsafe fn(&[Operands], *mut LaneCell);
 
 macro_rules! loops {
     ($($digit:literal)*) => { loops!([$($digit)*] [$($digit)*]) };
@@ -135,7 +135,7 @@ static LOOPS: [[TableLoop; 16]; 16] = loops!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 
 /// # Safety
 /// All their operands are among the `cells`, which nothing else uses.
 #[inline(always)]
-pub unsafe fn run(table: u8, run: &[Operands], cells: *mut Cell) {
+pub unsafe fn run(table: u8, run: &[Operands], cells: *mut LaneCell) {
     // SAFETY: the caller says so.
     unsafe { LOOPS.as_flattened()[usize::from(table)](run, cells) }
 }

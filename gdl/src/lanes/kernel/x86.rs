@@ -2,7 +2,7 @@
 //!
 //! The code is a System V function whose one argument, in `rdi`, points to cell 0.
 
-use super::encoder::{Binary, Encoder, Location, ONES, Register};
+use super::encoder::{Binary, Encoder, ONES, Register, RegisterOrCell};
 use crate::Simd;
 
 const RDI: u8 = 7;
@@ -41,16 +41,23 @@ impl X86 {
             }
         } else {
             // vpcmpeqd
-            assembler.vector(1, 0x76, ONES, ONES, Location::Register(ONES));
+            assembler.vector(1, 0x76, ONES, ONES, RegisterOrCell::Register(ONES));
         }
         assembler
     }
 
     /// An instruction with the prefix 66 in opcode map 1 (0F), 2 (0F38) or 3 (0F3A).
-    fn vector(&mut self, map: u8, opcode: u8, reg: Register, second: Register, last: Location) {
+    fn vector(
+        &mut self,
+        map: u8,
+        opcode: u8,
+        reg: Register,
+        second: Register,
+        last: RegisterOrCell,
+    ) {
         let (mode, rm, displacement) = match last {
-            Location::Register(register) => (0b11, register, 0),
-            Location::Cell(cell) => self.address(cell),
+            RegisterOrCell::Register(register) => (0b11, register, 0),
+            RegisterOrCell::Cell(cell) => self.address(cell),
         };
         // The prefixes hold the high bits of register numbers inverted.
         let high = |register: u8, bit: u8| !register >> bit & 1;
@@ -111,15 +118,15 @@ impl Encoder for X86 {
         self.code.len()
     }
 
-    fn load(&mut self, result: Register, source: Location) {
+    fn load(&mut self, result: Register, source: RegisterOrCell) {
         self.vector(1, 0x6F, result, 0, source);
     }
 
     fn store(&mut self, cell: u32, source: Register) {
-        self.vector(1, 0x7F, source, 0, Location::Cell(cell));
+        self.vector(1, 0x7F, source, 0, RegisterOrCell::Cell(cell));
     }
 
-    fn binary(&mut self, operation: Binary, result: Register, a: Register, b: Location) {
+    fn binary(&mut self, operation: Binary, result: Register, a: Register, b: RegisterOrCell) {
         let opcode = match operation {
             Binary::And => 0xDB,
             Binary::AndNot => 0xDF,
@@ -130,7 +137,7 @@ impl Encoder for X86 {
     }
 
     /// `vpternlogd`
-    fn ternary(&mut self, table: u8, a: Register, b: Register, c: Location) {
+    fn ternary(&mut self, table: u8, a: Register, b: Register, c: RegisterOrCell) {
         self.vector(3, 0x25, a, b, c);
         self.code.push(table);
     }
@@ -138,11 +145,11 @@ impl Encoder for X86 {
     fn jump_if_any(&mut self, register: Register, target: usize) {
         if self.wide {
             // vptestmd k1, r, r; kortestw k1, k1
-            self.vector(2, 0x27, 1, register, Location::Register(register));
+            self.vector(2, 0x27, 1, register, RegisterOrCell::Register(register));
             self.code.extend([0xC5, 0xF8, 0x98, 0xC9]);
         } else {
             // vptest r, r
-            self.vector(2, 0x17, register, 0, Location::Register(register));
+            self.vector(2, 0x17, register, 0, RegisterOrCell::Register(register));
         }
         let distance = target as i32 - (self.code.len() as i32 + 6);
         self.code.extend([0x0F, 0x85]);

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Fluent, Game, Move, Rules, Sexp, State, Symbol, Term};
 use rand::rngs::SmallRng;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 
 use super::family::{Flat, FluentFamily, Key};
 

@@ -7,7 +7,7 @@ use std::path::Path;
 use alphorn_gdl::{Game, Rules, Term, decode};
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
 use super::Board;
