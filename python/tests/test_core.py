@@ -91,16 +91,18 @@ def test_training_goes_on_from_its_model(tmp_path):
 @pytest.mark.parametrize("work", ["search", "train", "match"])
 def test_long_calls_let_other_threads_run_and_heed_ctrl_c(work, tmp_path):
     state = alphorn.Game("reversi").initial
+    # A background job inherits that the signal is ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     start = time.monotonic()
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         if work == "search":
-            alphorn.Player(threads=1).search(state, seconds=600)
+            alphorn.Player(threads=1).search(state, seconds=120)
         elif work == "train":
-            alphorn.train(state.game, 600, tmp_path, threads=1)
+            alphorn.train(state.game, 120, tmp_path, threads=1)
         else:
-            alphorn.play_match(state.game, ["default,threads=1", "random"], start_clock=600)
-    assert time.monotonic() - start < 300
+            alphorn.play_match(state.game, ["default,threads=1", "random"], start_clock=120)
+    assert time.monotonic() - start < 60
 
 
 def test_the_command_comes_along():

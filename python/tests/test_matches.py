@@ -76,9 +76,11 @@ def loopback_only(tmp_path, monkeypatch):
         assert not select.select([proxy], [], [], 0)[0], "a request was meant for another host"
 
 
-def test_a_tournament_on_ray_survives_a_worker_that_is_killed(tmp_path, loopback_only):
+def test_a_tournament_on_ray_survives_a_worker_that_is_killed(tmp_path, monkeypatch, loopback_only):
     import ray
 
+    # The workers import from the working folder, where the package's source would hide the installed one.
+    monkeypatch.chdir(tmp_path)
     example = {"__name__": "example"}
     exec((Path(__file__).parents[1] / "examples/ray_tournament.py").read_text(), example)
     token, driver = tmp_path / "token", os.getpid()
