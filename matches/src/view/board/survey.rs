@@ -120,40 +120,22 @@ fn every_sheet_fits_a_terminal_and_survives_scrambling() {
     });
     assert!(!sheets.is_empty());
     let (mut scenes, mut text, mut faulty) = (Vec::new(), String::new(), Vec::new());
-    for (name, sheet) in sheets {
-        let rules = Rules::parse(&sheet).unwrap();
-        let game = Game::interpreted(&rules);
-        let start = std::time::Instant::now();
-        let board = Board::new(&game, &[]);
-        let time = start.elapsed();
-        let (state, legal) = middle(&game);
-        let drawn = board.draw(&state);
-        let is_wide = drawn.lines().any(|line| length(line) > WIDTH);
-        if is_wide || !survives_scrambling(&rules, &board, &state) {
-            faulty.push(name.clone());
-        }
-        writeln!(text, "== {name} {time:.0?}\n{}", drawn.trim_end()).unwrap();
-        let kinds = BTreeMap::from_iter(legal.iter().map(|it| (it.name(), it)));
-        for action in kinds
-            .values()
-            .filter(|it| board.exists() && !it.args().is_empty())
-        {
-            let names = |cells: &Vec<usize>| {
-                Vec::from_iter(cells.iter().map(|&it| &*board.layout.cells[it].name)).join(",")
-            };
-            writeln!(
-                text,
-                "  > {action} {:?}",
-                Vec::from_iter(board.clicks(action).iter().map(names))
-            )
-            .unwrap();
-        }
-        let fact = |it: &Term| json!({"text": it.to_string(), "place": board.locate(it), "clutter": board.is_clutter(it)});
-        let (facts, roles) = (
-            Value::from_iter(state.iter().map(fact)),
-            rules.roles().iter().map(Term::to_string),
+    let sheets = Vec::from_iter(sheets);
+    let surveyed: Vec<_> = std::thread::scope(|scope| {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let shares = sheets.chunks(sheets.len().div_ceil(2 * cores));
+        let workers = Vec::from_iter(
+            shares.map(|share| scope.spawn(|| Vec::from_iter(share.iter().map(survey)))),
         );
-        scenes.push(json!({"name": name, "board": board.layout(), "facts": facts, "roles": Value::from_iter(roles)}));
+        workers
+            .into_iter()
+            .flat_map(|it| it.join().unwrap())
+            .collect()
+    });
+    for ((name, _), (is_sound, listing, scene)) in sheets.iter().zip(surveyed) {
+        faulty.extend((!is_sound).then_some(name.as_str()));
+        text += &listing;
+        scenes.push(scene);
     }
     if let Some(folder) = std::env::var_os("CONTACT_SHEET") {
         let styles = [
@@ -167,4 +149,41 @@ fn every_sheet_fits_a_terminal_and_survives_scrambling() {
         std::fs::write(Path::new(&folder).join("boards.txt"), text).unwrap();
     }
     assert_eq!(faulty, [""; 0]);
+}
+
+/// Whether a sheet's board passes the checks, and its part of the contact sheets as text and for the page.
+fn survey((name, sheet): &(String, String)) -> (bool, String, Value) {
+    let mut text = String::new();
+    let rules = Rules::parse(sheet).unwrap();
+    let game = Game::interpreted(&rules);
+    let start = std::time::Instant::now();
+    let board = Board::new(&game, &[]);
+    let time = start.elapsed();
+    let (state, legal) = middle(&game);
+    let drawn = board.draw(&state);
+    let is_wide = drawn.lines().any(|line| length(line) > WIDTH);
+    let is_sound = !is_wide && survives_scrambling(&rules, &board, &state);
+    writeln!(text, "== {name} {time:.0?}\n{}", drawn.trim_end()).unwrap();
+    let kinds = BTreeMap::from_iter(legal.iter().map(|it| (it.name(), it)));
+    for action in kinds
+        .values()
+        .filter(|it| board.exists() && !it.args().is_empty())
+    {
+        let names = |cells: &Vec<usize>| {
+            Vec::from_iter(cells.iter().map(|&it| &*board.layout.cells[it].name)).join(",")
+        };
+        writeln!(
+            text,
+            "  > {action} {:?}",
+            Vec::from_iter(board.clicks(action).iter().map(names))
+        )
+        .unwrap();
+    }
+    let fact = |it: &Term| json!({"text": it.to_string(), "place": board.locate(it), "clutter": board.is_clutter(it)});
+    let (facts, roles) = (
+        Value::from_iter(state.iter().map(fact)),
+        rules.roles().iter().map(Term::to_string),
+    );
+    let scene = json!({"name": name, "board": board.layout(), "facts": facts, "roles": Value::from_iter(roles)});
+    (is_sound, text, scene)
 }
