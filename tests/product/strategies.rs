@@ -157,6 +157,15 @@ fn suppositions_nest_and_undo_themselves() {
 }
 
 #[test]
+fn the_learnt_value_is_that_of_the_supposed_state() {
+    let test = "after([], V) :- state_value(V).
+        after([R, Y|Columns], V) :- suppose([drop(R), noop], suppose([noop, drop(Y)], after(Columns, V))).
+        test :- \\+ state_value(_), search(_, [playouts(200000)]), after([4, 1, 3, 1], Centre), after([1, 4, 1, 3], Edge),
+            0 < Edge, Edge + 10 < Centre, Centre < 100.";
+    assert_eq!(written("connectfour", "--player legal", test), "");
+}
+
+#[test]
 fn the_built_in_strategies_are_short_and_win() {
     for (name, game) in [
         ("minimax", "tictactoe"),
