@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use crate::Lockstep;
 use crate::budget::guarded;
 use crate::compile::Compilation;
 use crate::hybrid::{Hybrid, LARGE_CIRCUIT};
@@ -101,6 +102,12 @@ impl Game {
             None => self.interpreter().reasoner(),
         };
         Machine::new(reasoner, self.role_count())
+    }
+
+    /// So many matches in the initial state, if the game is compiled.
+    pub fn lockstep(&self, matches: usize) -> Option<Lockstep> {
+        let lanes = &self.0.compilation.as_ref()?.lanes;
+        Some(Lockstep::new(lanes, self.initial(), matches))
     }
 
     /// The engine that the game runs on.

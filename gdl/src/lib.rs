@@ -64,7 +64,7 @@ pub use budget::{Budget, CompileError};
 pub use circuit::{Circuit, Gate, Wire};
 pub use diagnostic::{Diagnostic, Severity};
 pub use game::{Engine, Game};
-pub use lanes::Stats;
+pub use lanes::{Lockstep, Stats};
 pub use lint::lint;
 pub use machine::Machine;
 pub use measure::Throughput;

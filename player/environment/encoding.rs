@@ -140,17 +140,29 @@ impl Encoding {
     pub fn show(&self, state: &State, row: &mut [u8]) {
         state
             .fluents()
-            .for_each(|fluent| row[self.places[fluent.index()] as usize] = 1);
+            .for_each(|fluent| row[self.fluent_place(fluent)] = 1);
+    }
+
+    pub(super) fn fluent_place(&self, fluent: Fluent) -> usize {
+        self.places[fluent.index()] as usize
+    }
+
+    /// The place within either half of a hidden game's row.
+    pub(super) fn percept_place(&self, percept: Percept) -> usize {
+        self.places[percept.index()] as usize
+    }
+
+    /// The same for the player's own move.
+    pub(super) fn move_place(&self, own: Move) -> usize {
+        self.places.len() + self.action(own)
     }
 
     /// Adds a step to a player's row, which begins as zeros. It is for hidden games.
     pub fn remember(&self, own: Move, percepts: &[Percept], row: &mut [u8]) {
         let (last, ever) = row.split_at_mut(self.features.len() / 2);
         last.fill(0);
-        let seen = percepts
-            .iter()
-            .map(|percept| self.places[percept.index()] as usize);
-        for place in seen.chain([self.places.len() + self.action(own)]) {
+        let seen = percepts.iter().map(|&percept| self.percept_place(percept));
+        for place in seen.chain([self.move_place(own)]) {
             (last[place], ever[place]) = (1, 1);
         }
     }

@@ -1,13 +1,14 @@
 //! Many matches of one game side by side in the lanes, as reinforcement learning wants them.
 
+mod columns;
 mod encoding;
 
-use alphorn_gdl::{Move, Position, Role, State};
+use alphorn_gdl::{Fluent, Lockstep, Move};
 use rand::prelude::*;
 
 pub use encoding::{Encoding, Traits};
 
-use crate::simulation::Worker;
+use columns::{for_each_in_both, has, set, write_rows};
 
 /// A step that cannot be made. Nothing has changed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -20,19 +21,24 @@ pub struct IllegalAction {
 
 /// A batch of matches. One that ends begins anew within the same step.
 ///
-/// Arrays are flat, with the match counting slowest and then the player.
+/// Arrays are flat, with the match counting slowest and then the player. Within, all is kept as
+/// columns of bits, so that only actions and goals cost any work for each match.
 pub struct MatchBatch {
     encoding: Encoding,
-    worker: Worker,
+    matches: Lockstep,
+    rng: SmallRng,
     max_steps: usize,
-    states: Vec<State>,
-    /// The steps that each match has made. After none, its moves are those of the `opening`, and
-    /// else the worker has inspected it.
+    /// The steps that each match has made.
     steps: Vec<usize>,
-    opening: Position,
-    /// The players' observations, in a hidden game.
-    memories: Vec<u8>,
-    joint: Vec<Move>,
+    /// Each role's moves.
+    moves: Vec<Vec<Move>>,
+    /// The column of all matches, and that of none.
+    all: Vec<u64>,
+    none: Vec<u64>,
+    /// A column for each move: it is being made.
+    made: Vec<u64>,
+    /// A column for each player and feature, in a hidden game.
+    memories: Vec<u64>,
     goals: Vec<u8>,
     ended: Vec<u8>,
 }
@@ -44,22 +50,30 @@ impl MatchBatch {
     pub fn new(encoding: Encoding, size: usize, max_steps: usize, seed: u64) -> Option<MatchBatch> {
         let (game, players) = (encoding.game(), encoding.players().len());
         let opening = game.machine().inspect(game.initial());
-        let memory = if encoding.is_hidden() {
-            players * encoding.features().len()
-        } else {
-            0
-        };
-        (!opening.terminal && !opening.is_stuck() && players > 0).then(|| MatchBatch {
-            worker: Worker::new(game, seed),
+        if opening.terminal || opening.is_stuck() || players == 0 {
+            return None;
+        }
+        let matches = game.lockstep(size)?;
+        let (words, mut moves) = (matches.words(), vec![Vec::new(); game.role_count()]);
+        for action in (0..game.move_count()).map(Move::from_index) {
+            moves[game.move_role(action).index()].push(action);
+        }
+        let mut all = vec![0; words];
+        (0..size).for_each(|index| set(&mut all, index));
+        let remembered = usize::from(encoding.is_hidden()) * players * encoding.features().len();
+        Some(MatchBatch {
+            matches,
+            rng: SmallRng::seed_from_u64(seed),
             max_steps,
-            states: vec![game.initial().clone(); size],
             steps: vec![0; size],
-            opening,
-            memories: vec![0; size * memory],
-            joint: Vec::new(),
+            moves,
+            all,
+            none: vec![0; words],
+            made: vec![0; game.move_count() * words],
+            memories: vec![0; remembered * words],
             goals: vec![0; size * players],
             ended: vec![0; size],
-            encoding: encoding.clone(),
+            encoding,
         })
     }
 
@@ -70,15 +84,25 @@ impl MatchBatch {
 
     /// Seeds the moves of chance, and [`sample`](Self::sample).
     pub fn seed(&mut self, seed: u64) {
-        self.worker.rng = SmallRng::seed_from_u64(seed);
+        self.rng = SmallRng::seed_from_u64(seed);
     }
 
-    /// Begins one match anew.
-    pub fn reset(&mut self, index: usize) {
-        self.states[index].clone_from(self.encoding.game().initial());
-        self.steps[index] = 0;
-        let memory = self.memories.len() / self.states.len();
-        self.memories[index * memory..][..memory].fill(0);
+    /// Begins the matches with these indices anew.
+    pub fn reset(&mut self, indices: impl IntoIterator<Item = usize>) {
+        let mut which = self.none.clone();
+        indices.into_iter().for_each(|index| set(&mut which, index));
+        self.restart(&which);
+    }
+
+    fn restart(&mut self, which: &[u64]) {
+        self.matches.restart(which);
+        for_each_in_both(which, &self.all, |index| self.steps[index] = 0);
+        for column in self.memories.chunks_exact_mut(which.len()) {
+            column
+                .iter_mut()
+                .zip(which)
+                .for_each(|(word, which)| *word &= !which);
+        }
     }
 
     /// Makes a step in every match, with an action for each match and player. That of a player without
@@ -93,100 +117,177 @@ impl MatchBatch {
             "one action for each match and player"
         );
         self.choose(actions)?;
-        self.worker
-            .advance(&self.states.iter().collect::<Vec<_>>(), &self.joint);
-        let (roles, width) = (
-            self.encoding.game().role_count(),
-            self.encoding.features().len(),
-        );
-        self.goals.fill(0);
-        for index in 0..self.states.len() {
-            let (worker, players) = (&self.worker, self.encoding.players());
-            self.steps[index] += 1;
-            let is_over = worker.has_ended(index) || self.steps[index] >= self.max_steps;
-            self.ended[index] = is_over.into();
-            if is_over {
-                for (goal, &role) in self.goals[index * players.len()..].iter_mut().zip(players) {
-                    *goal = if worker.positions.is_stuck(index) {
-                        0
-                    } else {
-                        worker.positions.score(index, role).min(100)
-                    };
-                }
-                self.reset(index);
-                continue;
-            }
-            self.states[index].clone_from(&worker.transitions.states()[index]);
-            for (player, &role) in players
-                .iter()
-                .enumerate()
-                .filter(|_| self.encoding.is_hidden())
+        self.matches.step(&self.made);
+        if self.encoding.is_hidden() {
+            self.remember();
+        }
+        let over = self.score();
+        self.restart(&over);
+        Ok(())
+    }
+
+    /// The matches in which a role has a legal move, and those in which it has several.
+    fn choices(&self, moves: &[Move]) -> [Vec<u64>; 2] {
+        let (mut any, mut several) = (self.none.clone(), self.none.clone());
+        for &action in moves {
+            for ((any, several), legal) in any
+                .iter_mut()
+                .zip(&mut several)
+                .zip(self.matches.legal(action))
             {
-                let row = &mut self.memories[(index * players.len() + player) * width..][..width];
-                self.encoding.remember(
-                    self.joint[index * roles + role.index()],
-                    worker.transitions.percepts(index, role),
-                    row,
-                );
+                *several |= *any & legal;
+                *any |= legal;
             }
         }
-        Ok(())
+        [any, several]
     }
 
     fn choose(&mut self, actions: &[i32]) -> Result<(), IllegalAction> {
-        let (mut joint, mut rng) = (std::mem::take(&mut self.joint), self.worker.rng.clone());
-        let (game, players) = (self.encoding.game(), self.encoding.players());
-        joint.clear();
-        for (index, actions) in actions.chunks(players.len()).enumerate() {
-            for role in game.roles() {
-                let legal = self.legal(index, role);
-                joint.push(
-                    match (legal, players.iter().position(|&player| player == role)) {
-                        (&[only], _) => only,
-                        (_, None) => legal[rng.random_range(0..legal.len())],
-                        (_, Some(player)) => {
-                            let action = actions[player];
-                            let found = self
-                                .encoding
-                                .find_move(player, action as usize)
-                                .filter(|found| legal.contains(found));
-                            found.ok_or_else(|| IllegalAction {
-                                index,
-                                action,
-                                role: game.role_term(role).to_string(),
-                            })?
-                        }
-                    },
-                );
+        let (words, players, mut rng) = (self.all.len(), self.encoding.players(), self.rng.clone());
+        for (role, moves) in self.encoding.game().roles().zip(&self.moves) {
+            let [_, several] = self.choices(moves);
+            for &action in moves {
+                let made = &mut self.made[action.index() * words..][..words];
+                for ((made, legal), several) in made
+                    .iter_mut()
+                    .zip(self.matches.legal(action))
+                    .zip(&several)
+                {
+                    *made = legal & !several;
+                }
+            }
+            let Some(player) = players.iter().position(|&player| player == role) else {
+                for (index, action) in self.draw(moves, &mut rng).into_iter().enumerate() {
+                    set(&mut self.made[action.index() * words..], index);
+                }
+                continue;
+            };
+            let mut illegal = None;
+            for_each_in_both(&several, &self.all, |index| {
+                let action = actions[index * players.len() + player];
+                match self.encoding.find_move(player, action as usize) {
+                    Some(found) if has(self.matches.legal(found), index) => {
+                        set(&mut self.made[found.index() * words..], index);
+                    }
+                    _ => illegal = illegal.or(Some((index, action))),
+                }
+            });
+            if let Some((index, action)) = illegal {
+                let role = self.encoding.game().role_term(role).to_string();
+                return Err(IllegalAction {
+                    index,
+                    action,
+                    role,
+                });
             }
         }
-        (self.joint, self.worker.rng) = (joint, rng);
+        self.rng = rng;
         Ok(())
     }
 
-    #[inline]
-    fn legal(&self, index: usize, role: Role) -> &[Move] {
-        match self.steps[index] {
-            0 => &self.opening.legal[role.index()],
-            _ => self.worker.positions.legal(index, role),
+    /// One of a role's legal moves for each match, all equally likely.
+    fn draw(&self, moves: &[Move], rng: &mut SmallRng) -> Vec<Move> {
+        let mut left = vec![0u32; self.steps.len()];
+        for &action in moves {
+            for_each_in_both(self.matches.legal(action), &self.all, |index| {
+                left[index] += 1
+            });
         }
+        // A match in which a role had no move has begun anew, so no count is 0.
+        left.iter_mut()
+            .for_each(|count| *count = rng.random_range(0..*count));
+        let mut drawn = vec![moves[0]; left.len()];
+        for &action in moves {
+            for_each_in_both(self.matches.legal(action), &self.all, |index| {
+                if left[index] == 0 {
+                    drawn[index] = action;
+                }
+                left[index] = left[index].wrapping_sub(1);
+            });
+        }
+        drawn
+    }
+
+    /// [`Encoding::remember`] for all matches at once.
+    fn remember(&mut self) {
+        let (encoding, words) = (&self.encoding, self.all.len());
+        let memories = self
+            .memories
+            .chunks_exact_mut(encoding.features().len() * words);
+        for (&role, memory) in encoding.players().iter().zip(memories) {
+            let (last, ever) = memory.split_at_mut(memory.len() / 2);
+            let seen = (self.matches.percepts(role))
+                .map(|(percept, column)| (encoding.percept_place(percept), column));
+            let done = self.moves[role.index()].iter().map(|&own| {
+                (
+                    encoding.move_place(own),
+                    &self.made[own.index() * words..][..words],
+                )
+            });
+            for (place, column) in seen.chain(done) {
+                last[place * words..][..words].copy_from_slice(column);
+            }
+            ever.iter_mut()
+                .zip(last)
+                .for_each(|(ever, last)| *ever |= *last);
+        }
+    }
+
+    /// Counts the step, and gives the matches that it has ended. A stuck one is worth nothing.
+    fn score(&mut self) -> Vec<u64> {
+        let (mut scored, mut stuck) = (self.matches.terminal().to_vec(), self.none.clone());
+        for moves in &self.moves {
+            let [any, _] = self.choices(moves);
+            for ((stuck, any), terminal) in stuck.iter_mut().zip(any).zip(&scored) {
+                *stuck |= !any & !terminal;
+            }
+        }
+        for (index, steps) in self.steps.iter_mut().enumerate() {
+            *steps += 1;
+            if *steps >= self.max_steps && !has(&stuck, index) {
+                set(&mut scored, index);
+            }
+        }
+        scored
+            .iter_mut()
+            .zip(&self.all)
+            .for_each(|(scored, all)| *scored &= all);
+        self.goals.fill(0);
+        let players = self.encoding.players();
+        for (player, &role) in players.iter().enumerate() {
+            // Of several goals the lowest counts.
+            let mut open = scored.clone();
+            for (goal, column) in self.matches.goals(role) {
+                for_each_in_both(column, &open, |index| {
+                    self.goals[index * players.len() + player] = goal.min(100)
+                });
+                open.iter_mut()
+                    .zip(column)
+                    .for_each(|(open, column)| *open &= !column);
+            }
+        }
+        let over = Vec::from_iter(
+            scored
+                .iter()
+                .zip(stuck)
+                .map(|(scored, stuck)| scored | stuck),
+        );
+        self.ended.fill(0);
+        for_each_in_both(&over, &self.all, |index| self.ended[index] = 1);
+        over
     }
 
     /// A random legal action for each match and player.
     pub fn sample(&mut self) -> Vec<i32> {
-        let (mut actions, mut rng) = (
-            Vec::with_capacity(self.goals.len()),
-            self.worker.rng.clone(),
-        );
-        for index in 0..self.states.len() {
-            let draw = |&role: &Role| {
-                self.legal(index, role)
-                    .choose(&mut rng)
-                    .map_or(0, |&action| self.encoding.action(action) as i32)
-            };
-            actions.extend(self.encoding.players().iter().map(draw));
+        let (mut actions, mut rng) = (vec![0; self.goals.len()], self.rng.clone());
+        let players = self.encoding.players();
+        for (player, role) in players.iter().enumerate() {
+            let drawn = self.draw(&self.moves[role.index()], &mut rng);
+            for (row, action) in actions.chunks_exact_mut(players.len()).zip(drawn) {
+                row[player] = self.encoding.action(action) as i32;
+            }
         }
-        self.worker.rng = rng;
+        self.rng = rng;
         actions
     }
 
@@ -205,34 +306,38 @@ impl MatchBatch {
         self.goals.len() * self.encoding.actions().len()
     }
 
-    /// Sets the legal actions of each match and player to 1, in an array of zeros.
+    /// Writes for each match, player and action whether it is legal.
     pub fn write_masks(&self, masks: &mut [u8]) {
-        let mut rows = masks.chunks_mut(self.encoding.actions().len());
-        for index in 0..self.states.len() {
-            for (&role, row) in self.encoding.players().iter().zip(&mut rows) {
-                self.legal(index, role)
-                    .iter()
-                    .for_each(|&action| row[self.encoding.action(action)] = 1);
-            }
+        let (encoding, mut columns) = (&self.encoding, Vec::new());
+        for player in 0..encoding.players().len() {
+            let moves =
+                (0..encoding.actions().len()).map(|action| encoding.find_move(player, action));
+            columns.extend(
+                moves.map(|found| found.map_or(&self.none[..], |found| self.matches.legal(found))),
+            );
         }
+        write_rows(&columns, masks);
     }
 
     /// The length of what [`write_observations`](Self::write_observations) fills.
     pub fn observations_len(&self) -> usize {
-        self.memories
-            .len()
-            .max(self.states.len() * self.encoding.features().len())
+        let views = if self.encoding.is_hidden() {
+            self.encoding.players().len()
+        } else {
+            1
+        };
+        self.steps.len() * views * self.encoding.features().len()
     }
 
-    /// Fills an array of zeros with a row for each match, or in a hidden game for each match and player.
+    /// Writes a row for each match, or in a hidden game for each match and player.
     pub fn write_observations(&self, observations: &mut [u8]) {
-        if self.encoding.is_hidden() {
-            return observations.copy_from_slice(&self.memories);
+        let mut columns = Vec::from_iter(self.memories.chunks_exact(self.all.len()));
+        if !self.encoding.is_hidden() {
+            columns.resize(self.encoding.features().len(), &self.none);
+            for fluent in (0..columns.len()).map(Fluent::from_index) {
+                columns[self.encoding.fluent_place(fluent)] = self.matches.holds(fluent);
+            }
         }
-        let rows = observations.chunks_mut(self.encoding.features().len().max(1));
-        self.states
-            .iter()
-            .zip(rows)
-            .for_each(|(state, row)| self.encoding.show(state, row));
+        write_rows(&columns, observations);
     }
 }

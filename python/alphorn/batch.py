@@ -71,7 +71,9 @@ class Batch:
 
     def _look(self, rewards: NDArray[np.float32], ended: NDArray[np.bool_]) -> Step:
         seen, legal = self._native.look()
-        observations = np.frombuffer(seen, np.bool_).reshape(self.size, self._views, len(self.features))
-        if self._views != self._shape[1]:
-            observations = np.broadcast_to(observations, (*self._shape, len(self.features)))
-        return Step(observations, np.frombuffer(legal, np.bool_).reshape(*self._shape, -1), rewards, ended)
+        # Made directly, since `reshape` and `broadcast_to` take a fifth of a small game's step.
+        width, is_shared = len(self.features), self._views != self._shape[1]
+        strides = (self._views * width, 0 if is_shared else width, 1)
+        observations: NDArray[np.bool_] = np.ndarray((*self._shape, width), np.bool_, seen, 0, strides)
+        observations.setflags(write=not is_shared)
+        return Step(observations, np.ndarray((*self._shape, len(self.actions)), np.bool_, legal), rewards, ended)

@@ -2,7 +2,7 @@
 
 python steps.py [SECONDS]
 
-Choosing the actions is not timed, for any of the three.
+Choosing the actions is not timed, for any of the three. Hex has 9 by 9 cells, but 11 by 11 in Pgx, which runs no other.
 """
 
 import os
@@ -69,9 +69,8 @@ def pgx(name: str) -> Callable[[], float]:
     import jax
     import pgx
     from pgx.experimental import act_randomly, auto_reset
-    from pgx.hex import Hex
 
-    game, key = Hex(size=9) if name == "hex" else pgx.make(name), jax.random.PRNGKey(0)
+    game, key = pgx.make(name), jax.random.PRNGKey(0)
     advance, choose = jax.jit(jax.vmap(auto_reset(game.step, game.init))), jax.jit(act_randomly)
     keys = jax.random.split(key, SIZE)
     state = jax.vmap(game.init)(keys)

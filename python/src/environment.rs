@@ -115,7 +115,7 @@ impl Environment {
         let chosen = (0..inner.ended().len())
             .zip(which)
             .filter(|&(_, &is_chosen)| is_chosen != 0);
-        chosen.for_each(|(index, _)| inner.reset(index));
+        inner.reset(chosen.map(|(index, _)| index));
     }
 
     /// Takes 32-bit actions, and gives the goals and which matches have ended.

@@ -31,6 +31,25 @@ def test_a_batch_agrees_with_single_states(name):
     assert endings > 0
 
 
+def test_matches_past_the_first_lanes_play_alike():
+    batch = alphorn.Batch("connectfour", 1100)
+    for column in (1, 2, 1, 2, 1, 2, 1):
+        step = batch.step([batch.actions.index(f"(drop {column})")] * batch.size)
+        assert (step.observations == step.observations[0]).all() and (step.masks == step.masks[0]).all()
+    assert step.ended.all() and (step.rewards == [1, 0]).all()
+
+
+def test_a_hidden_observation_remembers_the_match_and_no_earlier_one():
+    batch = alphorn.Batch("kriegtictactoe", 70, seed=2)
+    half, ever, endings = len(batch.features) // 2, False, 0
+    for _ in range(60):
+        step = batch.step(batch.sample())
+        ever = (ever | step.observations[..., :half]) & ~step.ended[:, None, None]
+        assert (step.observations[..., half:] == ever).all()
+        endings += step.ended.sum()
+    assert endings > 0
+
+
 def test_a_hidden_observation_has_only_what_the_role_was_told():
     batch = alphorn.Batch("kuhn", 600, seed=1)
     observations = batch.step(batch.sample()).observations
