@@ -19,8 +19,8 @@ use harness::{Folder, Server};
 /// How many steps of each endurance match are played, so that a thousand take minutes and not hours.
 const ENDURANCE_STEPS: usize = 40;
 
-/// The time for a step of the beliefs when an illegal move is looked into: at first, and if that settles nothing.
-const INQUIRY: [Duration; 2] = [Duration::from_millis(300), Duration::from_secs(10)];
+/// The time for a step of the beliefs when an illegal move is looked into.
+const PATIENCE: Duration = Duration::from_millis(300);
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Mode {
@@ -85,47 +85,34 @@ fn play(
     })
 }
 
-/// How many of the illegal moves were made where no move is legal in every possible state. That takes
+/// How many of a role's illegal moves were made where no move is legal in every possible state. That takes
 /// a witness for each move: a state that fits all percepts, in which it is not legal.
-fn unavoidable(rules: &Rules, record: &Record, patience: Duration) -> usize {
-    let game = Game::new(rules);
-    let is_illegal = |errors: &[String], role: Role| errors[role.index()].starts_with("IL");
-    let count = |role: Role| {
-        let (mut course, mut beliefs) = (Course::new(&game), Beliefs::new(&game, role, 0));
-        let mut count = 0;
-        let last = record
-            .errors
-            .iter()
-            .rposition(|errors| is_illegal(errors, role));
-        for (moves, errors) in record
-            .moves
-            .iter()
-            .zip(&record.errors)
-            .take(last.map_or(0, |last| last + 1))
-        {
-            beliefs.set_deadline(Some(Instant::now() + patience));
-            if is_illegal(errors, role) && !beliefs.worlds().is_guess {
-                let (mut machine, mut safe) = (
-                    game.machine(),
-                    course.position().legal[role.index()].clone(),
-                );
-                for (state, _) in &beliefs.worlds().states {
-                    let legal = machine.inspect(state).legal.swap_remove(role.index());
-                    safe.retain(|action| legal.contains(action));
-                }
-                count += usize::from(safe.is_empty());
-            }
-            let step = course.advance(moves).expect("a record of legal moves");
-            beliefs.observe(
-                &step.observation(&game, role),
-                None,
-                !course.position().terminal,
-            );
-        }
-        count
+fn unavoidable(game: &Game, record: &Record, role: Role) -> usize {
+    // The first row of errors is that of START.
+    let is_illegal = |step: usize| record.errors[step + 1][role.index()].starts_with("IL");
+    let Some(last) = (0..record.moves.len()).rposition(is_illegal) else {
+        return 0;
     };
-    let has_erred = |&role: &Role| record.errors.iter().any(|errors| is_illegal(errors, role));
-    game.roles().filter(has_erred).map(count).sum()
+    let (mut course, mut beliefs) = (Course::new(game), Beliefs::new(game, role, 0));
+    let (mut machine, mut count) = (game.machine(), 0);
+    for (number, moves) in record.moves[..=last].iter().enumerate() {
+        beliefs.set_deadline(Some(Instant::now() + PATIENCE));
+        if is_illegal(number) && !beliefs.worlds().is_guess {
+            let mut safe = course.position().legal[role.index()].clone();
+            for (state, _) in &beliefs.worlds().states {
+                let legal = machine.inspect(state).legal.swap_remove(role.index());
+                safe.retain(|action| legal.contains(action));
+            }
+            count += usize::from(safe.is_empty());
+        }
+        let step = course.advance(moves).expect("a record of legal moves");
+        beliefs.observe(
+            &step.observation(game, role),
+            None,
+            !course.position().terminal,
+        );
+    }
+    count
 }
 
 /// The server's resident memory in MB, once it has had a moment to let go of the last match.
@@ -163,12 +150,11 @@ fn endurance(matches: usize, sheets: &[(String, Rules)]) -> bool {
             .filter(|error| !error.is_empty())
             .collect();
         if !faults.is_empty() {
-            let mut forced = 0;
-            for patience in INQUIRY {
-                if forced < faults.len() {
-                    forced = forced.max(unavoidable(rules, &record, patience));
-                }
-            }
+            let game = Game::new(rules);
+            let forced: usize = game
+                .roles()
+                .map(|role| unavoidable(&game, &record, role))
+                .sum();
             println!("match {number}, {name}: {faults:?}, {forced} unavoidable");
             excused += forced;
         }
