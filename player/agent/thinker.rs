@@ -249,12 +249,16 @@ fn choose(
     if turn.is_answered() {
         return None;
     }
+    let had_time = !turn.time_left().is_zero();
     let action = match strategy(advisor) {
         Ok(action) => action,
         // A search that overran has the watchdog send its best move. That is not the strategy's fault.
         Err(_) if turn.is_answered() && advisor.verdict.is_some() => advisor.verdict.as_ref()?.best,
         Err(complaint) => {
-            tracing::warn!("{complaint}; the search chooses this move");
+            // Nor is a turn that had no time at all, as when a record is recounted.
+            if had_time {
+                tracing::warn!("{complaint}; the search chooses this move");
+            }
             match &advisor.verdict {
                 Some(verdict) if turn.time_left().is_zero() => verdict.best,
                 _ => advisor.search(turn, &Request::default())?.best,
