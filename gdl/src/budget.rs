@@ -100,6 +100,14 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// The same budget for a trial that may hold only so many bytes.
+    pub fn trial(&self, memory: usize) -> Budget {
+        Budget {
+            memory: memory.min(self.budget.memory),
+            ..self.budget.clone()
+        }
+    }
+
     /// Does jobs that are independent of each other, on several threads if they are `heavy`.
     pub fn share<J: Sync, T: Send>(
         &self,

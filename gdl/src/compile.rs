@@ -4,9 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use crate::budget::{Compiling, Meter, guarded};
 use crate::circuit::{
-    self, Logic, Phases, Wire, ends_within, reveals, rhythm, simplify, simplify_with,
+    self, Logic, Phases, Wire, ends_within, is_unique, reveals, rhythm, simplify, simplify_with,
 };
-use crate::ground::{TermId, Terms, ground};
+use crate::ground::{Ground, TermId, Terms, Unfolded, ground};
 use crate::horizon::{self, Horizon};
 use crate::lanes::Compiled;
 use crate::vocabulary::Vocabulary;
@@ -17,6 +17,12 @@ const INPUT_BYTES: usize = 700;
 /// What a node of the network and a named atom weigh while the public circuit is made.
 const NODE_BYTES: usize = 250;
 const ATOM_BYTES: usize = 250;
+
+/// A sheet whose ground rules weigh less than this is taken as it is, and keeps a wire for each atom.
+const SMALL_BYTES: usize = 24 << 20;
+
+/// So many moves are worth a thread that makes their terms.
+const MANY_MOVES: usize = 10_000;
 
 pub(crate) struct Compilation {
     pub lanes: Arc<Compiled>,
@@ -57,12 +63,40 @@ impl Compilation {
         horizon: Option<Horizon>,
         meter: &Meter,
     ) -> Compiling<(Compilation, Vocabulary, State)> {
-        meter.hold_only(0);
-        let (ground, vocabulary) = (
-            ground(rules, horizon.map(|it| it.steps), meter)?,
-            Vocabulary::default(),
-        );
-        let (raw, wires) = circuit::build(&ground, &vocabulary, meter)?;
+        let steps = horizon.map(|it| it.steps);
+        let attempt = |rules, unfolded| {
+            meter.hold_only(0);
+            Compilation::of(ground(rules, steps, meter)?, unfolded, horizon, meter)
+        };
+        let Some(unfolded) = Unfolded::new(rules) else {
+            return attempt(rules, None);
+        };
+        match ground(rules, steps, &Meter::new(&meter.trial(SMALL_BYTES))) {
+            Err(CompileError::Memory) => {}
+            small => return Compilation::of(small?, None, horizon, meter),
+        }
+        match attempt(&unfolded.rules, Some(&unfolded)) {
+            Err(CompileError::Ungroundable(_)) => attempt(rules, None),
+            result => result,
+        }
+    }
+
+    /// Fails if the ground rules assume what cannot be proved.
+    fn of(
+        ground: Ground,
+        unfolded: Option<&Unfolded>,
+        horizon: Option<Horizon>,
+        meter: &Meter,
+    ) -> Compiling<(Compilation, Vocabulary, State)> {
+        let vocabulary = Vocabulary::default();
+        let (raw, wires) = std::thread::scope(|scope| {
+            if ground.moves.iter().any(|moves| moves.len() > MANY_MOVES) {
+                scope.spawn(|| ground.name(&vocabulary));
+            } else {
+                ground.name(&vocabulary);
+            }
+            circuit::build(&ground, &vocabulary, meter)
+        })?;
         let initial: State = (0..ground.fluents.len())
             .filter(|&at| ground.fluents[at].initial)
             .map(Fluent::from_index)
@@ -77,6 +111,15 @@ impl Compilation {
             return Err(CompileError::Ungroundable("no end is in sight".into()));
         }
         let rhythm = rhythm(&logic, &initial, meter)?;
+        let groups = unfolded.map_or_else(Vec::new, |it| it.groups(&vocabulary.fluents));
+        let prove =
+            |group: &Vec<_>, meter: &Meter| is_unique(&logic, &rhythm, &initial, group, meter);
+        if meter
+            .share(&groups, groups.len() > 1, prove)?
+            .contains(&false)
+        {
+            return Err(CompileError::Ungroundable("a fluent is not unique".into()));
+        }
         let logic = logic.polished(&rhythm.always, meter)?;
         let lanes = Arc::new(Compiled::new(
             logic,

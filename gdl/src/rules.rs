@@ -70,7 +70,11 @@ impl Rules {
             head: Term::compound("init", [fluent.clone()]),
             body: Vec::new(),
         });
-        let rules: Vec<Rule> = rules.chain(facts).collect();
+        self.with_rules(rules.chain(facts).collect())
+    }
+
+    /// The same sheet, played by other rules.
+    pub(crate) fn with_rules(&self, rules: Vec<Rule>) -> Rules {
         let mut relations = Relations::new(&rules);
         for relation in &mut relations.all {
             let known = self

@@ -91,6 +91,17 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
         self.read().numbers.get(value).copied()
     }
 
+    /// Adds values that are all new.
+    pub fn extend(&self, new: impl ExactSizeIterator<Item = T>) {
+        let mut table = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        table.numbers.reserve(new.len());
+        for value in new {
+            let number = table.values.len();
+            table.numbers.insert(value.clone(), number);
+            table.values.push(value);
+        }
+    }
+
     pub fn add(&self, value: &T) -> usize {
         if let Some(number) = self.find(value) {
             return number;

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::relations::{QUERIED, Relations};
+use super::relations::Relations;
 use super::safety::{ASKED_BY_ROLE, Variables, bind, bound_by, lacking};
 use crate::ast::{Literal, Operation, Rule};
 use crate::unify::Substitution;
@@ -58,7 +58,7 @@ pub(super) fn specialize(rules: &mut Vec<Rule>) -> Modes {
     let mut copies = Vec::new();
     for call in planner.calls {
         match call.pattern {
-            None if is_queried(&relations, call.relation) => modes.unbound.extend(call.unbound),
+            None if relations.all[call.relation].is_queried() => modes.unbound.extend(call.unbound),
             _ if !call.unbound.is_empty() => continue,
             _ => {}
         }
@@ -73,11 +73,6 @@ pub(super) fn specialize(rules: &mut Vec<Rule>) -> Modes {
     rules.extend(own.flat_map(|(at, rule)| rewritten.remove(&at).unwrap_or_else(|| vec![rule])));
     rules.extend(copies);
     modes
-}
-
-fn is_queried(relations: &Relations, relation: usize) -> bool {
-    let relation = &relations.all[relation];
-    QUERIED.contains(&(relation.name.as_str(), relation.arity))
 }
 
 /// An atom whose variables stand for the inputs, the outputs, and the values that nobody wants.
@@ -143,7 +138,7 @@ impl ModeAnalysis<'_> {
     fn plan(&mut self, call: usize) {
         let relation = self.calls[call].relation;
         let is_whole = call == relation;
-        let is_root = is_whole && is_queried(self.relations, relation);
+        let is_root = is_whole && self.relations.all[relation].is_queried();
         if !self.calls[call].unbound.is_empty() && !is_root {
             return;
         }
@@ -174,7 +169,7 @@ impl ModeAnalysis<'_> {
     /// Whether the atom's relation relies on its callers.
     fn is_open(&self, atom: &Term) -> bool {
         self.relations.find(atom).is_some_and(|relation| {
-            !self.calls[relation].unbound.is_empty() && !is_queried(self.relations, relation)
+            !self.calls[relation].unbound.is_empty() && !self.relations.all[relation].is_queried()
         })
     }
 

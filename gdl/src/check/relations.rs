@@ -37,7 +37,7 @@ pub(crate) struct Relation {
 }
 
 /// The relations that a reasoner asks for.
-pub(super) const QUERIED: [(&str, usize); 7] = [
+const QUERIED: [(&str, usize); 7] = [
     ("role", 1),
     ("init", 1),
     ("legal", 2),
@@ -46,6 +46,13 @@ pub(super) const QUERIED: [(&str, usize); 7] = [
     ("terminal", 0),
     ("goal", 2),
 ];
+
+impl Relation {
+    /// Whether a reasoner asks for it by its name.
+    pub fn is_queried(&self) -> bool {
+        QUERIED.contains(&(self.name.as_str(), self.arity))
+    }
+}
 
 /// The dependency graph. Relations are numbered in the order of their first mention.
 #[derive(Debug, Default)]

@@ -10,37 +10,23 @@ use super::network::{Feedback, Network, Wires};
 use crate::budget::{Compiling, Meter};
 use crate::ground::{Ground, GroundAtom, GroundLiteral, Instances};
 use crate::vocabulary::Vocabulary;
-use crate::{CompileError, Percept, Role};
+use crate::{CompileError, Percept};
 
-/// Numbers the game's fluents, moves and percepts, and gives its logic with the wires of its named atoms.
+/// Numbers the game's percepts, and gives its logic with the wires of its named atoms.
 pub fn build(
     ground: &Ground,
     vocabulary: &Vocabulary,
     meter: &Meter,
 ) -> Compiling<(Logic, Vec<Wire>)> {
     let term = |term| ground.terms.to_term(term);
-    let number = |(role, moves): (usize, &Vec<crate::ground::GroundMove>)| {
-        moves
-            .iter()
-            .map(|action| {
-                vocabulary
-                    .moves
-                    .add(&(Role::from_index(role), term(action.term))) as u32
-            })
-            .collect()
-    };
-    let choices: Vec<Vec<u32>> = ground.moves.iter().enumerate().map(number).collect();
+    let mut numbers = 0..;
+    let number = |moves: &Vec<_>| numbers.by_ref().take(moves.len()).collect();
+    let choices: Vec<Vec<u32>> = ground.moves.iter().map(number).collect();
     let rules = RulesByHead::new(&ground.instances);
-    let mut wiring = Wiring::new(
-        &rules,
-        Network::new(choices.clone(), vocabulary.moves.len()),
-        meter,
-    );
-    for fluent in &ground.fluents {
-        let wire = wiring
-            .network
-            .fluent(vocabulary.fluents.add(&term(fluent.term)));
-        wiring.wires[fluent.holds as usize] = wire;
+    let network = Network::new(choices.clone(), numbers.start as usize);
+    let mut wiring = Wiring::new(&rules, network, meter);
+    for (number, fluent) in ground.fluents.iter().enumerate() {
+        wiring.wires[fluent.holds as usize] = wiring.network.fluent(number);
     }
     for (role, moves) in ground.moves.iter().enumerate() {
         for (action, &number) in moves.iter().zip(&choices[role]) {

@@ -1,7 +1,5 @@
 //! Hash-consed two-input gates over numbered inputs: the last form before machine code.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::FxHashMap;
 
 use super::Wire;
@@ -21,6 +19,9 @@ pub enum Op {
 pub struct Gates {
     pub ops: Vec<Op>,
     pub feedback: Vec<Feedback>,
+    /// For each gate, the first few of which it is the later input, or 0. Most have no more, and
+    /// these are near at hand, where a look into the table of all others would miss the cache.
+    readers: Vec<[u32; 4]>,
     known: FxHashMap<Op, Wire>,
 }
 
@@ -29,6 +30,7 @@ impl Default for Gates {
         Gates {
             ops: vec![Op::False],
             feedback: Vec::new(),
+            readers: vec![[0; 4]],
             known: FxHashMap::default(),
         }
     }
@@ -36,13 +38,25 @@ impl Default for Gates {
 
 impl Gates {
     pub fn intern(&mut self, op: Op) -> Wire {
-        match self.known.entry(op) {
-            Entry::Occupied(entry) => *entry.get(),
-            Entry::Vacant(entry) => {
-                self.ops.push(op);
-                *entry.insert(Wire::of(self.ops.len() - 1))
+        let new = Wire::of(self.ops.len());
+        let near = match op {
+            Op::And(_, later) | Op::Xor(_, later) => (self.readers[later.gate()].iter_mut())
+                .find(|gate| **gate == 0 || self.ops[**gate as usize] == op),
+            _ => None,
+        };
+        let wire = match near {
+            Some(place @ 0) => {
+                *place = new.gate() as u32;
+                new
             }
+            Some(gate) => Wire::of(*gate as usize),
+            None => *self.known.entry(op).or_insert(new),
+        };
+        if wire == new {
+            self.ops.push(op);
+            self.readers.push([0; 4]);
         }
+        wire
     }
 
     /// For each gate, one more than the highest cycle that it reads, or 0.

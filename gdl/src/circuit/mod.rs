@@ -18,6 +18,7 @@ mod settled;
 mod share;
 mod simplify;
 mod sure;
+mod unique;
 mod view;
 mod wire;
 
@@ -33,5 +34,6 @@ pub(crate) use reveal::reveals;
 pub(crate) use settled::settled_after;
 pub(crate) use simplify::{simplify, simplify_assuming, simplify_with};
 pub(crate) use sure::ends_within;
+pub(crate) use unique::is_unique;
 pub use view::{Circuit, Gate};
 pub use wire::Wire;

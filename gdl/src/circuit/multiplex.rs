@@ -18,6 +18,9 @@ const MIN_TERMS: usize = 3;
 /// How many multiplexers with one of its conditions an OR tries.
 const MAX_TRIED: usize = 8;
 
+/// In a huge network, a term with more moves than this costs too much time.
+const MAX_MOVES: usize = 16;
+
 /// The terms of an OR in which one role's move picks a condition.
 struct Picking {
     node: usize,
@@ -103,6 +106,9 @@ fn pickings(network: &mut Network, uses: &[u32]) -> Vec<Picking> {
             else {
                 continue;
             };
+            if network.is_huge() && moves.len() > MAX_MOVES {
+                continue;
+            }
             let moves = moves.to_vec();
             let own = pickings[first..]
                 .iter()

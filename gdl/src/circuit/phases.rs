@@ -35,11 +35,38 @@ impl Phases {
     }
 }
 
-/// The phases in which a wire can hold, and those in which it can fail.
+/// The cases, such as phases, in which a wire can hold, and those in which it can fail.
 #[derive(Clone, Copy, Default, PartialEq)]
-struct Ternary {
-    holds: u64,
-    fails: u64,
+pub(super) struct Ternary {
+    pub holds: u64,
+    pub fails: u64,
+}
+
+impl Ternary {
+    /// The same in all cases.
+    pub fn of(value: Option<bool>) -> Ternary {
+        let [holds, fails] = [false, true].map(|not| if value == Some(not) { 0 } else { !0 });
+        Ternary { holds, fails }
+    }
+
+    /// That of a wire, given that of each node.
+    pub fn at(wire: Wire, nodes: &[Ternary]) -> Ternary {
+        let Ternary { holds, fails } = nodes[wire.gate()];
+        let (holds, fails) = if wire.is_negated() {
+            (fails, holds)
+        } else {
+            (holds, fails)
+        };
+        Ternary { holds, fails }
+    }
+
+    pub fn all(wires: impl Iterator<Item = Wire>, nodes: &[Ternary]) -> Ternary {
+        let parts = wires.map(|wire| Ternary::at(wire, nodes));
+        parts.fold(Ternary::of(Some(true)), |all, part| Ternary {
+            holds: all.holds & part.holds,
+            fails: all.fails | part.fails,
+        })
+    }
 }
 
 /// Each period with the position of its first phase.
@@ -140,10 +167,7 @@ impl<'a> TernarySimulation<'a> {
         for node in 0..network.len() {
             if matches!(network.node(node), Node::Fluent(fluent) if affected[outputs.next[fluent].gate()])
             {
-                self.ranges[node] = Ternary {
-                    holds: !0,
-                    fails: !0,
-                };
+                self.ranges[node] = Ternary::of(None);
             }
         }
     }
@@ -176,15 +200,7 @@ impl<'a> TernarySimulation<'a> {
     }
 
     fn range(&self, wire: Wire) -> Ternary {
-        let Ternary { holds, fails } = self.ranges[wire.gate()];
-        if wire.is_negated() {
-            Ternary {
-                holds: fails,
-                fails: holds,
-            }
-        } else {
-            Ternary { holds, fails }
-        }
+        Ternary::at(wire, &self.ranges)
     }
 
     fn legal(&self, action: u32) -> u64 {
@@ -203,10 +219,7 @@ impl<'a> TernarySimulation<'a> {
                 });
         }
         match network.node(node) {
-            Node::False => Ternary {
-                holds: 0,
-                fails: !0,
-            },
+            Node::False => Ternary::of(Some(false)),
             Node::Fluent(fluent) => self.fluent(fluent),
             Node::Feedback(variable) => Ternary {
                 holds: self.range(network.feedback[variable].update).holds,
@@ -225,16 +238,7 @@ impl<'a> TernarySimulation<'a> {
                     fails: several | some & !holds,
                 }
             }
-            Node::And(_) => network.children(node).map(|child| self.range(child)).fold(
-                Ternary {
-                    holds: !0,
-                    fails: 0,
-                },
-                |all, child| Ternary {
-                    holds: all.holds & child.holds,
-                    fails: all.fails | child.fails,
-                },
-            ),
+            Node::And(_) => Ternary::all(network.children(node), &self.ranges),
         }
     }
 

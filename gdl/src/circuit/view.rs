@@ -103,7 +103,8 @@ impl Circuit {
     }
 
     /// The atoms of the game's own relations that depend on the state or the moves, each with its
-    /// condition. [`Game::query`](crate::Game::query) has the static ones too.
+    /// condition. [`Game::query`](crate::Game::query) has the static ones too, and those of
+    /// five arguments or more, which are left out where they would be very many.
     pub fn relations(&self) -> &[(Term, Wire)] {
         &self.relations
     }

@@ -13,7 +13,10 @@ use super::terms::{Functor, Pattern, Terms, Var};
 use crate::Symbol;
 
 /// Narrower relations are cheap whatever their arguments are.
-const WIDE: usize = 5;
+pub const WIDE: usize = 5;
+
+/// A relation whose name starts so stands for a wide one. No sheet can write a space into a name.
+pub const FOLDED: &str = "folded ";
 
 /// What confining did.
 #[derive(Default)]
@@ -34,8 +37,9 @@ pub fn confine(
 ) -> Demand {
     let is_candidate = |clause: &&FlatClause| {
         let relation = terms.functor_of(&clause.head);
+        let is_folded = terms.name(relation).as_str().starts_with(FOLDED);
         candidates[relation as usize]
-            && terms.arguments(&clause.head).len() >= WIDE
+            && (terms.arguments(&clause.head).len() >= WIDE || is_folded)
             && !inputs.contains_key(&relation)
     };
     let confinable: Vec<&FlatClause> = clauses.iter().filter(is_candidate).collect();
@@ -221,11 +225,19 @@ impl Confiner<'_> {
             let (calls, others): (Vec<_>, Vec<_>) = clause.positive.iter().partition(has_inputs);
             atoms.extend(others.into_iter().chain(calls).cloned());
         }
-        argument
-            .vars()
-            .iter()
-            .map(|var| atoms.iter().find(|atom| atom.vars().contains(var)).cloned())
-            .collect()
+        let first = |var: &Var| atoms.iter().find(|atom| atom.vars().contains(var)).cloned();
+        let vars = argument.vars();
+        let mut suppliers: Vec<Pattern> = vars.iter().map(first).collect::<Option<_>>()?;
+        if !self.inputs.contains_key(&callee) {
+            // A fluent seldom has all the values that a mere list allows.
+            let narrows = |atom: &&Pattern| {
+                self.terms.name(self.terms.functor_of(atom)).as_str() == "true"
+                    && !suppliers.contains(atom)
+                    && atom.vars().iter().any(|var| vars.contains(var))
+            };
+            suppliers.extend(atoms.iter().find(narrows).cloned());
+        }
+        Some(suppliers)
     }
 
     /// The clauses that say what this one asks for.

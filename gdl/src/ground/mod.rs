@@ -15,6 +15,8 @@ mod reach;
 mod strata;
 mod table;
 mod terms;
+mod unfold;
+mod vast;
 
 use std::num::NonZeroU32;
 
@@ -24,11 +26,14 @@ use demand::Demand;
 use strata::Dependencies;
 use terms::{Functor, Pattern};
 pub use terms::{TermId, Terms};
+pub use unfold::Unfolded;
+use vast::Relaxation;
 
 use crate::batch::Lists;
 use crate::budget::{Compiling, Meter};
 use crate::interpret::Interpreter;
-use crate::{Rules, Symbol, Term};
+use crate::vocabulary::Vocabulary;
+use crate::{CompileError, Role, Rules, Symbol, Term};
 
 /// What a fluent or a move weighs in the programs and their making.
 const INPUT_BYTES: usize = 2500;
@@ -99,6 +104,17 @@ pub struct Ground {
     pub sees: Vec<Vec<(TermId, GroundAtom)>>,
     /// The atoms of the sheet's own relations that depend on the state.
     pub named: Vec<TermId>,
+}
+
+impl Ground {
+    /// Numbers the fluents and the moves in their order.
+    pub fn name(&self, vocabulary: &Vocabulary) {
+        let term = |term| self.terms.to_term(term);
+        (vocabulary.fluents).extend(self.fluents.iter().map(|it| term(it.term)));
+        for (role, moves) in (0..).map(Role::from_index).zip(&self.moves) {
+            (vocabulary.moves).extend(moves.iter().map(|it| (role, term(it.term))));
+        }
+    }
 }
 
 pub struct GroundFluent {
@@ -195,6 +211,23 @@ fn shortcut(
 
 /// With a `horizon`, the result is right for so many steps from the initial state.
 pub fn ground(rules: &Rules, horizon: Option<usize>, meter: &Meter) -> Compiling<Ground> {
+    if let Some((tamed, relaxation)) = vast::tame(rules, meter) {
+        match ground_relaxed(&tamed, rules, &relaxation, horizon, meter) {
+            Err(CompileError::Ungroundable(_)) => meter.hold_only(0),
+            result => return result,
+        }
+    }
+    ground_relaxed(rules, rules, &Relaxation::default(), horizon, meter)
+}
+
+/// Grounds rules that stand for a `sheet` once their relaxation is proved.
+fn ground_relaxed(
+    rules: &Rules,
+    sheet: &Rules,
+    relaxation: &Relaxation,
+    horizon: Option<usize>,
+    meter: &Meter,
+) -> Compiling<Ground> {
     let mut terms = Terms::default();
     let keywords = Keywords::new(&mut terms);
     let (mut clauses, inputs) = relevant_clauses(rules, &keywords, &mut terms)?;
@@ -232,6 +265,13 @@ pub fn ground(rules: &Rules, horizon: Option<usize>, meter: &Meter) -> Compiling
             instantiate::instantiate(clause, &mut database, &mut instances, meter)?;
         }
     }
+    relaxation.prove(
+        sheet,
+        keywords.holds,
+        &mut database.atoms,
+        &instances,
+        meter,
+    )?;
     Ok(gather(rules, &keywords, &demand, database.atoms, instances))
 }
 

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use alphorn_gdl::{Budget, CompileError, Engine, Game, Gate, Move, Rules, State, Wire};
+use alphorn_gdl::{Budget, CompileError, Engine, Game, Gate, Move, Rules, State, Term, Wire};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
@@ -68,7 +68,10 @@ fn assert_agrees(rules: &Rules, steps: usize) {
                 .filter(|&action| holds(circuit.legal(action)))
                 .eq(legal)
         );
-        for (atom, wire) in circuit.relations().iter().take(40) {
+        let of_state = rules.state_relations();
+        let is_of_state =
+            |(atom, _): &&(Term, Wire)| of_state.iter().any(|it| it.0 == *atom.name());
+        for (atom, wire) in circuit.relations().iter().filter(is_of_state).take(40) {
             assert_eq!(holds(*wire), !game.query(&state, atom).is_empty(), "{atom}");
         }
         state = machine.step(&state, &[action]).state;
@@ -102,6 +105,94 @@ fn a_wide_negated_relation_is_ground_for_what_is_asked() {
         (<= (legal p (flip ?x ?y)) (true (on ?a ?b)) (n ?x) (n ?y) (not (glare ?x ?y ?a ?b ?x 0)))
         (<= (legal p (flip ?x ?x)) (n ?x))";
     assert_agrees(&lamps(8, rules), 150);
+}
+
+/// Eight cells take digits, and `clear` is legal where `condition` holds of them.
+fn digits(relations: &str, condition: &str) -> Rules {
+    let each = |part: fn(usize) -> String| String::from_iter((0..8).map(part));
+    let (all, listed, cells) = (
+        each(|at| format!(" ?v{at}")),
+        each(|at| format!(" (n ?v{at})")),
+        each(|at| format!(" (true (cell {at} ?v{at}))")),
+    );
+    let sheet = format!(
+        "(role p) {} (<= terminal (true never)) (goal p 0) (<= (init (cell ?x ?x)) (n ?x))
+         (<= (legal p (swap ?x ?y)) (succ ?x ?y)) (<= (legal p (copy ?x ?y)) (succ ?x ?y) (true (cell ?x 0)))
+         (<= (from ?y ?x) (or (does p (swap ?x ?y)) (does p (swap ?y ?x)) (does p (copy ?x ?y))))
+         (<= (next (cell ?y ?v)) (from ?y ?x) (true (cell ?x ?v)))
+         (<= (next (cell ?y ?v)) (true (cell ?y ?v)) (not (from ?y ?x)))
+         (<= (legal p clear) {cells} {condition}) (<= (next (cell 0 0)) (does p clear)) {relations}",
+        numbers(8)
+    );
+    Rules::parse(&sheet.replace("ALL", &all).replace("LISTED", &listed)).unwrap()
+}
+
+#[test]
+fn tests_of_a_relation_too_large_to_list_become_a_diagram() {
+    let among = String::from_iter((0..8).map(|at| format!(" (not (distinct ?z ?v{at}))")));
+    let has = format!("(<= (has ?z ALL) (n ?z) LISTED (or {among}))");
+    assert_agrees(&digits(&has, "(has 1 ALL) (not (has 7 ALL))"), 300);
+    assert_agrees(&digits(&has, "(has 3 ALL) (has 4 ALL) (has 5 ALL)"), 300);
+    let rises = "(<= (rises ALL) LISTED (distinct ?v0 ?v7) (not (far ?v1 ?v2)))
+        (<= (far ?a ?b) (succ ?a ?c) (succ ?c ?b))
+        (<= (some ALL) (rises ?w ?v1 ?v2 ?v3 ?v4 ?v5 ?v6 ?v7) (succ ?w ?v0))";
+    assert_agrees(&digits(rises, "(some ALL)"), 300);
+}
+
+/// Lit lamps are searched with a list of those visited, which holds so many.
+fn with_visited_list(longest: usize) -> Rules {
+    let list = |length: usize| {
+        let items = String::from_iter((0..length).map(|at| format!("(cons ?e{at} ")));
+        let ranges = String::from_iter((0..length).map(|at| format!("(place ?e{at})")));
+        format!("(<= (list {items} nil {}) {ranges})", ")".repeat(length))
+    };
+    let rules = "(<= (place (at ?x ?y)) (n ?x) (n ?y)) (list nil)
+        (<= (beside ?x ?y ?u ?y) (n ?y) (or (succ ?x ?u) (succ ?u ?x)))
+        (<= (beside ?x ?y ?x ?v) (n ?x) (or (succ ?y ?v) (succ ?v ?y)))
+        (<= (add ?e nil (cons ?e nil)) (place ?e))
+        (<= (add ?e (cons ?f ?old) (cons ?f ?new)) (place ?e) (place ?f) (distinct ?e ?f)
+            (add ?e ?old ?new) (list ?old) (list ?new))
+        (<= (way 2 2 ?seen) (list ?seen))
+        (<= (way ?x ?y ?seen) (true (on ?x ?y)) (add (at ?x ?y) ?seen ?more) (beside ?x ?y ?u ?v) (way ?u ?v ?more))
+        (<= joined (way 0 0 nil)) (<= (legal p cheer) joined) (<= (legal p (flip ?x ?y)) (n ?x) (n ?y))";
+    let lists = String::from_iter((1..=longest).chain([12]).map(list));
+    lamps(4, &format!("{rules} {lists}"))
+}
+
+#[test]
+fn a_list_of_visited_cells_is_left_out_only_where_that_changes_nothing() {
+    assert_agrees(&with_visited_list(11), 100);
+    let mut budget = Budget::default();
+    budget.memory = 8 << 20;
+    assert!(Game::compiled(&with_visited_list(11), &budget).is_ok());
+    assert!(Game::compiled(&with_visited_list(3), &budget).is_err());
+}
+
+#[test]
+fn a_large_sheet_is_folded_over_a_fluent_only_if_that_is_unique() {
+    let rules = |keeps: &str| {
+        let rules = "(init (king 1 1)) (<= (legal p (go ?u ?y)) (true (king ?x ?y)) (succ ?x ?u))
+            (<= (legal p (go ?x ?v)) (true (king ?x ?y)) (succ ?y ?v))
+            (<= (next (king ?x ?y)) (does p (go ?x ?y)))
+            (<= (ray ?x ?y ?u ?y ?a ?b) (pair ?u ?y) (pair ?a ?b) (true (on ?x ?y)) (distinct ?x ?a))
+            (<= (passed ?x ?y ?u ?v ?a ?b) (ray ?x ?y ?u ?v ?a ?b))
+            (<= (exposed ?u ?v ?a ?b ?spare) (passed ?x ?y ?u ?v ?a ?b) (pair ?spare ?u))
+            (<= (pair ?a ?b) (n ?a) (n ?b))
+            (<= (legal p (flip ?a ?b)) (n ?a) (n ?b) (true (king ?x ?y)) (not (exposed ?x ?y ?a ?b 0)))";
+        lamps(
+            10,
+            &format!("{rules} (<= (next (king ?x ?y)) (true (king ?x ?y)) {keeps})"),
+        )
+    };
+    let (one, several) = (rules("(not (does p (go ?u ?v)))"), rules(""));
+    assert_agrees(&one, 60);
+    assert_agrees(&several, 60);
+    let is_listed = |rules| {
+        let game = Game::new(rules);
+        let mut relations = game.circuit().unwrap().relations().iter();
+        relations.any(|(atom, _)| atom.name().as_str() == "exposed")
+    };
+    assert_eq!([&one, &several].map(is_listed), [false, true]);
 }
 
 #[test]
