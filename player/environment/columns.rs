@@ -24,20 +24,19 @@ pub fn for_each_in_both(one: &[u64], other: &[u64], mut visit: impl FnMut(usize)
     }
 }
 
-/// Writes a row for each match, with a byte of 0 or 1 for each column.
-pub fn write_rows(columns: &[&[u64]], rows: &mut [u8]) {
+/// Writes a row for each match, with a byte of 0 or 1 for each of `width` columns.
+pub fn write_rows<'a>(width: usize, column: impl Fn(usize) -> &'a [u64], rows: &mut [u8]) {
     const LOW_BITS: u64 = 0x0101_0101_0101_0101;
-    let width = columns.len();
     if width < 8 {
         for (at, byte) in rows.iter_mut().enumerate() {
-            *byte = has(columns[at % width], at / width).into();
+            *byte = has(column(at % width), at / width).into();
         }
         return;
     }
     for (word, rows) in rows.chunks_mut(64 * width).enumerate() {
         // Eight columns go at a time, and the last eight may overlap those before.
         for first in (0..width).step_by(8).map(|first| first.min(width - 8)) {
-            let bytes = transpose_bytes(std::array::from_fn(|at| columns[first + at][word]));
+            let bytes = transpose_bytes(std::array::from_fn(|at| column(first + at)[word]));
             for (rows, mut bits) in rows.chunks_mut(8 * width).zip(bytes) {
                 for row in rows.chunks_exact_mut(width) {
                     row[first..first + 8].copy_from_slice(&(bits & LOW_BITS).to_le_bytes());
@@ -78,7 +77,7 @@ mod tests {
         for (width, matches) in [(1, 3), (7, 65), (8, 64), (9, 1), (29, 130), (64, 191)] {
             let columns: Vec<[u64; 3]> = (0..width).map(|_| rng.random()).collect();
             let mut rows = vec![9; width * matches];
-            write_rows(&Vec::from_iter(columns.iter().map(|it| &it[..])), &mut rows);
+            write_rows(width, |at| &columns[at], &mut rows);
             for (at, &byte) in rows.iter().enumerate() {
                 assert_eq!(byte, u8::from(has(&columns[at % width], at / width)));
             }

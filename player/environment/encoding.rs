@@ -20,7 +20,7 @@ pub struct Encoding {
     features: Vec<String>,
     /// Each move's action, and each player's move for each action.
     action_of: Vec<u32>,
-    moves: Vec<Vec<Option<Move>>>,
+    moves: Vec<Option<Move>>,
     /// The place of each fluent, or in a hidden game of each percept.
     places: Vec<u32>,
 }
@@ -53,13 +53,13 @@ impl Encoding {
                 .map_or(u32::MAX, |at| at as u32)
         };
         let action_of: Vec<u32> = all().map(number).collect();
-        let mut moves = vec![vec![None; actions.len()]; players.len()];
+        let mut moves = vec![None; players.len() * actions.len()];
         for action in all() {
             if let Some(player) = players
                 .iter()
                 .position(|&role| role == game.move_role(action))
             {
-                moves[player][action_of[action.index()] as usize] = Some(action);
+                moves[player * actions.len() + action_of[action.index()] as usize] = Some(action);
             }
         }
         let (mut features, places) = match is_hidden {
@@ -132,7 +132,13 @@ impl Encoding {
     /// The move that a number is for the player at this place among the players.
     #[inline]
     pub(super) fn find_move(&self, player: usize, action: usize) -> Option<Move> {
-        *self.moves[player].get(action)?
+        let count = self.actions.len();
+        *self.moves[player * count..][..count].get(action)?
+    }
+
+    /// The move for each player and action.
+    pub(super) fn moves(&self) -> &[Option<Move>] {
+        &self.moves
     }
 
     /// Sets the bits of a state in a row of zeros. It is for games that are not hidden.

@@ -32,6 +32,12 @@ pub struct MatchBatch {
     steps: Vec<usize>,
     /// Each role's moves.
     moves: Vec<Vec<Move>>,
+    /// The fluents in the order of an observation, unless the game is hidden.
+    fluents: Vec<Fluent>,
+    /// For each role, the matches in which it has several legal moves.
+    choosing: Vec<Vec<u64>>,
+    /// The same where a match has just begun.
+    choosing_at_first: Vec<bool>,
     /// The column of all matches, and that of none.
     all: Vec<u64>,
     none: Vec<u64>,
@@ -61,7 +67,19 @@ impl MatchBatch {
         let mut all = vec![0; words];
         (0..size).for_each(|index| set(&mut all, index));
         let remembered = usize::from(encoding.is_hidden()) * players * encoding.features().len();
+        let shown = if encoding.is_hidden() {
+            0
+        } else {
+            game.fluent_count()
+        };
+        let mut fluents = Vec::from_iter((0..shown).map(Fluent::from_index));
+        fluents.sort_by_key(|&fluent| encoding.fluent_place(fluent));
+        let choosing_at_first = Vec::from_iter(opening.legal.iter().map(|it| it.len() > 1));
+        let column = |&is_set: &bool| vec![if is_set { !0 } else { 0 }; words];
         Some(MatchBatch {
+            choosing: choosing_at_first.iter().map(column).collect(),
+            choosing_at_first,
+            fluents,
             matches,
             rng: SmallRng::seed_from_u64(seed),
             max_steps,
@@ -97,6 +115,15 @@ impl MatchBatch {
     fn restart(&mut self, which: &[u64]) {
         self.matches.restart(which);
         for_each_in_both(which, &self.all, |index| self.steps[index] = 0);
+        for (column, &is_set) in self.choosing.iter_mut().zip(&self.choosing_at_first) {
+            for (word, which) in column.iter_mut().zip(which) {
+                *word = if is_set {
+                    *word | which
+                } else {
+                    *word & !which
+                };
+            }
+        }
         for column in self.memories.chunks_exact_mut(which.len()) {
             column
                 .iter_mut()
@@ -145,13 +172,11 @@ impl MatchBatch {
     fn choose(&mut self, actions: &[i32]) -> Result<(), IllegalAction> {
         let (words, players, mut rng) = (self.all.len(), self.encoding.players(), self.rng.clone());
         for (role, moves) in self.encoding.game().roles().zip(&self.moves) {
-            let [_, several] = self.choices(moves);
+            let several = &self.choosing[role.index()];
             for &action in moves {
                 let made = &mut self.made[action.index() * words..][..words];
-                for ((made, legal), several) in made
-                    .iter_mut()
-                    .zip(self.matches.legal(action))
-                    .zip(&several)
+                for ((made, legal), several) in
+                    made.iter_mut().zip(self.matches.legal(action)).zip(several)
                 {
                     *made = legal & !several;
                 }
@@ -163,7 +188,7 @@ impl MatchBatch {
                 continue;
             };
             let mut illegal = None;
-            for_each_in_both(&several, &self.all, |index| {
+            for_each_in_both(several, &self.all, |index| {
                 let action = actions[index * players.len() + player];
                 match self.encoding.find_move(player, action as usize) {
                     Some(found) if has(self.matches.legal(found), index) => {
@@ -236,8 +261,9 @@ impl MatchBatch {
     /// Counts the step, and gives the matches that it has ended. A stuck one is worth nothing.
     fn score(&mut self) -> Vec<u64> {
         let (mut scored, mut stuck) = (self.matches.terminal().to_vec(), self.none.clone());
-        for moves in &self.moves {
-            let [any, _] = self.choices(moves);
+        for role in 0..self.moves.len() {
+            let [any, several] = self.choices(&self.moves[role]);
+            self.choosing[role] = several;
             for ((stuck, any), terminal) in stuck.iter_mut().zip(any).zip(&scored) {
                 *stuck |= !any & !terminal;
             }
@@ -308,15 +334,9 @@ impl MatchBatch {
 
     /// Writes for each match, player and action whether it is legal.
     pub fn write_masks(&self, masks: &mut [u8]) {
-        let (encoding, mut columns) = (&self.encoding, Vec::new());
-        for player in 0..encoding.players().len() {
-            let moves =
-                (0..encoding.actions().len()).map(|action| encoding.find_move(player, action));
-            columns.extend(
-                moves.map(|found| found.map_or(&self.none[..], |found| self.matches.legal(found))),
-            );
-        }
-        write_rows(&columns, masks);
+        let moves = self.encoding.moves();
+        let column = |at: usize| moves[at].map_or(&self.none[..], |it| self.matches.legal(it));
+        write_rows(moves.len(), column, masks);
     }
 
     /// The length of what [`write_observations`](Self::write_observations) fills.
@@ -331,13 +351,13 @@ impl MatchBatch {
 
     /// Writes a row for each match, or in a hidden game for each match and player.
     pub fn write_observations(&self, observations: &mut [u8]) {
-        let mut columns = Vec::from_iter(self.memories.chunks_exact(self.all.len()));
-        if !self.encoding.is_hidden() {
-            columns.resize(self.encoding.features().len(), &self.none);
-            for fluent in (0..columns.len()).map(Fluent::from_index) {
-                columns[self.encoding.fluent_place(fluent)] = self.matches.holds(fluent);
-            }
+        let words = self.all.len();
+        if self.encoding.is_hidden() {
+            let column = |at: usize| &self.memories[at * words..][..words];
+            write_rows(self.memories.len() / words, column, observations);
+        } else {
+            let column = |at: usize| self.matches.holds(self.fluents[at]);
+            write_rows(self.fluents.len(), column, observations);
         }
-        write_rows(&columns, observations);
     }
 }

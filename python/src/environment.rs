@@ -121,17 +121,13 @@ impl Environment {
     /// Takes 32-bit actions, and gives the goals and which matches have ended.
     fn step<'py>(&mut self, py: Python<'py>, actions: &[u8]) -> PyResult<(Bytes<'py>, Bytes<'py>)> {
         let inner = self.inner();
-        let actions: Vec<i32> = actions
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&bytes| i32::from_ne_bytes(bytes))
-            .collect();
+        let (actions, _) = actions.as_chunks();
         if actions.len() != inner.goals().len() {
             return Err(refusal(
                 "there must be one action for each match and player",
             ));
         }
+        let actions = Vec::from_iter(actions.iter().copied().map(i32::from_ne_bytes));
         py.detach(|| inner.step(&actions)).map_err(refusal)?;
         Ok((
             PyByteArray::new(py, inner.goals()),
