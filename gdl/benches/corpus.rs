@@ -9,6 +9,8 @@
 //! | `--memory MB` | how much that may hold; the public circuit is then built too |
 //! | `--simd WORDS` | the widest words to use |
 //! | `--interpreter` | no compiling |
+//! | `--threads N` | also gives how many times the playouts of one thread so many make, by the clock |
+//! | `--batches` | also gives the nanoseconds of a state in `inspect_all` and in `step_all` |
 //!
 //! Without a path it takes the built-in games. Each sheet runs in a process of its own, so that the
 //! peak memory is that sheet's. Rates are for one thread, and by its CPU time where Linux tells that.
@@ -19,6 +21,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Budget, Game, Rules, decode};
+use rand::prelude::*;
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
@@ -28,6 +31,8 @@ struct Options {
     time: Duration,
     budget: Budget,
     interpreter: bool,
+    threads: Option<usize>,
+    batches: bool,
 }
 
 fn main() -> Fallible<()> {
@@ -35,6 +40,8 @@ fn main() -> Fallible<()> {
         time: Duration::from_millis(100),
         budget: Budget::default(),
         interpreter: false,
+        threads: None,
+        batches: false,
     };
     options.budget.time = Duration::from_secs(20);
     let (mut arguments, mut paths, mut only) = (std::env::args().skip(1), Vec::new(), None);
@@ -46,6 +53,8 @@ fn main() -> Fallible<()> {
             "--memory" => options.budget.memory = value()?.parse::<usize>()? << 20,
             "--simd" => options.budget.simd = Some(value()?.parse()?),
             "--interpreter" => options.interpreter = true,
+            "--threads" => options.threads = Some(value()?.parse()?),
+            "--batches" => options.batches = true,
             "--only" => only = Some(PathBuf::from(value()?)),
             "--bench" => {}
             path => paths.push(PathBuf::from(path)),
@@ -128,7 +137,60 @@ fn measure(path: &Path, options: &Options) -> Fallible<()> {
         playouts / seconds,
         steps / playouts,
     );
+    if let Some(threads) = options.threads {
+        let [one, all] = [1, threads].map(|it| rate(&game, it, options.time));
+        eprintln!("{name}: {threads} threads play {:.2} times one", all / one);
+    }
+    if options.batches {
+        let [inspect, step] = batches(&game, options.time);
+        eprintln!("{name}: inspect_all {inspect:.1} ns, step_all {step:.1} ns");
+    }
     Ok(())
+}
+
+/// The playouts a second of so many threads together.
+fn rate(game: &Game, threads: usize, time: Duration) -> f64 {
+    let play = || game.machine().benchmark(game.initial(), time);
+    std::thread::scope(|scope| {
+        let all = Vec::from_iter((0..threads).map(|_| scope.spawn(play)));
+        let speeds = all.into_iter().filter_map(|it| it.join().ok());
+        speeds
+            .map(|it| it.playouts as f64 / it.time.as_secs_f64())
+            .sum()
+    })
+}
+
+/// Times the two calls on a batch of live states from random matches.
+fn batches(game: &Game, time: Duration) -> [f64; 2] {
+    let (mut machine, mut rng) = (game.machine(), SmallRng::seed_from_u64(0));
+    let (mut states, mut moves, mut state) = (Vec::new(), Vec::new(), game.initial().clone());
+    for _ in 0..2 * machine.lanes() {
+        let position = machine.inspect(&state);
+        if position.terminal || position.is_stuck() {
+            state = game.initial().clone();
+            continue;
+        }
+        let joint = position.legal.iter().filter_map(|it| it.choose(&mut rng));
+        let joint = Vec::from_iter(joint.copied());
+        let next = machine.step(&state, &joint).state;
+        states.push(std::mem::replace(&mut state, next));
+        moves.extend(joint);
+    }
+    let states = Vec::from_iter(states.iter().take(machine.lanes()));
+    moves.truncate(states.len() * game.role_count());
+    let (mut positions, mut transitions) = Default::default();
+    [false, true].map(|is_step| {
+        let (start, mut least) = (Instant::now(), f64::MAX);
+        while start.elapsed() < time {
+            let call = Instant::now();
+            match is_step {
+                false => machine.inspect_all(&states, &mut positions),
+                true => machine.step_all(&states, &moves, &mut transitions),
+            }
+            least = least.min(call.elapsed().as_secs_f64());
+        }
+        least * 1e9 / states.len() as f64
+    })
 }
 
 /// This thread's time on a processor.

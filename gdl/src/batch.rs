@@ -63,6 +63,26 @@ impl<T> Lists<T> {
         self.ends.push(self.items.len() as u32);
     }
 
+    /// Adds so many lists at once. `write` gets their ends, counted from the first new item, and `room` items.
+    #[inline(always)]
+    pub fn fill(
+        &mut self,
+        lists: usize,
+        room: usize,
+        blank: T,
+        write: impl FnOnce(&mut [u32], &mut [T]),
+    ) where
+        T: Copy,
+    {
+        let (first, start) = (self.ends.len(), self.items.len());
+        self.ends.resize(first + lists, 0);
+        self.items.resize(start + room, blank);
+        write(&mut self.ends[first..], &mut self.items[start..]);
+        (self.ends[first..].iter_mut()).for_each(|end| *end += start as u32);
+        self.items
+            .truncate(self.ends.last().map_or(0, |&end| end as usize));
+    }
+
     #[inline]
     pub fn get(&self, index: usize) -> &[T] {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);

@@ -19,7 +19,7 @@ const NODE_BYTES: usize = 250;
 const ATOM_BYTES: usize = 250;
 
 /// A sheet whose ground rules weigh less than this is taken as it is, and keeps a wire for each atom.
-const SMALL_BYTES: usize = 24 << 20;
+const SMALL_BYTES: usize = 12 << 20;
 
 /// So many moves are worth a thread that makes their terms.
 const MANY_MOVES: usize = 10_000;
@@ -102,6 +102,7 @@ impl Compilation {
             .map(Fluent::from_index)
             .collect();
         let move_counts = ground.moves.iter().map(Vec::len).collect();
+        let spellings = ground.spellings();
         drop(ground.instances);
         let inputs = raw.outputs.next.len() + raw.outputs.legal.len();
         meter.hold_only(2 * ground.terms.bytes() + 4 * raw.network.bytes() + inputs * INPUT_BYTES);
@@ -121,11 +122,13 @@ impl Compilation {
             return Err(CompileError::Ungroundable("a fluent is not unique".into()));
         }
         let logic = logic.polished(&rhythm.always, meter)?;
+        let logic = logic.with_rays(meter)?;
         let lanes = Arc::new(Compiled::new(
             logic,
             move_counts,
+            spellings,
+            &initial,
             &rhythm,
-            meter.simd(),
             meter,
         )?);
         let source = Unsimplified {

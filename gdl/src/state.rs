@@ -6,9 +6,12 @@ use smallvec::SmallVec;
 
 use crate::Fluent;
 
+/// The words that need no allocation.
+const INLINE: usize = 4;
+
 /// A set of fluents, as bits. It never ends in a zero word, so equal sets compare and hash equal.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct State(SmallVec<[u64; 4]>);
+pub struct State(SmallVec<[u64; INLINE]>);
 
 impl State {
     /// The state whose fluent `i` is bit `i % 64` of word `i / 64`.
@@ -18,7 +21,12 @@ impl State {
             .iter()
             .rposition(|&word| word != 0)
             .map_or(0, |last| last + 1);
-        State(SmallVec::from_slice(&words[..used]))
+        if used > INLINE {
+            return State(SmallVec::from_slice(&words[..used]));
+        }
+        // A copy of unknown length would be a call.
+        let inline = std::array::from_fn(|at| words.get(at).copied().unwrap_or(0));
+        State(SmallVec::from_buf_and_len(inline, used))
     }
 
     /// The bits, in the layout of [`State::from_words`], without zero words at the end.

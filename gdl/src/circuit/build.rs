@@ -79,6 +79,7 @@ pub fn build(
             next,
             goals,
             sees,
+            origins: Vec::new(),
         },
     };
     check_state_only(&logic)?;

@@ -76,6 +76,10 @@ impl Gates {
         self.intern(Op::Input(input as u32))
     }
 
+    pub fn find_input(&self, input: usize) -> Option<Wire> {
+        self.known.get(&Op::Input(input as u32)).copied()
+    }
+
     pub fn and(&mut self, a: Wire, b: Wire) -> Wire {
         match (a.min(b), a.max(b)) {
             (Wire::TRUE, other) => other,

@@ -15,6 +15,8 @@ pub struct Outputs {
     pub goals: Vec<Vec<(u8, Wire)>>,
     /// For each role, its percepts in rising order.
     pub sees: Vec<Vec<(Percept, Wire)>>,
+    /// Where moves are [bundled](Logic::bundled), what tells those of a bundle apart.
+    pub origins: Vec<Wire>,
 }
 
 impl Outputs {
@@ -39,6 +41,7 @@ impl Outputs {
         self.state_wires()
             .chain(self.next.iter().copied())
             .chain(self.sees_wires())
+            .chain(self.origins.iter().copied())
     }
 
     pub fn map(&self, mut image: impl FnMut(Wire) -> Wire) -> Outputs {
@@ -46,6 +49,7 @@ impl Outputs {
             terminal: image(self.terminal),
             legal: self.legal.iter().map(|&wire| image(wire)).collect(),
             next: self.next.iter().map(|&wire| image(wire)).collect(),
+            origins: self.origins.iter().map(|&wire| image(wire)).collect(),
             goals: self
                 .goals
                 .iter()
@@ -75,6 +79,20 @@ pub struct Logic {
 }
 
 impl Logic {
+    /// Its size: the edges that the outputs need.
+    pub fn edges(&self) -> usize {
+        self.network.edges(self.outputs.wires())
+    }
+
+    /// The same outputs in a network that has gained a replacement for each node.
+    pub(super) fn with_images(&self, mut network: Network, images: &[Wire]) -> Logic {
+        for variable in &mut network.feedback {
+            variable.update = variable.update.through(images);
+        }
+        let outputs = self.outputs.map(|wire| wire.through(images));
+        Logic { network, outputs }
+    }
+
     /// Marks the fluents that can affect the course or the result of a match.
     pub fn relevant_fluents(&self) -> Vec<bool> {
         let mut relevant = vec![false; self.outputs.next.len()];

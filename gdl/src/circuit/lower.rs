@@ -7,6 +7,9 @@ use super::network::{Network, Node, Wires};
 use super::share::{extract_parts, reuse_subsets};
 use crate::budget::{Compiling, Meter};
 
+/// With so many moves, looking for subsets takes long and finds little.
+const MANY_MOVES: usize = 50_000;
+
 /// The parts are the network's nodes, then the moves, then the lines of their grid, then what sharing added.
 pub struct Lowering<'a> {
     network: &'a Network,
@@ -46,7 +49,9 @@ impl<'a> Lowering<'a> {
             network.len() + network.move_count() + grid.map_or(0, |grid| grid.lines),
             Wires::new(),
         );
-        reuse_subsets(&mut parts, meter)?;
+        if network.move_count() < MANY_MOVES {
+            reuse_subsets(&mut parts, meter)?;
+        }
         if let Some(grid) = grid {
             regroup(&mut parts, grid, network.len());
         }

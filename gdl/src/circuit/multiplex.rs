@@ -41,6 +41,49 @@ struct Multiplexer {
 impl Logic {
     /// The same logic with shared multiplexers, if any pays.
     pub fn multiplexed(&self) -> Option<Logic> {
+        let apart = self.with_roles_apart().and_then(|it| it.sharing());
+        (apart.filter(|it| 3 * it.edges() < 2 * self.edges())).or_else(|| self.sharing())
+    }
+
+    /// Gives each role a term of its own, where one says that any role makes some move.
+    fn with_roles_apart(&self) -> Option<Logic> {
+        let old = &self.network;
+        let is_any_role = |wire: &Wire| {
+            let mut sets = old.children(wire.gate());
+            wire.is_negated()
+                && sets.len() > 0
+                && sets.all(|set| set.is_negated() && old.is_move_set(set.gate()))
+        };
+        let uses = old.count_uses(self.outputs.wires());
+        let used = || (0..uses.len()).filter(|&node| uses[node] > 0);
+        if old.is_huge() || !used().any(|node| is_any_role(&!Wire::of(node))) {
+            return None;
+        }
+        let mut network = old.clone();
+        let mut images: Vec<Wire> = (0..uses.len()).map(Wire::of).collect();
+        for node in used().filter(|&node| old.children(node).len() > 0) {
+            let mut children = Wires::new();
+            for child in old.children(node) {
+                let parts = old.children(child.gate());
+                if is_any_role(&!child) {
+                    children.extend(parts);
+                    continue;
+                }
+                let Some(any) = (parts.clone().find(is_any_role)).filter(|_| child.is_negated())
+                else {
+                    children.push(child.through(&images));
+                    continue;
+                };
+                let rest = parts.filter(|&it| it != any).map(|it| it.through(&images));
+                let term = |set: Wire| !network.and(rest.clone().chain([!set]));
+                children.extend(old.children(any.gate()).map(term));
+            }
+            images[node] = network.and(children);
+        }
+        Some(self.with_images(network, &images))
+    }
+
+    fn sharing(&self) -> Option<Logic> {
         let mut network = self.network.clone();
         let uses = network.count_uses(self.outputs.wires());
         let mut multiplexers = gather(pickings(&mut network, &uses));
@@ -79,11 +122,7 @@ impl Logic {
                 images[node] = network.and(children);
             }
         }
-        for variable in &mut network.feedback {
-            variable.update = variable.update.through(&images);
-        }
-        let outputs = self.outputs.map(|wire| wire.through(&images));
-        Some(Logic { network, outputs })
+        Some(self.with_images(network, &images))
     }
 }
 

@@ -161,6 +161,16 @@ impl Network {
         uses
     }
 
+    /// The edges below these wires, where a set of moves has one for each.
+    pub fn edges(&self, roots: impl IntoIterator<Item = Wire>) -> usize {
+        let uses = self.count_uses(roots);
+        let size = |node| match self.node(node) {
+            Node::And(parts) | Node::Moves { moves: parts, .. } => parts.len(),
+            _ => 0,
+        };
+        (0..uses.len()).filter(|&it| uses[it] > 0).map(size).sum()
+    }
+
     fn intern(&mut self, key: &[u32]) -> Wire {
         let (node, new) = self.nodes.intern(key);
         self.is_move_set.extend(new.then_some(key[0] == MOVES));

@@ -1,14 +1,12 @@
 //! Rebuilds a network smaller: known fluents fold away, nested gates flatten, and the literals that
 //! the terms of an OR have in common are factored out.
 
-use rustc_hash::FxHashMap;
-
 use super::Wire;
 use super::logic::{Logic, Outputs};
 use super::network::{Network, Node, Wires};
 use crate::budget::{Compiling, Meter};
 
-/// Gates flatten through at most this many levels, and factoring goes as deep, to bound the stack.
+/// Gates flatten through at most this many levels, to bound the stack.
 const MAX_NESTING: u8 = 48;
 
 /// The logic of these outputs, in the states where each fluent has its `known` value.
@@ -157,7 +155,7 @@ impl<'a> Rewriter<'a> {
     fn factor_node(&mut self, node: usize, factors: &mut Wires) {
         let mut terms = Vec::new();
         self.collect_terms(node, &mut terms);
-        self.factor(terms, MAX_NESTING, factors);
+        self.new.factor(terms, factors);
     }
 
     /// Adds the conjunctions whose OR is the node's negation.
@@ -187,60 +185,5 @@ impl<'a> Rewriter<'a> {
                 .children(wire.gate())
                 .for_each(|child| self.collect_factors(child, factors));
         }
-    }
-
-    /// Adds the wires whose AND is the OR of the terms. Each term goes with its commonest literal.
-    fn factor(&mut self, mut terms: Vec<Wires>, depth: u8, factors: &mut Wires) {
-        if terms.iter().any(Wires::is_empty) {
-            return;
-        }
-        if let [only] = &terms[..] {
-            return factors.extend_from_slice(only);
-        }
-        if depth == 0 || terms.iter().all(|term| term.len() == 1) {
-            let terms: Wires = terms.into_iter().map(|term| self.new.and(term)).collect();
-            return factors.push(self.new.or(terms));
-        }
-        let mut counts = FxHashMap::<Wire, usize>::default();
-        terms
-            .iter()
-            .flatten()
-            .for_each(|&wire| *counts.entry(wire).or_default() += 1);
-        let common: Wires = terms[0]
-            .iter()
-            .copied()
-            .filter(|wire| counts[wire] == terms.len())
-            .collect();
-        if !common.is_empty() {
-            terms
-                .iter_mut()
-                .for_each(|term| term.retain(|wire| common.binary_search(wire).is_err()));
-            factors.extend(common);
-            return self.factor(terms, depth - 1, factors);
-        }
-        let commonest = |term: &Wires| {
-            term.iter()
-                .copied()
-                .max_by_key(|wire| (counts[wire], !*wire))
-        };
-        let mut keyed: Vec<_> = terms
-            .into_iter()
-            .map(|term| (commonest(&term), term))
-            .collect();
-        keyed.sort_by_key(|&(key, _)| key);
-        let mut branches = Wires::new();
-        for group in keyed.chunk_by_mut(|a, b| a.0 == b.0) {
-            let mut branch = Wires::new();
-            self.factor(
-                group
-                    .iter_mut()
-                    .map(|(_, term)| std::mem::take(term))
-                    .collect(),
-                depth - 1,
-                &mut branch,
-            );
-            branches.push(self.new.and(branch));
-        }
-        factors.push(self.new.or(branches));
     }
 }

@@ -107,6 +107,20 @@ pub struct Ground {
 }
 
 impl Ground {
+    /// For each move, the symbols of its term from left to right.
+    pub fn spellings(&self) -> Lists<u32> {
+        let (mut spellings, mut pending) = (Lists::default(), Vec::new());
+        for action in self.moves.iter().flatten() {
+            pending.push(action.term);
+            while let Some(term) = pending.pop() {
+                spellings.add(self.terms.functor(term));
+                pending.extend(self.terms.args(term).iter().rev());
+            }
+            spellings.close();
+        }
+        spellings
+    }
+
     /// Numbers the fluents and the moves in their order.
     pub fn name(&self, vocabulary: &Vocabulary) {
         let term = |term| self.terms.to_term(term);

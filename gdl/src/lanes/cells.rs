@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::kernel::Target;
 use crate::State;
+use crate::batch::Lists;
 
 /// With no more lanes than this, moving single bits beats transposing.
 const FEW: usize = 3;
@@ -78,12 +81,11 @@ pub fn load<const W: usize>(cells: &mut [[u64; W]], states: &[&State], target: T
     if states.len() <= 64 {
         return load_narrow(cells, states, target);
     }
-    // A wide state is read a cache line at a time.
-    const LINE: usize = 8;
-    if cells.len() <= 64 * LINE / 2 {
-        return load_words::<W, 1>(cells, states, target);
+    match cells.len().div_ceil(64) {
+        0..=2 => load_words::<W, 2>(cells, states, target),
+        // A wide state is read half a cache line at a time, since more blocks would crowd the cache.
+        _ => load_words::<W, 4>(cells, states, target),
     }
-    load_words::<W, LINE>(cells, states, target);
 }
 
 /// Takes `N` words of each state at a time. Wide states are sparse, so many blocks are empty.
@@ -95,20 +97,23 @@ fn load_words<const W: usize, const N: usize>(
     let mut blocks: [Block<W>; N] = std::array::from_fn(|_| Block([[0; W]; 64]));
     for (cells, first) in cells.chunks_mut(64 * N).zip((0..).step_by(N)) {
         let mut any = [0; N];
-        for (lane, state) in states.iter().enumerate() {
-            let words = state.words().get(first..).unwrap_or_default();
-            for ((block, any), &word) in blocks.iter_mut().zip(&mut any).zip(words) {
-                block.0[lane % 64][lane / 64] = word;
-                *any |= word;
+        for (part, states) in (0..W).zip(states.chunks(64)) {
+            for (row, state) in (0..64).zip(states) {
+                let words = state.words();
+                for at in 0..N {
+                    let word = words.get(first + at).copied().unwrap_or(0);
+                    blocks[at].0[row][part] = word;
+                    any[at] |= word;
+                }
             }
         }
+        // The lanes past the last state get what is left in the blocks, which nothing reads.
         for ((block, any), cells) in blocks.iter_mut().zip(any).zip(cells.chunks_mut(64)) {
             if any == 0 {
                 cells.fill([0; W]);
             } else {
                 transpose(&mut block.0, target);
                 cells.copy_from_slice(&block.0[..cells.len()]);
-                block.0.fill([0; W]);
             }
         }
     }
@@ -134,6 +139,51 @@ fn load_narrow<const W: usize>(cells: &mut [[u64; W]], states: &[&State], target
 #[repr(align(64))]
 struct Block<const W: usize>([[u64; W]; 64]);
 
+/// A range of bits: its words, and its bits in the first and in the last of them.
+struct Span {
+    words: Range<usize>,
+    first: u64,
+    last: u64,
+}
+
+impl Span {
+    fn new(bounds: &[usize]) -> Span {
+        let (start, end) = (bounds[0], bounds[1]);
+        Span {
+            words: start / 64..if start < end {
+                end.div_ceil(64)
+            } else {
+                start / 64
+            },
+            first: !0 << (start % 64),
+            last: !0 >> (end.wrapping_neg() % 64),
+        }
+    }
+
+    /// Visits the range's part of some words of a row, with the place of each. Those left out are zero.
+    #[inline(always)]
+    fn for_each_word(&self, row: &[u64], mut visit: impl FnMut(usize, u64)) {
+        let start = self.words.start;
+        match &row[self.words.clone()] {
+            [] => {}
+            [only] => visit(64 * start, only & self.first & self.last),
+            [first, inner @ .., last] => {
+                visit(64 * start, first & self.first);
+                for (words, start) in inner.chunks(64).zip((start + 1..).step_by(64)) {
+                    let mut used = (words.iter().enumerate())
+                        .fold(0, |used, (at, &it)| used | u64::from(it != 0) << at);
+                    while used != 0 {
+                        let at = used.trailing_zeros() as usize;
+                        visit(64 * (start + at), words[at]);
+                        used &= used - 1;
+                    }
+                }
+                visit(64 * (self.words.end - 1), last & self.last);
+            }
+        }
+    }
+}
+
 /// One row of bits for each lane.
 #[derive(Default)]
 pub struct Rows {
@@ -149,6 +199,7 @@ impl Rows {
         if (FEW + 1..=64).contains(&lanes) {
             return self.read_narrow(cells, target);
         }
+        let mut block = Block([[0; W]; 64]);
         for (word, cells) in cells.chunks(64).enumerate() {
             if lanes <= FEW {
                 for lane in 0..lanes {
@@ -159,11 +210,13 @@ impl Rows {
                 }
                 continue;
             }
-            let mut block = Block([[0; W]; 64]);
             block.0[..cells.len()].copy_from_slice(cells);
+            block.0[cells.len()..].fill([0; W]);
             transpose(&mut block.0, target);
-            for (lane, row) in self.words.chunks_exact_mut(self.stride).enumerate() {
-                row[word] = block.0[lane % 64][lane / 64];
+            for (part, rows) in (0..W).zip(self.words.chunks_mut(64 * self.stride)) {
+                for (own, cell) in rows[word..].iter_mut().step_by(self.stride).zip(&block.0) {
+                    *own = cell[part];
+                }
             }
         }
     }
@@ -190,20 +243,58 @@ impl Rows {
         &self.words[lane * self.stride..][..self.stride]
     }
 
-    /// Calls `visit` with each set bit in a range of a row, counted from the range's start.
-    #[inline]
-    pub fn for_each_bit(&self, lane: usize, range: Range<usize>, mut visit: impl FnMut(usize)) {
-        let words = range.start / 64..range.end.div_ceil(64);
-        for (word, &all) in words.clone().zip(&self.row(lane)[words]) {
-            let first = 64 * word;
-            let mut bits = all
-                & !0 << range.start.saturating_sub(first)
-                & !0 >> (first + 64).saturating_sub(range.end);
-            while bits != 0 {
-                visit(first + bits.trailing_zeros() as usize - range.start);
-                bits &= bits - 1;
-            }
-        }
+    /// Adds a list for each lane and each of some adjoining ranges of its row, which end at the
+    /// `bounds` after the first. `item` is what a bit stands for, and may be asked for any.
+    ///
+    /// `RUN` items are written at a time whether the bits are there or not, which spares most of
+    /// the wrong guesses at where a list ends (Langdale and Lemire, "Parsing gigabytes of JSON per second", 2019).
+    #[inline(always)]
+    pub fn list<T: Copy, const RUN: usize>(
+        &self,
+        lanes: usize,
+        bounds: &[usize],
+        item: impl Fn(usize) -> T,
+        out: &mut Lists<T>,
+    ) {
+        let spans = SmallVec::<[Span; 4]>::from_iter(bounds.windows(2).map(Span::new));
+        let most = self
+            .words
+            .iter()
+            .map(|it| it.count_ones() as usize)
+            .sum::<usize>();
+        out.fill(
+            lanes * spans.len(),
+            most + RUN,
+            item(0),
+            #[inline(always)]
+            |ends, items| {
+                let (mut ends, mut length) = (ends.iter_mut(), 0);
+                for lane in 0..lanes {
+                    let row = self.row(lane);
+                    for (span, end) in spans.iter().zip(&mut ends) {
+                        span.for_each_word(
+                            row,
+                            #[inline(always)]
+                            |first, mut bits| {
+                                let mut at = length;
+                                length += bits.count_ones() as usize;
+                                loop {
+                                    for place in &mut items[at..at + RUN] {
+                                        *place = item(first + bits.trailing_zeros() as usize);
+                                        bits &= bits.wrapping_sub(1);
+                                    }
+                                    at += RUN;
+                                    if bits == 0 {
+                                        break;
+                                    }
+                                }
+                            },
+                        );
+                        *end = length as u32;
+                    }
+                }
+            },
+        );
     }
 
     /// The number in a range of at most 64 bits of a row.

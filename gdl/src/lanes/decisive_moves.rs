@@ -3,9 +3,10 @@
 use std::sync::OnceLock;
 
 use super::Compiled;
-use super::phase::Phase;
+use super::phase::{Phase, Steps};
 use super::programs::Builder;
 use crate::Budget;
+use crate::batch::Lists;
 use crate::budget::{Meter, guarded};
 use crate::circuit::{Logic, Phases, with_decisive_moves};
 
@@ -19,6 +20,7 @@ const MIN_BYTES: usize = 48 << 20;
 pub struct DecisiveMoves {
     logic: Logic,
     rhythm: Phases,
+    spellings: Lists<u32>,
     budget: Budget,
     /// For one step ahead and for two.
     phases: [OnceLock<Option<Vec<Phase>>>; MAX_STEPS],
@@ -26,13 +28,19 @@ pub struct DecisiveMoves {
 
 impl DecisiveMoves {
     /// None for a game that is too large or has recursion.
-    pub fn new(logic: Logic, rhythm: &Phases, budget: Budget) -> Option<DecisiveMoves> {
+    pub fn new(
+        logic: Logic,
+        rhythm: &Phases,
+        spellings: Lists<u32>,
+        budget: Budget,
+    ) -> Option<DecisiveMoves> {
         (budget.memory > MIN_BYTES
             && logic.network.len() <= MAX_NODES
             && logic.network.feedback.is_empty())
         .then(|| DecisiveMoves {
             logic,
             rhythm: rhythm.clone(),
+            spellings,
             budget,
             phases: Default::default(),
         })
@@ -55,25 +63,20 @@ impl DecisiveMoves {
         let relevant = self.logic.relevant_fluents();
         let narrowed = |at: usize| {
             let next = Some(self.rhythm.after(at)).filter(|_| steps > 1);
-            with_decisive_moves(&self.logic, &phases[at], next).filter(|logic| {
-                let uses = logic.network.count_uses(logic.outputs.wires());
-                let used = (0..uses.len()).filter(|&node| uses[node] > 0);
-                let edges = used.map(|node| logic.network.children(node).len());
-                edges.sum::<usize>() <= 3 * MAX_NODES
-            })
+            with_decisive_moves(&self.logic, &phases[at], next)
+                .filter(|logic| logic.edges() <= 3 * MAX_NODES)
         };
         let logics: Vec<Logic> = (0..phases.len()).map(narrowed).collect::<Option<_>>()?;
         (logics.iter().enumerate())
             .map(|(at, logic)| {
-                Phase::new(
-                    &builder,
+                let steps = Steps {
                     logic,
-                    &self.rhythm,
-                    at,
-                    &relevant,
-                    &game.settled[at],
-                )
-                .ok()
+                    spellings: &self.spellings,
+                    rhythm: &self.rhythm,
+                    relevant: &relevant,
+                    settled: &game.settled,
+                };
+                steps.phase(&builder, at).ok()
             })
             .collect()
     }

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::pick;
-use crate::circuit::Logic;
+use crate::circuit::{Logic, MAX_ORIGINS};
 
 /// The most tries that a step makes at drawing a move.
-pub const MAX_TRIES: usize = 8;
+pub const MAX_TRIES: usize = 12;
 /// The bits of a lane's count of playouts, and of its sum of scores.
 pub const COUNT_BITS: usize = 12;
 pub const TOTAL_BITS: usize = COUNT_BITS + 8;
@@ -18,6 +18,8 @@ pub struct Layout {
     pub made: Range<usize>,
     /// For each move: a playout has made it.
     pub played: Range<usize>,
+    /// What tells apart the moves that share a place in the grid.
+    pub origins: Range<usize>,
     /// The legal moves, the goals and `terminal`; or the percepts.
     pub answers: Range<usize>,
     /// For each fluent: it holds where the lane's playouts start.
@@ -59,7 +61,7 @@ impl Layout {
         Layout {
             made: take(moves),
             played: take(moves),
-
+            origins: take(moves.min(MAX_ORIGINS)),
             answers: take(
                 outputs
                     .state_wires()

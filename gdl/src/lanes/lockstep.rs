@@ -18,7 +18,6 @@ pub struct Lockstep {
     memory: Cells,
     words: usize,
     state: Vec<u64>,
-    made: Vec<u64>,
     percepts: Vec<u64>,
     /// The legal moves, the goals and `terminal`.
     answers: Vec<u64>,
@@ -43,7 +42,6 @@ impl Lockstep {
             },
             words,
             state: vec![0; game.layout.state.len() * words],
-            made: vec![0; game.layout.made.len() * words],
             percepts: vec![0; outputs.sees_wires().count() * words],
             answers: vec![0; outputs.state_wires().count() * words],
             opening: Default::default(),
@@ -51,7 +49,7 @@ impl Lockstep {
         for fluent in initial.fluents() {
             lockstep.state[fluent.index() * words..][..words].fill(!0);
         }
-        lockstep.run(false);
+        lockstep.run(None);
         lockstep.opening = [&lockstep.state, &lockstep.answers]
             .map(|columns| columns.iter().copied().step_by(words).collect());
         lockstep
@@ -67,8 +65,9 @@ impl Lockstep {
     /// # Panics
     /// If there is not a column for each move.
     pub fn step(&mut self, moves: &[u64]) {
-        self.made.copy_from_slice(moves);
-        self.run(true);
+        let length = self.game.layout.made.len() * self.words;
+        assert_eq!(moves.len(), length, "a column for each move");
+        self.run(Some(moves));
     }
 
     /// Puts the matches of a column back into the initial state.
@@ -104,7 +103,7 @@ impl Lockstep {
 
     /// A role's goal values from the lowest up, each with where it holds.
     pub fn goals(&self, role: Role) -> impl Iterator<Item = (u8, &[u64])> {
-        let columns = &self.answers[self.made.len()..];
+        let columns = &self.answers[self.game.layout.made.len() * self.words..];
         of_role(&self.game.outputs.goals, role, columns, self.words)
     }
 
@@ -113,16 +112,11 @@ impl Lockstep {
         of_role(&self.game.outputs.sees, role, &self.percepts, self.words)
     }
 
-    fn run(&mut self, is_step: bool) {
-        let columns = [
-            &mut self.state,
-            &mut self.made,
-            &mut self.percepts,
-            &mut self.answers,
-        ];
+    fn run(&mut self, made: Option<&[u64]>) {
+        let columns = [&mut self.state, &mut self.percepts, &mut self.answers];
         match &mut self.memory {
-            Cells::Narrow(memory) => run(&self.game, memory.cells(), columns, self.words, is_step),
-            Cells::Wide(memory) => run(&self.game, memory.cells(), columns, self.words, is_step),
+            Cells::Narrow(memory) => run(&self.game, memory.cells(), columns, self.words, made),
+            Cells::Wide(memory) => run(&self.game, memory.cells(), columns, self.words, made),
         }
     }
 }
@@ -143,9 +137,9 @@ fn of_role<'a, T: Copy, Wire>(
 fn run<const W: usize>(
     game: &Compiled,
     cells: &mut [[u64; W]],
-    [state, made, percepts, answers]: [&mut Vec<u64>; 4],
+    [state, percepts, answers]: [&mut Vec<u64>; 3],
     words: usize,
-    is_step: bool,
+    made: Option<&[u64]>,
 ) {
     let layout = &game.layout;
     for first in (0..words).step_by(W) {
@@ -160,7 +154,7 @@ fn run<const W: usize>(
             }
         };
         load(&mut cells[layout.state.clone()], state);
-        if is_step {
+        if let Some(made) = made {
             load(&mut cells[layout.made.clone()], made);
             game.step.run(cells);
             store(&cells[layout.state.clone()], state);

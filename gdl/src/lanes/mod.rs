@@ -22,14 +22,15 @@ use decisive_moves::DecisiveMoves;
 use kernel::{LaneProgram, Target};
 use layout::Layout;
 pub use lockstep::Lockstep;
-use phase::Phase;
-use programs::Builder;
+use phase::{Phase, Signs, Steps};
+use programs::{Advance, Builder};
 use reasoner::Sliced;
 
-use crate::Simd;
+use crate::batch::Lists;
 use crate::budget::{Compiling, Meter};
-use crate::circuit::{Logic, Outputs, Phases, Wire, settled_after};
+use crate::circuit::{Logic, Outputs, Phases, Timeline, Wire, settled_after};
 use crate::machine::Reasoner;
+use crate::{Simd, State};
 
 /// The size of a compiled game.
 #[derive(Clone, Copy, Debug)]
@@ -47,15 +48,17 @@ pub struct Stats {
 /// A network with more nodes than this is worth a second thread.
 const HEAVY: usize = 10_000;
 
-enum Job {
+enum Job<'a> {
     Phase(usize),
+    Stage(&'a [usize]),
     Inspect,
     Step,
     Harvest,
 }
 
 enum Built {
-    Phase(Box<Phase>),
+    Phase(Phase),
+    Stage(Advance),
     Program(LaneProgram),
 }
 
@@ -71,6 +74,9 @@ pub(crate) struct Compiled {
     /// Whether a harvest takes its goals from `inspect`.
     inspects: bool,
     phases: Vec<Phase>,
+    stages: Vec<Advance>,
+    /// For each step of the timeline, if there is one: how to know it, and its stage.
+    timeline: Vec<(Signs, usize)>,
     /// For each phase, what the step before it leaves true. A start has had no such step, so
     /// there is a program that tells whether any of that fails.
     settled: Vec<Vec<Wire>>,
@@ -79,19 +85,29 @@ pub(crate) struct Compiled {
 }
 
 impl Compiled {
+    /// `spellings` has the symbols of each move.
     pub fn new(
         logic: Logic,
         move_counts: Vec<usize>,
+        spellings: Lists<u32>,
+        initial: &State,
         rhythm: &Phases,
-        simd: Option<Simd>,
         meter: &Meter,
     ) -> Compiling<Compiled> {
-        let (target, layout) = (Target::choose(simd), Layout::new(&logic));
+        let timeline = Timeline::new(&logic, initial, rhythm, meter)?;
+        let (target, layout) = (Target::choose(meter.simd()), Layout::new(&logic));
         let relevant = logic.relevant_fluents();
 
         let inspects = programs::goals_need_most(&logic);
         let mut settled = Vec::from_iter(rhythm.phases.iter().map(|it| settled_after(&logic, it)));
         settled.rotate_right(1);
+        let steps = Steps {
+            logic: &logic,
+            spellings: &spellings,
+            rhythm,
+            relevant: &relevant,
+            settled: &settled,
+        };
         let builder = Builder {
             layout: &layout,
             target,
@@ -105,14 +121,8 @@ impl Compiled {
                 meter,
             };
             Ok(match *job {
-                Job::Phase(at) => Built::Phase(Box::new(Phase::new(
-                    &builder,
-                    &logic,
-                    rhythm,
-                    at,
-                    &relevant,
-                    &settled[at],
-                )?)),
+                Job::Phase(at) => Built::Phase(steps.phase(&builder, at)?),
+                Job::Stage(stage) => Built::Stage(steps.stage(&builder, &timeline, stage)?),
                 Job::Inspect => Built::Program(builder.inspect(&logic)?),
                 Job::Step => {
                     Built::Program(builder.step(logic.multiplexed().as_ref().unwrap_or(&logic))?)
@@ -127,18 +137,30 @@ impl Compiled {
         let jobs: Vec<Job> = [Job::Inspect]
             .into_iter()
             .chain((0..rhythm.phases.len()).map(Job::Phase))
+            .chain(timeline.stages.iter().map(|it| Job::Stage(it)))
             .chain([Job::Step, Job::Harvest])
             .collect();
-        let (mut phases, mut programs) = (Vec::new(), Vec::new());
+        let (mut phases, mut stages, mut programs) = (Vec::new(), Vec::new(), Vec::new());
         for built in meter.share(&jobs, logic.network.len() > HEAVY, work)? {
             match built {
-                Built::Phase(phase) => phases.push(*phase),
+                Built::Phase(phase) => phases.push(phase),
+                Built::Stage(stage) => stages.push(stage),
                 Built::Program(program) => programs.push(program),
             }
         }
         let Ok([inspect, step, harvest]) = <[LaneProgram; 3]>::try_from(programs) else {
             unreachable!("three jobs make a program")
         };
+        let staged = |(step, known)| {
+            let stage = timeline.stages.iter().position(|it| it.contains(&step))?;
+            Some((Signs::new(known, &rhythm.always), stage))
+        };
+        let timeline = timeline
+            .steps
+            .iter()
+            .enumerate()
+            .map_while(staged)
+            .collect();
         Ok(Compiled {
             target,
             layout,
@@ -149,9 +171,11 @@ impl Compiled {
             harvest,
             inspects,
             phases,
+            stages,
+            timeline,
             settled,
             unsettled,
-            decisive_moves: DecisiveMoves::new(logic, rhythm, meter.rest()),
+            decisive_moves: DecisiveMoves::new(logic, rhythm, spellings, meter.rest()),
         })
     }
 
@@ -165,10 +189,8 @@ impl Compiled {
 
     /// The cells that a machine needs to run these steps and all else.
     fn cells(&self, phases: &[Phase]) -> usize {
-        let advances = phases
-            .iter()
-            .flat_map(|phase| [&phase.advance.program, &phase.advance.record]);
-        advances
+        let advances = phases.iter().map(|it| &it.advance).chain(&self.stages);
+        (advances.flat_map(|it| [&it.program, &it.record]))
             .chain([&self.inspect, &self.step, &self.harvest])
             .chain(&self.unsettled)
             .fold(0, |cells, program| program.cells.max(cells))
@@ -182,11 +204,21 @@ impl Compiled {
     }
 
     pub fn stats(&self) -> Stats {
-        self.stats_of(&self.phases)
+        let mut stats = self.stats_of(&self.phases);
+        let steps = self
+            .timeline
+            .iter()
+            .map(|&(_, stage)| self.stages[stage].program.size);
+        stats.gates =
+            (steps.sum::<usize>().checked_div(self.timeline.len())).unwrap_or(stats.gates);
+        stats
     }
 
     pub fn decisive_moves(&self, steps: usize) -> Option<Stats> {
-        Some(self.stats_of(self.phases(steps)?))
+        match steps {
+            0 => Some(self.stats()),
+            _ => Some(self.stats_of(self.phases(steps)?)),
+        }
     }
 
     fn stats_of(&self, phases: &[Phase]) -> Stats {

@@ -72,6 +72,7 @@ impl Pick {
         let total = list.total(gates);
         let any = gates.any(total.iter().copied());
         let (mut rank, picked) = draw(gates, &total, random_bits(legal.len()), tries, &mut random);
+        let picked = gates.and(picked, any);
         let mut path = SlicedNumber::new();
         while list.items.len() > 1 {
             path.splice(..0, list.narrow(gates, &mut rank));
@@ -98,32 +99,37 @@ fn draw(
     tries: usize,
     random: &mut impl FnMut(&mut Gates) -> Wire,
 ) -> (SlicedNumber, Wire) {
-    // A try uses bit `at` if the total exceeds `2^at`, so that more than half of the tries succeed.
-    let mut used = vec![Wire::FALSE; bits];
-    for (at, used) in used.iter_mut().enumerate() {
-        let lower = gates.any(total[..at].iter().copied());
-        let higher = gates.any(total[at + 1..].iter().rev().copied());
-        let between = gates.and(total[at], lower);
-        *used = gates.or(higher, between);
+    // A try uses the bits up to the highest of the last rank, so that more than half of the tries succeed.
+    let (last, _) = numbers::subtract(gates, total, &[Wire::TRUE]);
+    let mut used = last[..bits].to_vec();
+    for at in (1..bits).rev() {
+        used[at - 1] = gates.or(used[at - 1], used[at]);
     }
-    let (mut rank, mut found) = (SlicedNumber::new(), Wire::FALSE);
-    for attempt in 0..tries {
-        let candidate: SlicedNumber = used
-            .iter()
-            .map(|&used| {
-                let wire = random(gates);
-                gates.and(used, wire)
-            })
-            .collect();
-        let (_, fits) = numbers::subtract(gates, &candidate, total);
-        rank = if attempt == 0 {
-            candidate
-        } else {
-            numbers::select(gates, fits, &candidate, &rank)
-        };
+    let (mut rank, mut found) = (vec![Wire::FALSE; bits], Wire::FALSE);
+    for _ in 0..tries {
+        let candidate: SlicedNumber = (0..bits).map(|_| random(gates)).collect();
+        let mut fits = Wire::TRUE;
+        for at in 0..bits {
+            let is_zero = gates.and(used[at], !last[at]);
+            let (above, below) = (
+                gates.and(candidate[at], is_zero),
+                gates.and(!candidate[at], last[at]),
+            );
+            let stays = gates.and(fits, !above);
+            fits = gates.or(stays, below);
+        }
+        let is_first = gates.and(fits, !found);
+        for (rank, wire) in rank.iter_mut().zip(candidate) {
+            let taken = gates.and(is_first, wire);
+            *rank = gates.or(*rank, taken);
+        }
         found = gates.or(found, fits);
     }
-    (rank, found)
+    let rank = rank
+        .into_iter()
+        .zip(used)
+        .map(|(wire, used)| gates.and(wire, used));
+    (rank.collect(), found)
 }
 
 /// The candidates that are left, cut into equal parts whose counts are known.

@@ -3,6 +3,8 @@
 //! The lanes go through the game's phases together, and one that is in another phase waits for it.
 //! A lane whose match has ended keeps its state until the next harvest, which scores it and starts
 //! it afresh. Goals therefore cost nothing in a step.
+//!
+//! Where the game has a timeline, the lanes go through that first, and all start afresh together.
 
 use std::array::from_fn;
 use std::time::Instant;
@@ -10,7 +12,8 @@ use std::time::Instant;
 use super::Compiled;
 use super::kernel::RandomWords;
 use super::layout::{COUNT_BITS, Layout};
-use super::phase::Phase;
+use super::phase::{Phase, Signs};
+use super::programs::Advance;
 use crate::{PlayoutPlan, State};
 
 /// The most playouts that a lane can count in one run.
@@ -55,11 +58,12 @@ impl<const W: usize> LaneSet<W> {
 pub struct Run<'a, const W: usize> {
     game: &'a Compiled,
     phases: &'a [Phase],
+    timeline: &'a [(Signs, usize)],
     layout: &'a Layout,
     plan: &'a PlayoutPlan,
     cells: &'a mut [[u64; W]],
     random: RandomWords<W>,
-    /// For each phase, the lanes that start in it, and those that wait for it.
+    /// For each phase, and then each step of the timeline: the lanes that start in it, and those that wait for it.
     starting: Vec<LaneSet<W>>,
     waiting: Vec<LaneSet<W>>,
     first_phase: usize,
@@ -80,23 +84,30 @@ impl<'a, const W: usize> Run<'a, W> {
         seed: u64,
         cells: &'a mut [[u64; W]],
     ) -> Self {
-        let phase_of = |state: &State| {
-            phases
-                .iter()
-                .position(|phase| phase.admits(state))
-                .unwrap_or(0)
+        let is_staged = std::ptr::eq(phases, &game.phases[..])
+            && game.timeline.len() <= plan.max_steps as usize;
+        let timeline = if is_staged { &game.timeline[..] } else { &[] };
+        let place_of = |state: &State| {
+            let step = timeline.iter().position(|(signs, _)| signs.admit(state));
+            let phase = || phases.iter().position(|it| it.signs.admit(state));
+            (step.map(|it| phases.len() + it).or_else(phase)).unwrap_or(0)
         };
-        let mut starting = vec![LaneSet::NONE; phases.len()];
-        for (lane, start) in starts.iter().enumerate() {
-            starting[phase_of(start)].0[lane / 64] |= 1 << (lane % 64);
+        let mut starting = vec![LaneSet::NONE; phases.len() + timeline.len()];
+        let mut place = 0;
+        for (lane, &start) in starts.iter().enumerate() {
+            if lane == 0 || !std::ptr::eq(start, starts[lane - 1]) {
+                place = place_of(start);
+            }
+            starting[place].0[lane / 64] |= 1 << (lane % 64);
         }
-        let first_phase = (0..starting.len())
+        let first_phase = (0..phases.len())
             .max_by_key(|&phase| starting[phase].len())
             .unwrap_or(0);
         let (layout, random, none) = (&game.layout, RandomWords::new(seed), LaneSet::NONE);
         let run = Run {
             game,
             phases,
+            timeline,
             layout,
             plan,
             cells,
@@ -161,20 +172,25 @@ impl<'a, const W: usize> Run<'a, W> {
             } else {
                 0
             };
-        let patience = if repeats > 1 {
+        let patience = if repeats > 1 && self.timeline.is_empty() {
             harvest_size * 64 * W / cycle_size
         } else {
             usize::MAX
         };
         let (mut wasted, mut age, mut unclocked) = (0, 0, 0);
         loop {
+            if !self.timeline.is_empty() {
+                unclocked += self.follow_timeline();
+            }
             for offset in 0..period {
                 let phase = self.first_phase + offset;
-                self.advance(if phase < period {
+                let phase = if phase < period {
                     phase
                 } else {
                     phase - period
-                });
+                };
+                let next = if phase + 1 < period { phase + 1 } else { 0 };
+                self.advance(&self.phases[phase].advance, phase, next);
             }
             age += period;
             if age > self.plan.max_steps as usize {
@@ -211,13 +227,28 @@ impl<'a, const W: usize> Run<'a, W> {
             .fold(LaneSet::NONE, |all, &lanes| all.with(lanes))
     }
 
+    /// Takes the lanes to the timeline's end, and gives the instructions that this has cost.
+    fn follow_timeline(&mut self) -> usize {
+        let (period, steps, mut cost) = (self.phases.len(), self.timeline.len(), 0);
+        for (step, &(_, stage)) in self.timeline.iter().enumerate() {
+            let (advance, place) = (&self.game.stages[stage], period + step);
+            let next = if step + 1 < steps {
+                place + 1
+            } else {
+                steps % period
+            };
+            while !self.waiting[place].is_empty() {
+                self.advance(advance, place, next);
+                cost += advance.program.size;
+            }
+        }
+        cost
+    }
+
+    /// Makes a step in the lanes that wait in one place, which takes them to the `next`.
     #[inline(always)]
-    fn advance(&mut self, phase: usize) {
-        let (layout, advance, active) = (
-            self.layout,
-            &self.phases[phase].advance,
-            self.waiting[phase],
-        );
+    fn advance(&mut self, advance: &Advance, place: usize, next: usize) {
+        let (layout, active) = (self.layout, self.waiting[place]);
         if active.is_empty() {
             return;
         }
@@ -232,12 +263,7 @@ impl<'a, const W: usize> Run<'a, W> {
             LaneSet(self.cells[layout.going]),
             LaneSet(self.cells[layout.ended]),
         );
-        let next = if phase + 1 < self.waiting.len() {
-            phase + 1
-        } else {
-            0
-        };
-        self.waiting[phase] = active.without(moved.with(ended));
+        self.waiting[place] = active.without(moved.with(ended));
         self.waiting[next] = self.waiting[next].with(moved);
         self.ended = self.ended.with(ended);
         self.steps += moved.len() as u64;

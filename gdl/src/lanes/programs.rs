@@ -6,7 +6,7 @@ use super::layout::{COUNT_BITS, Layout, MAX_TRIES, TOTAL_BITS};
 use super::numbers::{self, SlicedNumber};
 use super::pick::{self, Pick, random_bits};
 use crate::budget::{Compiling, Meter};
-use crate::circuit::{Gates, Grid, Known, Logic, Lowering, Network, Node, Wire};
+use crate::circuit::{Gates, Grid, Known, Logic, Lowering, Member, Network, Node, Wire};
 
 /// What a gate weighs while its code is being made.
 const GATE_BYTES: usize = 220;
@@ -93,8 +93,14 @@ impl Builder<'_> {
     }
 
     /// Makes a random joint move in the active lanes, and leaves the others as they are. Only the
-    /// `changing` fluents are updated. A lane that sits the step out waits for `period` steps.
-    pub fn advance(&self, logic: &Logic, changing: &[usize], period: usize) -> Compiling<Advance> {
+    /// `changing` fluents are updated. A lane that sits the step out costs `wait` steps.
+    pub fn advance(
+        &self,
+        logic: &Logic,
+        members: &[Member],
+        changing: &[usize],
+        wait: usize,
+    ) -> Compiling<Advance> {
         let (Logic { network, outputs }, layout) = (logic, self.layout);
         let legal = network
             .choices()
@@ -103,11 +109,12 @@ impl Builder<'_> {
             .map(|&action| outputs.legal[action as usize]);
         let roots: Vec<Wire> = legal
             .chain([outputs.terminal])
+            .chain(outputs.origins.iter().copied())
             .chain(changing.iter().map(|&fluent| outputs.next[fluent]))
             .collect();
         let grid = grid(network);
         let mut lowering = self.lowering(network, &roots, Some(&grid))?;
-        let (picks, random) = self.picks(logic, &mut lowering, period);
+        let (picks, random) = self.picks(logic, &mut lowering, wait);
 
         let terminal = lowering.wire(outputs.terminal);
         let gates = &mut lowering.gates;
@@ -131,6 +138,9 @@ impl Builder<'_> {
             .enumerate()
             .for_each(|(line, &holds)| lowering.set_line(line, holds));
         stores.extend(layout.grid.clone().zip(lines));
+        let origins = layout.origins.clone().zip(&outputs.origins);
+        let origins = origins.filter(|(_, wire)| **wire != Wire::FALSE);
+        stores.extend(origins.map(|(cell, &wire)| (cell, lowering.wire(wire))));
 
         let idle = idle_values(network);
         for &fluent in changing {
@@ -151,13 +161,13 @@ impl Builder<'_> {
         }
         Ok(Advance {
             program: self.program(lowering.gates, &stores)?,
-            record: self.record(&grid)?,
+            record: self.record(&grid, members, &outputs.origins)?,
             random,
         })
     }
 
     /// Each role's choice of a move, and how many random cells they take.
-    fn picks(&self, logic: &Logic, lowering: &mut Lowering, period: usize) -> (Vec<Pick>, usize) {
+    fn picks(&self, logic: &Logic, lowering: &mut Lowering, wait: usize) -> (Vec<Pick>, usize) {
         let Logic { network, outputs } = logic;
         let mut used = 0;
         let mut random = |gates: &mut Gates| {
@@ -169,7 +179,7 @@ impl Builder<'_> {
             let wires = moves.iter().map(|&action| outputs.legal[action as usize]);
             let legal: Vec<Wire> = wires.clone().map(|wire| lowering.wire(wire)).collect();
 
-            let tries = tries(2 * network.len() + 8 * moves.len(), moves.len(), period);
+            let tries = tries(2 * network.len() + 8 * moves.len(), moves.len(), wait);
             let pick = Pick::new(&mut lowering.gates, &legal, tries, &mut random);
             // Many sheets end the match when there is no move, which the count already tells.
             if let Some(has_move) = network.find_or(wires) {
@@ -181,12 +191,18 @@ impl Builder<'_> {
     }
 
     /// Adds the moves that the grid shows to those played.
-    fn record(&self, grid: &Grid) -> Compiling<LaneProgram> {
-        let (mut gates, mut stores) = (Gates::default(), Vec::new());
-        for (cell, place) in self.layout.played.clone().zip(&grid.places) {
-            if let Some(place) = place {
-                let [row, column] = place.map(|line| gates.input(self.layout.grid.start + line));
-                let (before, now) = (gates.input(cell), gates.and(row, column));
+    fn record(&self, grid: &Grid, members: &[Member], origins: &[Wire]) -> Compiling<LaneProgram> {
+        let (layout, mut gates, mut stores) = (self.layout, Gates::default(), Vec::new());
+        for (action, cell) in layout.played.clone().enumerate() {
+            let member = members.get(action);
+            let leader = member.map_or(action, |it| it.leader as usize);
+            let origin = member.and_then(|it| it.origin);
+            let is_open = origin.is_none_or(|it| origins[it] != Wire::FALSE);
+            if let Some(place) = grid.places[leader].filter(|_| is_open) {
+                let lines = place.map(|line| layout.grid.start + line).into_iter();
+                let cells = lines.chain(origin.map(|it| layout.origins.start + it));
+                let all = Vec::from_iter(cells.map(|cell| gates.input(cell)));
+                let (before, now) = (gates.input(cell), gates.all(all));
                 stores.push((cell, gates.or(before, now)));
             }
         }
@@ -286,13 +302,13 @@ pub fn changing(relevant: &[bool], before: &Known, after: &Known) -> Vec<usize> 
 }
 
 /// How many tries at drawing a move make the most moves in a given time.
-fn tries(step_size: usize, moves: usize, period: usize) -> usize {
+fn tries(step_size: usize, moves: usize, wait: usize) -> usize {
     const COST_PER_BIT: usize = 12;
     let time = |tries: usize| {
         // A try fails with a chance that is spread evenly from none to a half.
         let all_fail = 0.5f64.powi(tries as i32) / (tries + 1) as f64;
         let size = step_size + tries * COST_PER_BIT * random_bits(moves);
-        size as f64 * (1.0 + period as f64 * all_fail)
+        size as f64 * (1.0 + wait as f64 * all_fail)
     };
     let most = if moves <= 2 { 1 } else { MAX_TRIES };
     let best = (1..=most).min_by(|&a, &b| time(a).total_cmp(&time(b)));

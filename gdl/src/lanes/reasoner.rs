@@ -5,51 +5,80 @@ use std::sync::Arc;
 
 use super::Compiled;
 use super::cells::{Memory, Rows, load};
+use super::kernel::Target;
 use super::playouts::{MAX_REPEATS, Run};
 use crate::batch::Lists;
 use crate::circuit::Wire;
 use crate::machine::Reasoner;
-use crate::{Move, Outcomes, PlayoutPlan, Positions, State, Transitions};
+use crate::{Move, Outcomes, Percept, PlayoutPlan, Positions, State, Transitions};
 
 /// A machine with cells of `W` words.
 pub struct Sliced<const W: usize> {
     game: Arc<Compiled>,
     memory: Memory<W>,
     rows: Rows,
+    /// Where each role's moves begin among the answers, and where the last end.
+    moves: Vec<usize>,
+    goals: Answers<u8>,
+    percepts: Answers<Percept>,
 }
 
 impl<const W: usize> Sliced<W> {
     pub fn new(game: Arc<Compiled>) -> Self {
         Sliced {
             memory: Memory::new(game.cells(&game.phases)),
-            game,
             rows: Rows::default(),
+            moves: bounds(0, game.move_counts.iter().copied()),
+            goals: Answers::new(game.outputs.legal.len(), &game.outputs.goals, 0),
+            percepts: Answers::new(0, &game.outputs.sees, Percept::from_index(0)),
+            game,
         }
     }
 }
 
-/// Lists each role's goals or percepts that hold in a lane. Their bits begin at `start`.
-#[inline]
-fn list<T: Copy>(
-    rows: &Rows,
-    lane: usize,
-    mut start: usize,
-    by_role: &[Vec<(T, Wire)>],
-    out: &mut Lists<T>,
-) {
-    for items in by_role {
-        rows.for_each_bit(lane, start..start + items.len(), |at| out.add(items[at].0));
-        out.close();
-        start += items.len();
+fn bounds(start: usize, lengths: impl Iterator<Item = usize>) -> Vec<usize> {
+    let ends = lengths.scan(start, |end, length| {
+        *end += length;
+        Some(*end)
+    });
+    std::iter::once(start).chain(ends).collect()
+}
+
+/// The roles' goals or percepts, as they lie among the answers.
+struct Answers<T> {
+    bounds: Vec<usize>,
+    /// What each of those bits stands for, and then a blank.
+    items: Vec<T>,
+}
+
+impl<T: Copy> Answers<T> {
+    fn new(start: usize, by_role: &[Vec<(T, Wire)>], blank: T) -> Self {
+        let items = by_role.iter().flatten().map(|&(item, _)| item);
+        Answers {
+            bounds: bounds(start, by_role.iter().map(Vec::len)),
+            items: items.chain([blank]).collect(),
+        }
+    }
+
+    fn end(&self) -> usize {
+        self.bounds[self.bounds.len() - 1]
+    }
+
+    fn list(&self, rows: &Rows, lanes: usize, target: Target, out: &mut Lists<T>) {
+        let (start, items) = (self.bounds[0], &self.items[..]);
+        let item = |bit: usize| items[bit.wrapping_sub(start).min(items.len() - 1)];
+        target.vectorized(
+            #[inline(always)]
+            || rows.list::<T, 1>(lanes, &self.bounds, item, out),
+        );
     }
 }
 
-#[inline]
-fn list_moves(rows: &Rows, lane: usize, moves: Range<usize>, out: &mut Lists<Move>) {
-    rows.for_each_bit(lane, moves.clone(), |at| {
-        out.add(Move::from_index(moves.start + at))
-    });
-    out.close();
+fn list_moves(rows: &Rows, lanes: usize, bounds: &[usize], target: Target, out: &mut Lists<Move>) {
+    target.vectorized(
+        #[inline(always)]
+        || rows.list::<Move, 4>(lanes, bounds, Move::from_index, out),
+    );
 }
 
 impl<const W: usize> Reasoner for Sliced<W> {
@@ -58,57 +87,56 @@ impl<const W: usize> Reasoner for Sliced<W> {
     }
 
     fn inspect(&mut self, states: &[&State], out: &mut Positions) {
-        let Sliced { game, memory, rows } = self;
-        let (layout, outputs, cells) = (&game.layout, &game.outputs, memory.cells());
-        load(&mut cells[layout.state.clone()], states, game.target);
+        let Sliced {
+            game, memory, rows, ..
+        } = self;
+        let (layout, target, cells) = (&game.layout, game.target, memory.cells());
+        load(&mut cells[layout.state.clone()], states, target);
         game.inspect.run(cells);
-        let terminal = outputs.legal.len() + outputs.goals.iter().map(Vec::len).sum::<usize>();
-        rows.read(
-            &cells[layout.answers.start..][..=terminal],
-            states.len(),
-            game.target,
-        );
-        for lane in 0..states.len() {
-            let mut start = 0;
-            for count in &game.move_counts {
-                list_moves(rows, lane, start..start + count, &mut out.legal);
-                start += count;
-            }
-            list(rows, lane, start, &outputs.goals, &mut out.goals);
-            out.terminal
-                .push(rows.number(lane, terminal..terminal + 1) == 1);
-        }
+        let (answers, lanes) = (&cells[layout.answers.clone()], states.len());
+        rows.read(&answers[..self.goals.end()], lanes, target);
+        list_moves(rows, lanes, &self.moves, target, &mut out.legal);
+        self.goals.list(rows, lanes, target, &mut out.goals);
+        let terminal = answers[self.goals.end()];
+        (out.terminal)
+            .extend((0..lanes).map(|lane| terminal[lane / 64 % W] >> (lane % 64) & 1 == 1));
     }
 
     fn step(&mut self, states: &[&State], moves: &[Move], out: &mut Transitions) {
-        let Sliced { game, memory, rows } = self;
-        let (layout, sees, cells) = (&game.layout, &game.outputs.sees, memory.cells());
-        load(&mut cells[layout.state.clone()], states, game.target);
-        let made = &mut cells[layout.made.clone()];
-        for (lane, joint) in moves.chunks(sees.len()).enumerate() {
-            joint
-                .iter()
-                .for_each(|action| made[action.index()][lane / 64] |= 1 << (lane % 64));
+        let Sliced {
+            game, memory, rows, ..
+        } = self;
+        let (layout, target, cells) = (&game.layout, game.target, memory.cells());
+        load(&mut cells[layout.state.clone()], states, target);
+        let (made, lanes) = (&mut cells[layout.made.clone()], states.len());
+        for (lane, joint) in moves.chunks_exact(out.roles).enumerate() {
+            (joint.iter()).for_each(|it| made[it.index()][lane / 64 % W] |= 1 << (lane % 64));
         }
         game.step.run(cells);
-        moves
-            .iter()
-            .for_each(|action| cells[layout.made.start + action.index()] = [0; W]);
+        let made = &mut cells[layout.made.clone()];
+        if made.len() < moves.len() {
+            made.fill([0; W]);
+        } else {
+            moves.iter().for_each(|it| made[it.index()] = [0; W]);
+        }
 
-        rows.read(&cells[layout.state.clone()], states.len(), game.target);
-        out.states
-            .extend((0..states.len()).map(|lane| State::from_words(rows.row(lane))));
-        let percepts = sees.iter().map(Vec::len).sum();
+        rows.read(&cells[layout.state.clone()], lanes, target);
+        (out.states).extend((0..lanes).map(|lane| State::from_words(rows.row(lane))));
+        if self.percepts.end() == 0 {
+            return (out.percepts).fill(moves.len(), 0, Percept::from_index(0), |_, _| {});
+        }
         rows.read(
-            &cells[layout.answers.start..][..percepts],
-            states.len(),
-            game.target,
+            &cells[layout.answers.start..][..self.percepts.end()],
+            lanes,
+            target,
         );
-        (0..states.len()).for_each(|lane| list(rows, lane, 0, sees, &mut out.percepts));
+        self.percepts.list(rows, lanes, target, &mut out.percepts);
     }
 
     fn playouts(&mut self, starts: &[&State], plan: &PlayoutPlan, seed: u64, out: &mut Outcomes) {
-        let Sliced { game, memory, rows } = self;
+        let Sliced {
+            game, memory, rows, ..
+        } = self;
         let phases = game.phases(plan.foresight).unwrap_or(&game.phases);
         memory.reserve(game.cells(phases));
         let (layout, cells) = (&game.layout, memory.cells());
@@ -144,8 +172,13 @@ impl<const W: usize> Reasoner for Sliced<W> {
                 starts.len(),
                 game.target,
             );
-            (0..starts.len())
-                .for_each(|lane| list_moves(rows, lane, 0..layout.played.len(), &mut out.moves));
+            list_moves(
+                rows,
+                starts.len(),
+                &[0, layout.played.len()],
+                game.target,
+                &mut out.moves,
+            );
         }
     }
 }

@@ -26,7 +26,7 @@ fn interpreter_replays_every_trace() {
 fn circuit_replays_every_trace() {
     let sheets = shared_sheets(&PLAYABLE);
     let mut budget = Budget::default();
-    (budget.time, budget.memory) = (Duration::from_secs(10), 250 << 20);
+    (budget.time, budget.memory) = (Duration::from_secs(10), 400 << 20);
     let refused = AtomicUsize::new(0);
     check_all(&sheets, |path| {
         match Game::compiled(&read_rules(path)?, &budget) {

@@ -2,12 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use alphorn_gdl::{Budget, Game, Outcomes, PlayoutPlan, Role, Rules, Simd, State};
+use alphorn_gdl::{Budget, Game, Outcomes, PlayoutPlan, Role, Rules, Simd, State, Term};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 
-use crate::support::{check_all, read_rules, shared_sheets, stem};
+use crate::support::{after, check_all, read_rules, shared_sheets, stem};
 
 fn compile(rules: &Rules, simd: Simd) -> Game {
     let mut budget = Budget::default();
@@ -274,6 +274,155 @@ fn stepwise(game: &Game, matches: usize) -> Vec<[f64; 2]> {
         unreachable!()
     };
     (0..matches).map(|_| sample()).collect()
+}
+
+/// Two roles slide a piece each, once, over a board with blocks. A goal tells where the role's lowest piece is.
+fn slides() -> String {
+    let cells = (0..100).map(|at| format!("(square {} {} {at})", at / 10, at % 10));
+    let steps = (1..10).map(|at| format!("(n {at}) (succ {} {at})", at - 1));
+    format!(
+        "(role a) (role b) (init (turn a)) (n 0) {} (init (at 0 3 a)) (init (at 4 4 a)) (init (at 4 8 a))
+         (init (at 1 1 b)) (init (at 7 4 b)) (init (at 4 1 block)) (init (at 6 6 block))
+         (<= (beside ?x ?y ?u ?y east) (succ ?x ?u) (n ?y)) (<= (beside ?x ?y ?u ?y west) (succ ?u ?x) (n ?y))
+         (<= (beside ?x ?y ?x ?v north) (succ ?y ?v) (n ?x)) (<= (beside ?x ?y ?x ?v south) (succ ?v ?y) (n ?x))
+         (<= (taken ?x ?y) (true (at ?x ?y ?any)))
+         (<= (open ?x ?y ?u ?v ?way) (beside ?x ?y ?u ?v ?way) (not (taken ?u ?v)))
+         (<= (open ?x ?y ?u ?v ?way) (beside ?x ?y ?p ?q ?way) (not (taken ?p ?q)) (open ?p ?q ?u ?v ?way))
+         (<= (legal ?r (slide ?x ?y ?u ?v)) (true (turn ?r)) (true (at ?x ?y ?r)) (open ?x ?y ?u ?v ?way))
+         (<= (legal ?r wait) (role ?r) (not (true (turn ?r))))
+         (<= (next (at ?u ?v ?r)) (does ?r (slide ?x ?y ?u ?v))) (<= (left ?x ?y) (does ?r (slide ?x ?y ?u ?v)))
+         (<= (next (at ?x ?y ?any)) (true (at ?x ?y ?any)) (not (left ?x ?y)))
+         (<= (next (turn b)) (true (turn a))) (<= (next (turn a)) (true (turn b)))
+         (<= (next over) (true (turn b)) (does b (slide ?x ?y ?u ?v))) (<= terminal (true over))
+         (<= (goal ?r ?g) (role ?r) (true (at ?x ?y ?r)) (square ?x ?y ?g))",
+        String::from_iter(cells.chain(steps))
+    )
+}
+
+#[test]
+fn moves_that_share_a_place_in_the_draw_are_uniform_and_have_their_own_effects() {
+    let oracle = Game::interpreted(&Rules::parse(&slides()).unwrap());
+    let mut reference = oracle.machine();
+    let openings = reference.inspect(oracle.initial()).legal[0].len();
+    for game in on_all_words(&slides()) {
+        // Drawing among the 1,800 slides one by one would take 7 operations for each.
+        assert!(game.stats().unwrap().gates < 7 * 1800);
+        let mut plan = plan(1);
+        plan.record_moves = true;
+        let outcomes = play(&game, &[game.initial(); 5000], &plan);
+        let mut counts = std::collections::BTreeMap::new();
+        for index in 0..5000 {
+            let made = outcomes.moves(index).iter();
+            let made = made.map(|&action| game.move_term(action).to_string());
+            let slides = Vec::from_iter(made.filter(|it| it != "wait"));
+            let [first, second] = &slides[..] else {
+                panic!("{slides:?}")
+            };
+            *counts.entry(vec![first.clone()]).or_default() += 1;
+            if index < 300 {
+                let end = after(
+                    &oracle,
+                    &[&format!("({first} wait)"), &format!("(wait {second})")],
+                );
+                let end = reference.inspect(&end);
+                assert!(
+                    (game.roles())
+                        .all(|role| outcomes.total(index, role) == u64::from(end.score(role)))
+                );
+            }
+        }
+        assert_uniform(&Vec::from_iter(counts), openings);
+    }
+}
+
+/// Two roles fill a board until one joins its top and bottom. Either the state names each group
+/// of stones by the step that last added to it, or recursion finds the groups.
+fn joining(names_groups: bool) -> String {
+    let groups = match names_groups {
+        true => "(<= (next (owner ?k ?r)) (true (step ?k)) (true (turn ?r))) (<= (next (owner ?k ?r)) (true (owner ?k ?r)))
+            (<= (met ?k) (does ?r (put ?x ?y)) (true (owner ?k ?r)) (true (in ?k ?u ?v)) (beside ?x ?y ?u ?v))
+            (<= (next (in ?k ?x ?y)) (does ?r (put ?x ?y)) (true (step ?k)))
+            (<= (next (in ?k ?x ?y)) (met ?j) (true (in ?j ?x ?y)) (true (step ?k)))
+            (<= (next (in ?k ?x ?y)) (true (in ?k ?x ?y)) (not (met ?k)))
+            (<= (won ?r) (true (owner ?k ?r)) (true (in ?k 0 ?y)) (true (in ?k 7 ?v)))",
+        false => "(<= (joined ?r 0 ?y) (true (at 0 ?y ?r))) (<= (won ?r) (joined ?r 7 ?y))
+            (<= (joined ?r ?x ?y) (joined ?r ?u ?v) (beside ?x ?y ?u ?v) (true (at ?x ?y ?r)))",
+    };
+    let steps = String::from_iter((0..64).map(|at| format!("(succ {at} {})", at + 1)));
+    format!(
+        "(role a) (role b) (init (turn a)) (init (step 0)) {} {steps} {groups}
+         (<= (near ?x ?u) (n ?x) (n ?u) (or (succ ?x ?u) (succ ?u ?x) (not (distinct ?x ?u))))
+         (<= (beside ?x ?y ?u ?v) (near ?x ?u) (near ?y ?v))
+         (<= (legal ?r (put ?x ?y)) (true (turn ?r)) (n ?x) (n ?y) (not (true (at ?x ?y ?any))))
+         (<= (legal ?r wait) (role ?r) (not (true (turn ?r))))
+         (<= (next (at ?x ?y ?r)) (does ?r (put ?x ?y))) (<= (next (at ?x ?y ?r)) (true (at ?x ?y ?r)))
+         (<= (next (turn b)) (true (turn a))) (<= (next (turn a)) (true (turn b)))
+         (<= (next (step ?l)) (true (step ?k)) (succ ?k ?l)) (<= terminal (won ?r)) (<= terminal (true (step 64)))
+         (<= (goal ?r 100) (won ?r))",
+        facts("n", 0..8)
+    )
+}
+
+#[test]
+fn playouts_on_a_timeline_end_where_the_rules_say_from_starts_of_any_age() {
+    let oracle = Game::new(&Rules::parse(&joining(false)).unwrap());
+    let game = compile(&Rules::parse(&joining(true)).unwrap(), Simd::Portable);
+    // A step that could add to any of a role's 32 groups would take 3 operations for each of their cells.
+    assert!(
+        game.stats().unwrap().gates < 3 * 32 * 64,
+        "{:?}",
+        game.stats()
+    );
+    let (mut machine, mut rng) = (game.machine(), SmallRng::seed_from_u64(2));
+    let mut starts = vec![game.initial().clone()];
+    while let (last, position) = (
+        &starts[starts.len() - 1],
+        machine.inspect(&starts[starts.len() - 1]),
+    ) && !position.terminal
+    {
+        let joint = Vec::from_iter(
+            position
+                .legal
+                .iter()
+                .map(|it| *it.choose(&mut rng).unwrap()),
+        );
+        starts.push(machine.step(last, &joint).state);
+    }
+    let starts = Vec::from_iter(starts.iter().cycle().take(600));
+    let mut once = plan(1);
+    once.record_moves = true;
+    let (outcomes, mut reference, mut steps) = (play(&game, &starts, &once), oracle.machine(), 0);
+    for (index, start) in starts.iter().enumerate() {
+        let mut stones = game.state_terms(start);
+        stones.retain(|it| it.name().as_str() == "at");
+        let given = stones.len();
+        stones.extend(outcomes.moves(index).iter().filter_map(|&action| {
+            let (place, role) = (
+                game.move_term(action),
+                game.role_term(game.move_role(action)),
+            );
+            let args = place.args().iter().cloned().chain([role]);
+            (!place.args().is_empty()).then(|| Term::compound("at", args))
+        }));
+        steps += (stones.len() - given) as u64;
+        let mut scores = |left_out: usize| {
+            let kept = stones.iter().enumerate().filter(|&(at, _)| at != left_out);
+            let end = reference.inspect(&oracle.state_of(kept.map(|it| it.1)).unwrap());
+            Vec::from_iter(game.roles().map(|role| u64::from(end.score(role))))
+        };
+        let totals = Vec::from_iter(game.roles().map(|role| outcomes.total(index, role)));
+        assert_eq!(totals, scores(usize::MAX));
+        // The match has gone no further than a stone without which nobody has won.
+        assert!(
+            stones.len() == given
+                || totals == [0, 0]
+                || (given..stones.len()).any(|at| scores(at) == [0, 0])
+        );
+    }
+    assert_eq!(outcomes.steps(), steps);
+
+    let mean = |game: &Game| play(game, &[game.initial(); 512], &plan(20)).steps() as f64 / 10240.0;
+    assert!((mean(&game) - mean(&oracle)).abs() < 0.5);
 }
 
 /// Playouts have programs of their own, which no trace reaches.

@@ -23,14 +23,11 @@ impl CodeListing {
         };
         let outputs: Vec<(usize, Wire)> = outputs.iter().filter(is_kept).copied().collect();
         let cycles = close_cycles(&mut gates);
-        let roots: Vec<Wire> = outputs.iter().map(|&(_, wire)| wire).collect();
-        let all_roots: Vec<Wire> = roots
-            .iter()
-            .copied()
+        let all_roots: Vec<Wire> = (outputs.iter().map(|&(_, wire)| wire))
             .chain(cycles.iter().flat_map(Cycle::roots))
             .collect();
         let cuts = cover(&gates, &all_roots, arity);
-        let items = schedule(&gates, &cuts, &cycles, &roots, &all_roots);
+        let items = schedule(&gates, &cuts, &cycles, &outputs, &all_roots);
 
         let home = |op: &Op| {
             if let Op::Input(cell) = *op {

@@ -31,12 +31,12 @@ pub enum Item {
     EndCycle(usize),
 }
 
-/// `roots` are the outputs, and `all_roots` those together with the cycles' own.
+/// `outputs` are cells with their new values, and `all_roots` those together with the cycles' own.
 pub fn schedule(
     gates: &Gates,
     cuts: &[Cut],
     cycles: &[Cycle],
-    roots: &[Wire],
+    outputs: &[(usize, Wire)],
     all_roots: &[Wire],
 ) -> Vec<Item> {
     let uses = count_uses(cuts, all_roots);
@@ -52,6 +52,7 @@ pub fn schedule(
             .map(|op| matches!(op, Op::False | Op::Input(_)))
             .collect(),
         readers: vec![(0, 0); cuts.len()],
+        is_output: vec![false; cuts.len()],
         in_cycle: false,
         items: Vec::new(),
     };
@@ -67,9 +68,17 @@ pub fn schedule(
     for cycle in 0..cycles.len() {
         scheduler.emit_cycle(cycle);
     }
-    roots
-        .iter()
-        .for_each(|root| scheduler.emit_cone(root.gate()));
+    // A cell that others have yet to read cannot be written, and its new value would wait in another.
+    for &(_, root) in outputs {
+        scheduler.is_output[root.gate()] = true;
+    }
+    for &(cell, root) in outputs {
+        let is_wanted = |it: Wire| scheduler.readers[it.gate()].0 > 1;
+        if !gates.find_input(cell).is_some_and(is_wanted) {
+            scheduler.emit_cone(root.gate());
+        }
+    }
+    (outputs.iter()).for_each(|(_, root)| scheduler.emit_cone(root.gate()));
     scheduler.items
 }
 
@@ -82,6 +91,7 @@ struct Scheduler<'a> {
     done: Vec<bool>,
     /// For each gate, how many readers have yet to run, and the XOR of their numbers.
     readers: Vec<(u32, u32)>,
+    is_output: Vec<bool>,
     in_cycle: bool,
     items: Vec<Item>,
 }
@@ -127,7 +137,7 @@ impl Scheduler<'_> {
         }
     }
 
-    /// The one reader that a computed value has left, if that can run now.
+    /// The one reader that a value has left, if that can run now and adds no value to those kept.
     fn last_reader(&self, value: usize) -> Option<usize> {
         let (1, reader) = self.readers[value] else {
             return None;
@@ -136,7 +146,9 @@ impl Scheduler<'_> {
             .leaves()
             .iter()
             .all(|&leaf| self.done[leaf as usize]);
-        (can_run && !matches!(self.gates.ops[value], Op::Input(_))).then_some(reader as usize)
+        let frees =
+            self.is_output[reader as usize] || !matches!(self.gates.ops[value], Op::Input(_));
+        (can_run && frees).then_some(reader as usize)
     }
 
     fn emit_cycle(&mut self, at: usize) {

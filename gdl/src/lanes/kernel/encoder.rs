@@ -29,9 +29,9 @@ pub trait Encoder {
     fn binary(&mut self, operation: Binary, result: Register, a: Register, b: RegisterOrCell);
     /// Bit `4 * a + 2 * b + c` of the table replaces `a`. Only some instruction sets have this.
     fn ternary(&mut self, table: u8, a: Register, b: Register, c: RegisterOrCell);
-    /// Marks a place that a jump may come to.
-    fn position(&mut self) -> usize;
-    /// Jumps back to a position if the register has any bit set.
-    fn jump_if_any(&mut self, register: Register, target: usize);
+    /// Loops do not nest.
+    fn begin_loop(&mut self);
+    /// Goes back to the loop's beginning if the register has any bit set.
+    fn repeat_if_any(&mut self, register: Register);
     fn finish(self) -> Vec<u8>;
 }

@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code)]
 
+mod bases;
 mod encoder;
 mod neon;
 mod pages;
@@ -139,7 +140,7 @@ impl LaneProgram {
         } else {
             let (code, cells) = match target.0 {
                 Simd::Neon => registers::assemble(listing, Neon::new(hot as u32), 2),
-                simd => registers::assemble(listing, X86::new(simd, hot as u32), target.arity()),
+                simd => registers::assemble(listing, X86::new(simd), target.arity()),
             };
             (
                 Executable::Native(Pages::new(&code).ok_or(CompileError::Memory)?),

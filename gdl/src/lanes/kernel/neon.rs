@@ -32,6 +32,7 @@ pub struct Neon {
     first_window: u32,
     /// The window that the spare base points into.
     spare_window: Option<u32>,
+    loop_start: usize,
 }
 
 fn half(register: Register, half: u32) -> u32 {
@@ -45,6 +46,7 @@ impl Neon {
             code: SAVE.to_vec(),
             first_window: (hot / WINDOW).max(1),
             spare_window: None,
+            loop_start: 0,
         };
         (0..BASES).for_each(|at| neon.point(1 + at, neon.first_window + at));
         neon
@@ -122,13 +124,13 @@ impl Encoder for Neon {
         unreachable!("listings for NEON have two inputs")
     }
 
-    fn position(&mut self) -> usize {
+    fn begin_loop(&mut self) {
         // A jump may come here with any window in the spare base.
         self.spare_window = None;
-        self.code.len()
+        self.loop_start = self.code.len();
     }
 
-    fn jump_if_any(&mut self, register: Register, target: usize) {
+    fn repeat_if_any(&mut self, register: Register) {
         let (low, high, spare) = (half(register, 0), half(register, 1), half(ONES, 0));
         self.code.extend([
             OR | high << 16 | low << 5 | spare,
@@ -137,7 +139,7 @@ impl Encoder for Neon {
             0x9E66_0000 | spare << 5 | 17,
             0xB400_0000 | 2 << 5 | 17,
         ]);
-        let back = self.code.len() - target;
+        let back = self.code.len() - self.loop_start;
         assert!(back <= 1 << 25, "a loop is too long for a jump");
         (self.code).push(0x1400_0000 | (back as u32).wrapping_neg() & 0x03FF_FFFF);
     }

@@ -21,7 +21,8 @@ enum Opcode {
     JumpIf(u32),
 }
 
-const COPY: Opcode = Opcode::Table(INPUT_TABLES[0]);
+/// The OR of a value with itself, since a plain copy is compiled to a call.
+const COPY: Opcode = Opcode::Table(INPUT_TABLES[0] | INPUT_TABLES[1]);
 
 #[derive(Default)]
 pub struct Portable {

@@ -21,7 +21,6 @@ pub fn assemble(listing: &CodeListing, assembler: impl Encoder, arity: usize) ->
         registers: vec![None; listing.homes.len()],
         now: 0,
     };
-    let mut loop_start = 0;
     for (at, instruction) in listing.instructions.iter().enumerate() {
         allocator.now = at as u32;
         allocator.slots.advance(at, instruction);
@@ -42,11 +41,11 @@ pub fn assemble(listing: &CodeListing, assembler: impl Encoder, arity: usize) ->
             }
             Instruction::Loop { ref cells } => {
                 allocator.begin_loop(cells);
-                loop_start = allocator.assembler.position();
+                allocator.assembler.begin_loop();
             }
             Instruction::RepeatIf { value } => {
                 let register = allocator.fetch(value, reads);
-                allocator.assembler.jump_if_any(register, loop_start);
+                allocator.assembler.repeat_if_any(register);
                 allocator.slots.end_loop();
             }
         }

@@ -2,51 +2,43 @@
 //!
 //! The code is a System V function whose one argument, in `rdi`, points to cell 0.
 
+use super::bases::{BASES, plan};
 use super::encoder::{Binary, Encoder, ONES, Register, RegisterOrCell};
 use crate::Simd;
 
 const RDI: u8 = 7;
-/// The scratch registers that each point into a window of cells, so that AVX-512 can address
-/// those with one byte. Shorter code decodes faster, and decoding is what limits large circuits.
-const BASES: [u8; 8] = [0, 1, 2, 6, 8, 9, 10, 11];
-const WINDOW: u32 = 256;
+/// The bases that belong to the caller.
+const SAVED: [u8; 5] = [3, 5, 13, 14, 15];
+
+/// What is encoded in the end, when it is known which cells are needed next.
+enum Pending {
+    /// The opcode's map, the opcode, and the operands.
+    Vector(u8, u8, Register, Register, RegisterOrCell),
+    Byte(u8),
+    Target,
+    JumpIfNotZero,
+}
 
 pub struct X86 {
+    pending: Vec<Pending>,
     code: Vec<u8>,
     wide: bool,
-    /// The first cell of each base's window.
-    windows: Vec<u32>,
 }
 
 impl X86 {
-    /// Starts a function. Its busiest cells are those from `hot` on.
-    pub fn new(simd: Simd, hot: u32) -> X86 {
+    pub fn new(simd: Simd) -> X86 {
         let mut assembler = X86 {
+            pending: Vec::new(),
             code: Vec::new(),
             wide: simd == Simd::Avx512,
-            windows: Vec::new(),
         };
-        if assembler.wide {
-            for (base, first) in BASES.into_iter().zip((hot..).step_by(WINDOW as usize)) {
-                // lea base, [rdi + middle of the window]
-                assembler.code.extend([
-                    0x48 | (base >> 3) << 2,
-                    0x8D,
-                    0x80 | (base & 7) << 3 | RDI,
-                ]);
-                assembler
-                    .code
-                    .extend(((first + WINDOW / 2) * 64).to_le_bytes());
-                assembler.windows.push(first);
-            }
-        } else {
+        if !assembler.wide {
             // vpcmpeqd
             assembler.vector(1, 0x76, ONES, ONES, RegisterOrCell::Register(ONES));
         }
         assembler
     }
 
-    /// An instruction with the prefix 66 in opcode map 1 (0F), 2 (0F38) or 3 (0F3A).
     fn vector(
         &mut self,
         map: u8,
@@ -55,10 +47,56 @@ impl X86 {
         second: Register,
         last: RegisterOrCell,
     ) {
-        let (mode, rm, displacement) = match last {
-            RegisterOrCell::Register(register) => (0b11, register, 0),
-            RegisterOrCell::Cell(cell) => self.address(cell),
+        (self.pending).push(Pending::Vector(map, opcode, reg, second, last));
+    }
+
+    /// The bytes of a cell, the cells that one byte reaches, and the bytes that it counts in.
+    fn geometry(&self) -> (u32, u32, u32) {
+        if self.wide { (64, 256, 64) } else { (32, 8, 1) }
+    }
+
+    /// The addressing mode, the base register and the displacement of a cell. `windows` says where the bases point.
+    fn address(
+        &mut self,
+        cell: u32,
+        base: Option<u8>,
+        windows: &mut [Option<u32>],
+    ) -> (u8, u8, i32) {
+        let (bytes, reach, unit) = self.geometry();
+        let Some(base) = base.map(usize::from) else {
+            return (0b10, RDI, (cell * bytes) as i32);
         };
+        let (register, middle) = (BASES[base], (cell / reach * reach + reach / 2) * bytes);
+        if windows[base].replace(middle) != Some(middle) {
+            // lea base, [rdi + middle]
+            (self.code).extend([
+                0x48 | (register >> 3) << 2,
+                0x8D,
+                0x80 | (register & 7) << 3 | RDI,
+            ]);
+            self.code.extend(middle.to_le_bytes());
+        }
+        let displacement = ((cell * bytes) as i32 - middle as i32) / unit as i32;
+        // Two of the bases have no form without a displacement.
+        (
+            u8::from(displacement != 0 || register & 7 == 5),
+            register,
+            displacement,
+        )
+    }
+
+    /// `push` or `pop`
+    fn stack(&mut self, opcode: u8, register: u8) {
+        self.code.extend((register >= 8).then_some(0x41));
+        self.code.push(opcode | register & 7);
+    }
+
+    /// An instruction with the prefix 66 in opcode map 1 (0F), 2 (0F38) or 3 (0F3A).
+    fn encode(
+        &mut self,
+        [map, opcode, reg, second]: [u8; 4],
+        (mode, rm, displacement): (u8, u8, i32),
+    ) {
         // The prefixes hold the high bits of register numbers inverted.
         let high = |register: u8, bit: u8| !register >> bit & 1;
         let second_bits = (!second & 15) << 3;
@@ -89,33 +127,55 @@ impl X86 {
             _ => {}
         }
     }
-
-    /// The addressing mode, the base register and the displacement of a cell.
-    fn address(&self, cell: u32) -> (u8, u8, i32) {
-        match self
-            .windows
-            .iter()
-            .position(|&first| (first..first + WINDOW).contains(&cell))
-        {
-            Some(window) => (
-                0b01,
-                BASES[window],
-                (cell - self.windows[window]) as i32 - WINDOW as i32 / 2,
-            ),
-            None => (0b10, RDI, cell as i32 * if self.wide { 64 } else { 32 }),
-        }
-    }
 }
 
 impl Encoder for X86 {
     fn finish(mut self) -> Vec<u8> {
+        let (pending, reach) = (std::mem::take(&mut self.pending), self.geometry().1);
+        let window = |it: &Pending| match *it {
+            Pending::Vector(.., RegisterOrCell::Cell(cell)) => Some(cell / reach),
+            _ => None,
+        };
+        let bases = plan(&Vec::from_iter(pending.iter().filter_map(window)));
+        let most = bases
+            .iter()
+            .flatten()
+            .max()
+            .map_or(0, |&it| usize::from(it) + 1);
+        let saved = SAVED.into_iter().filter(|it| BASES[..most].contains(it));
+        saved
+            .clone()
+            .for_each(|register| self.stack(0x50, register));
+        let (mut bases, mut windows, mut target) = (bases.into_iter(), [None; BASES.len()], 0);
+        for item in pending {
+            match item {
+                Pending::Vector(map, opcode, reg, second, last) => {
+                    let last = match last {
+                        RegisterOrCell::Register(register) => (0b11, register, 0),
+                        RegisterOrCell::Cell(cell) => {
+                            self.address(cell, bases.next().flatten(), &mut windows)
+                        }
+                    };
+                    self.encode([map, opcode, reg, second], last);
+                }
+                Pending::Byte(byte) => self.code.push(byte),
+                // A jump may come here with the bases anywhere.
+                Pending::Target => (windows, target) = ([None; BASES.len()], self.code.len()),
+                Pending::JumpIfNotZero => {
+                    let distance = target as i32 - (self.code.len() as i32 + 6);
+                    self.code.extend([0x0F, 0x85]);
+                    self.code.extend(distance.to_le_bytes());
+                }
+            }
+        }
+        saved.rev().for_each(|register| self.stack(0x58, register));
         // vzeroupper; ret
         self.code.extend([0xC5, 0xF8, 0x77, 0xC3]);
         self.code
     }
 
-    fn position(&mut self) -> usize {
-        self.code.len()
+    fn begin_loop(&mut self) {
+        self.pending.push(Pending::Target);
     }
 
     fn load(&mut self, result: Register, source: RegisterOrCell) {
@@ -133,26 +193,30 @@ impl Encoder for X86 {
             Binary::Or => 0xEB,
             Binary::Xor => 0xEF,
         };
-        self.vector(1, opcode, result, a, b);
+        match b {
+            // A high register in the last place takes a longer prefix.
+            RegisterOrCell::Register(b) if b > a && operation != Binary::AndNot => {
+                self.vector(1, opcode, result, b, RegisterOrCell::Register(a));
+            }
+            _ => self.vector(1, opcode, result, a, b),
+        }
     }
 
     /// `vpternlogd`
     fn ternary(&mut self, table: u8, a: Register, b: Register, c: RegisterOrCell) {
         self.vector(3, 0x25, a, b, c);
-        self.code.push(table);
+        self.pending.push(Pending::Byte(table));
     }
 
-    fn jump_if_any(&mut self, register: Register, target: usize) {
+    fn repeat_if_any(&mut self, register: Register) {
         if self.wide {
             // vptestmd k1, r, r; kortestw k1, k1
             self.vector(2, 0x27, 1, register, RegisterOrCell::Register(register));
-            self.code.extend([0xC5, 0xF8, 0x98, 0xC9]);
+            (self.pending).extend([0xC5, 0xF8, 0x98, 0xC9].map(Pending::Byte));
         } else {
             // vptest r, r
             self.vector(2, 0x17, register, 0, RegisterOrCell::Register(register));
         }
-        let distance = target as i32 - (self.code.len() as i32 + 6);
-        self.code.extend([0x0F, 0x85]);
-        self.code.extend(distance.to_le_bytes());
+        self.pending.push(Pending::JumpIfNotZero);
     }
 }
