@@ -32,7 +32,7 @@ fn perfect_information() {
             sign(&mut signature, &game, &verdict);
         }
     }
-    signature.is(793378149);
+    signature.is(2428586345);
 }
 
 #[test]
