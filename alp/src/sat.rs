@@ -44,6 +44,7 @@ impl<F: Fn() -> bool> Callbacks for SatLimits<F> {
 pub struct Sat<F: Fn() -> bool = fn() -> bool> {
     solver: batsat::Solver<SatLimits<F>>,
     variables: Vec<batsat::Var>,
+    branches_on_gates: bool,
 }
 
 impl Default for Sat {
@@ -71,10 +72,18 @@ impl<F: Fn() -> bool> Sat<F> {
         let mut sat = Sat {
             solver: batsat::Solver::new(SolverOpts::default(), limits),
             variables: Vec::new(),
+            branches_on_gates: true,
         };
         let never = sat.variable();
         sat.require_any([!never]);
         sat
+    }
+
+    /// The same, but it leaves the gates that are added from now on to propagation. That suits a few
+    /// inputs under a vast circuit.
+    pub fn branching_on_inputs(mut self) -> Sat<F> {
+        self.branches_on_gates = false;
+        self
     }
 
     /// Lets the next calls of [`solve`](Self::solve) have so many conflicts together, until a deadline.
@@ -89,7 +98,12 @@ impl<F: Fn() -> bool> Sat<F> {
 
     /// A new variable's positive literal. They are numbered from 1.
     pub fn variable(&mut self) -> Lit {
-        self.variables.push(self.solver.new_var_default());
+        self.add_variable(true)
+    }
+
+    fn add_variable(&mut self, is_branched_on: bool) -> Lit {
+        self.variables
+            .push(self.solver.new_var(lbool::UNDEF, is_branched_on));
         Var::from_index(self.variables.len() - 1).lit(true)
     }
 
@@ -123,7 +137,7 @@ impl<F: Fn() -> bool> Sat<F> {
             [only] => only,
             _ if literals.contains(&Sat::TRUE) => Sat::TRUE,
             _ => {
-                let any = self.variable();
+                let any = self.add_variable(self.branches_on_gates);
                 literals
                     .iter()
                     .for_each(|&literal| self.require_any([!literal, any]));

@@ -438,6 +438,32 @@ fn a_latin_square_is_filled_by_selection() {
     );
 }
 
+/// Of 2^30 lines one wins, and nothing shows until the end. Each move depends on the step that it is made in.
+#[test]
+fn a_code_is_broken_by_unrolling_the_circuit() {
+    let parity = |step: usize| format!("(wanted {step} {}) ", step * step / 3 % 2);
+    let sheet = format!(
+        "(role me) (init (time 0)) {} {} (legal me 0) (legal me 1) (xor 0 0 0) (xor 0 1 1) (xor 1 0 1) (xor 1 1 0)
+        (<= (next (time ?u)) (true (time ?t)) (up ?t ?u))
+        (<= (next (noted ?t ?b)) (true (time ?t)) (does me ?b)) (<= (next (noted ?t ?b)) (true (noted ?t ?b)))
+        (<= (upto 0 ?b) (true (noted 0 ?b))) (<= (upto ?u ?c) (up ?t ?u) (upto ?t ?a) (true (noted ?u ?b)) (xor ?a ?b ?c))
+        (<= wrong (wanted ?t ?c) (not (upto ?t ?c))) (<= terminal (true (time 30))) (<= (goal me 100) (not wrong)) (<= (goal me 0) wrong)",
+        counter("up", 30),
+        (0..30).map(parity).collect::<String>()
+    );
+    let game = Game::new(&Rules::parse(&sheet).unwrap());
+    let verdict = think(&mut searcher(&game, first(), 0), game.initial(), 5000);
+    assert!(verdict.proven && verdict.line.len() == 30, "{verdict:?}");
+    let mut machine = game.machine();
+    let end = verdict
+        .line
+        .iter()
+        .fold(game.initial().clone(), |state, joint| {
+            machine.step(&state, joint).state
+        });
+    assert_eq!(machine.inspect(&end).goal(first()), Some(100));
+}
+
 /// Two heaps of stones. In each step both roles take from one, and then they change places.
 fn two_heaps(near: usize, far: usize) -> String {
     format!(

@@ -1,9 +1,10 @@
 //! Games with one role: several searches take turns, and the best line that any finds is kept.
 //!
-//! | PuzzleMethod | Suits |
+//! | Method | Suits |
 //! |---|---|
 //! | `beam` under each `ranking`, ever wider | most puzzles; a beam that drops nothing is exhaustive |
 //! | `selection`, by SAT | puzzles in which the set of moves matters and not their order |
+//! | `unrolling`, by SAT | short lines on which nothing shows until the end |
 
 mod beam;
 mod distance;
@@ -11,6 +12,7 @@ mod line;
 mod ranking;
 mod selection;
 mod tseitin;
+mod unrolling;
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -39,6 +41,7 @@ fn player() -> Role {
 enum PuzzleMethod {
     Beam(Ranking),
     Selection,
+    Unrolling,
 }
 
 /// A search and how far it has got.
@@ -98,8 +101,8 @@ impl Puzzle {
         });
         let searches = game
             .circuit()
-            .map(|_| PuzzleMethod::Selection)
             .into_iter()
+            .flat_map(|_| [PuzzleMethod::Selection, PuzzleMethod::Unrolling])
             .chain(rankings.map(PuzzleMethod::Beam));
         let attempt = |search| Attempt {
             search,
@@ -246,6 +249,7 @@ impl PuzzleTask<'_> {
                 Beam::new(self, ranking, attempt.size, attempt.ignores_counter).run(worker)
             }
             PuzzleMethod::Selection => selection::run(self, attempt.size, worker),
+            PuzzleMethod::Unrolling => unrolling::run(self, attempt.size, worker),
         };
         match ending {
             RunEnd::Stopped => {}

@@ -5,10 +5,10 @@
 //! the best goal. The set is then played through, so a wrong guess costs only time.
 
 use alphorn_alp::{Lit, Sat};
-use alphorn_gdl::{Circuit, Fluent, Move, State};
+use alphorn_gdl::{Circuit, Gate, Move, State};
 
 use super::beam::RunEnd;
-use super::tseitin::encode_wires;
+use super::tseitin::Encoding;
 use super::{PuzzleTask, player};
 use crate::simulation::Worker;
 use crate::simulation::states::{difference, intersection};
@@ -19,6 +19,9 @@ const MAX_MOVES: usize = 2500;
 const MAX_FAILURES: usize = 12;
 /// The solver's decisions in a run of size 1. Each counts as a playout.
 const DECISIONS: usize = 20_000;
+
+/// Among more gates than this for each move, the solver gets lost if it may branch on them.
+const GATES_A_MOVE: usize = 100;
 
 /// A move that does not end the match, with the state after it.
 struct Opening {
@@ -46,6 +49,9 @@ pub(super) fn run(task: &PuzzleTask, size: usize, worker: &mut Worker) -> RunEnd
     };
     let decisions = size.saturating_mul(DECISIONS);
     let mut formula = Sat::new(decisions, || task.must_stop());
+    if circuit.gates().len() > GATES_A_MOVE * options.len() {
+        formula = formula.branching_on_inputs();
+    }
     let chosen: Vec<Lit> = options.iter().map(|_| formula.variable()).collect();
     encode(task, circuit, &options, &chosen, &mut formula, worker);
     for _ in 0..MAX_FAILURES {
@@ -123,7 +129,10 @@ fn encode<F: Fn() -> bool>(
         .collect();
     let times = counter_values(task, options[0].action, groups.len(), worker);
     let mut at_least = None;
-    let fluent = |formula: &mut Sat<F>, fluent: Fluent| {
+    let mut input = |formula: &mut Sat<F>, gate: Gate| {
+        let Gate::Fluent(fluent) = gate else {
+            return Sat::FALSE;
+        };
         if task.step_counter.fluents.contains(fluent) {
             let at_least = at_least.get_or_insert_with(|| formula.count(&groups, groups.len() + 1));
             let counts = (0..times.len()).filter(|&count| times[count].contains(fluent));
@@ -144,9 +153,11 @@ fn encode<F: Fn() -> bool>(
         .goals(player())
         .last()
         .map_or(alphorn_gdl::Wire::FALSE, |&(_, wire)| wire);
-    let [goal, terminal] = encode_wires(formula, circuit, [goal, circuit.terminal()], fluent);
-    formula.require_any([goal]);
-    formula.require_any([terminal]);
+    let mut encoding = Encoding::new(circuit);
+    for wire in [goal, circuit.terminal()] {
+        let literal = encoding.wire(formula, wire, &mut input);
+        formula.require_any([literal]);
+    }
 }
 
 /// Splits the options into groups within which all exclude each other.
