@@ -118,6 +118,13 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
                     "it has not yet beaten the search without it, so it is not used: train for longer",
             }
         )?;
+        if progress.trust == Trust::Minimax {
+            writeln!(
+                out,
+                "it does best with the method {}",
+                progress.search.name()
+            )?;
+        }
         writeln!(out, "model {}\ncurve {}", file.display(), picture.display())?;
     }
     Ok(if interrupt.is_raised() {

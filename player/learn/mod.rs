@@ -1,5 +1,5 @@
 //! What is learnt of a game. From random matches: how its `playouts` go, a linear `evaluation`, and an
-//! `opponent_model` for those who see only part of it. By self-play: a `model` of its values.
+//! `opponent_model` for those who see only part of it. By self-play: a `model` of its values and good moves.
 
 mod curve;
 mod evaluation;
@@ -13,7 +13,9 @@ mod regression;
 
 pub use curve::learning_curve;
 pub(crate) use evaluation::{Evaluation, ScoredState};
-pub(crate) use model::{Accumulator, LearningRule, Model, SelfPlay, Shelf, TupleNetwork, duel};
-pub use model::{Milestone, ModelProgress, Models, Trust};
+pub(crate) use model::{
+    Accumulator, Course, LearningRule, Model, ModelNetwork, Shelf, duel, logistic, softmax,
+};
+pub use model::{Milestone, ModelProgress, ModelSearch, Models, Trust};
 pub(crate) use opponent_model::{OpponentModel, Recollection, Training};
 pub(crate) use playouts::PlayoutProfile;

@@ -13,7 +13,7 @@ use super::resources::Resources;
 use super::turn::Turn;
 use super::verdict::Verdict;
 use crate::beliefs::Beliefs;
-use crate::learn::Trust;
+use crate::learn::{ModelSearch, Trust};
 use crate::simulation::{Limits, Method};
 
 /// A search as a strategy asks for it.
@@ -200,6 +200,14 @@ impl Advisor {
     /// How far a model has earned to be used.
     pub fn trust(&self) -> Trust {
         self.searcher.as_ref().map_or(Trust::None, Searcher::trust)
+    }
+
+    /// The search that the model has done best with.
+    pub fn model_search(&self) -> ModelSearch {
+        self.searcher
+            .as_ref()
+            .map(Searcher::model_search)
+            .unwrap_or_default()
     }
 
     /// A verdict on each move on offer, the best first.

@@ -4,6 +4,7 @@
 //! | Method | For |
 //! |---|---|
 //! | `mcts` | any state that is known, with simultaneous moves and chance |
+//! | `alpha_beta` | two opponents that take turns, with a model |
 //! | `proof` | roles that take turns, beside the tree |
 //! | `puzzle` | one role |
 //! | `factoring` | independent games side by side |
@@ -15,6 +16,7 @@
 //! and [`Parameters`] tunes them all.
 
 mod advisor;
+mod alpha_beta;
 mod cfr;
 mod expectimax;
 mod factoring;
@@ -36,7 +38,7 @@ mod tests;
 mod turn;
 mod verdict;
 
-pub use crate::learn::{Milestone, ModelProgress, Models, Trust, learning_curve};
+pub use crate::learn::{Milestone, ModelProgress, ModelSearch, Models, Trust, learning_curve};
 pub use crate::simulation::{Effort, Limits, Method};
 pub(crate) use advisor::{Advisor, Request};
 pub(crate) use heuristic::Heuristic;

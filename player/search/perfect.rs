@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, Move, Role, State};
 
+use super::alpha_beta::AlphaBeta;
 use super::factoring::Factors;
 use super::heuristic::Heuristic;
 use super::learning::Learner;
@@ -18,7 +19,7 @@ use super::puzzle::Puzzle;
 use super::resources::Resources;
 use super::study::Study;
 use super::verdict::Verdict;
-use crate::learn::Trust;
+use crate::learn::{ModelSearch, Trust};
 use crate::simulation::{Effort, Limits, Method, Worker, opponents};
 
 /// The share of an analysis that goes into the best move, before each move gets its own.
@@ -34,7 +35,7 @@ pub struct Searcher {
     pub(super) role: Role,
     parameters: Parameters,
     /// An eighth of the memory. The study and after it the model take one, a puzzle five, and else the
-    /// proof search and the factors one each. The tree has the rest.
+    /// proof search and the factors or alpha-beta one each. The tree has the rest.
     eighth: usize,
     /// One for each thread.
     workers: Vec<Worker>,
@@ -43,6 +44,7 @@ pub struct Searcher {
     tree: Tree,
     /// How far the tree has gone by the model.
     tree_trust: Trust,
+    alpha_beta: AlphaBeta,
     learner: Learner,
     /// How long the last two waits for a message took.
     waits: [Duration; 2],
@@ -73,6 +75,7 @@ impl Searcher {
             waits: Default::default(),
             tree,
             tree_trust: Trust::None,
+            alpha_beta: AlphaBeta::new(game, role, eighth),
             proof_search: ProofSearch::new(game, role, eighth).filter(|_| puzzle.is_none()),
             factors: None,
             method: Method::Auto,
@@ -140,6 +143,7 @@ impl Searcher {
         verdict.effort = Effort {
             elapsed: start.elapsed(),
             memory: self.tree.bytes()
+                + self.alpha_beta.bytes()
                 + self.proof_search.as_ref().map_or(0, ProofSearch::bytes)
                 + self.factors.as_ref().map_or(0, Factors::bytes),
             ..self.effort()
@@ -152,9 +156,7 @@ impl Searcher {
     /// Without a deadline that leaves time to learn, it is one search.
     pub fn prepare(&mut self, state: &State, limits: &Limits) -> Option<Verdict> {
         self.learner.load();
-        let time = limits.deadline.map_or(Duration::ZERO, |deadline| {
-            deadline.saturating_duration_since(Instant::now())
-        });
+        let time = limits.time_left();
         let first = time
             .mul_f64(FIRST_SEARCH.0)
             .clamp(FIRST_SEARCH.1, FIRST_SEARCH.2)
@@ -175,7 +177,7 @@ impl Searcher {
         // The method was asked for before the model had earned anything.
         let is_outdated = self.trust() == Trust::Minimax && self.may_learn(limits);
         let method = if is_outdated {
-            Method::Minimax
+            self.model_search().method()
         } else {
             limits.method
         };
@@ -197,14 +199,23 @@ impl Searcher {
             && self.heuristic.is_none()
     }
 
-    /// How far a method goes by the model.
-    fn trust_for(&self, method: Method) -> Trust {
-        match method {
+    /// How far a method goes by the model, and with which search.
+    fn reliance(&self, method: Method) -> (Trust, ModelSearch) {
+        let asked = ModelSearch::ALL
+            .into_iter()
+            .find(|search| search.method() == method);
+        let trust = match method {
             Method::Plain => Trust::None,
-            Method::Minimax if self.learner.network().is_some() => Trust::Minimax,
             Method::Auto => self.trust(),
+            _ if asked.is_some() && self.learner.network().is_some() => Trust::Minimax,
             _ => self.trust().min(Trust::Blend),
-        }
+        };
+        (trust, asked.unwrap_or(self.model_search()))
+    }
+
+    /// The search that the model has done best with.
+    pub fn model_search(&self) -> ModelSearch {
+        self.learner.search()
     }
 
     /// How far the model is trusted.
@@ -349,7 +360,7 @@ impl Searcher {
         publish: &(dyn Fn(Move) + Sync),
     ) -> Option<Verdict> {
         let is_plain = limits.method == Method::Plain;
-        let trust = self.trust_for(limits.method);
+        let (trust, search) = self.reliance(limits.method);
         if std::mem::replace(&mut self.tree_trust, trust) != trust {
             // Its scores and estimates are of another kind.
             (self.tree, _) = Searcher::empty(&self.game, self.role, self.eighth, None);
@@ -361,8 +372,12 @@ impl Searcher {
             self.study
                 .pursue(state, self.role, limits, &mut self.workers, !is_plain);
         }
-        let limits = &limits.after(self.effort().playouts - before);
-        let model = self.learner.network().map(|network| (network, trust));
+        let began = self.effort().playouts;
+        let limits = &limits.after(began - before);
+        let model = self
+            .learner
+            .network()
+            .map(|network| (network, trust, search));
         let policy = TreePolicy::trusting(
             self.role,
             &self.parameters,
@@ -379,18 +394,37 @@ impl Searcher {
         let bisection =
             proof_search.map(|proof_search| proof_search.open(state, moves, is_opposed, worker));
         let mut interleaving = Interleaving::new(bisection, limits, &self.parameters, publish);
-        let sampled = if interleaving.is_won() && !self.tree.has_proven(state) {
-            None
-        } else {
-            self.tree.search(
+        let (is_proven, workers) = (self.tree.has_proven(state), &mut self.workers);
+        let mut sampled = None;
+        if !interleaving.is_won() && !is_proven {
+            sampled = self.alpha_beta.search(
                 state,
                 moves,
                 &policy,
                 limits,
-                &mut self.workers,
+                workers,
                 Some(&mut interleaving),
-            )
-        };
+            );
+        }
+        // Where alpha-beta has seen the end, the tree gets the rest of the time to prove it.
+        let spent = workers
+            .iter()
+            .map(|worker| worker.effort.playouts)
+            .sum::<u64>()
+            - began;
+        if is_proven || !interleaving.is_won() && (sampled.is_none() || !limits.reached(spent)) {
+            let grown = self.tree.search(
+                state,
+                moves,
+                &policy,
+                &limits.after(spent),
+                workers,
+                Some(&mut interleaving),
+            );
+            sampled = grown
+                .filter(|grown| grown.proven || sampled.is_none())
+                .or(sampled);
+        }
         interleaving.conclude(sampled, &mut self.workers[0])
     }
 

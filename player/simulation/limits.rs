@@ -11,7 +11,7 @@ use alphorn_gdl::Move;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// `Puzzle` for one role, `Minimax` if a model has earned that, and else `Factors`.
+    /// `Puzzle` for one role, the search that suits a model if one has earned that, and else `Factors`.
     #[default]
     Auto,
     /// Monte Carlo tree search with the knowledge that suits the game, and a solver beside it.
@@ -24,6 +24,10 @@ pub enum Method {
     Factors,
     /// Best-first minimax on a learnt model, with a proof search beside it. Without a model it is `Tree`.
     Minimax,
+    /// The same, but it values only the moves that the model's policy likes, and gives the others priors.
+    Priors,
+    /// Alpha-beta on a learnt model. Unless two opponents take turns it is `Minimax`.
+    AlphaBeta,
 }
 
 /// When to stop thinking, and what to choose from. With no limit, only a proof ends the search.
@@ -66,6 +70,12 @@ impl Limits {
             || self
                 .deadline
                 .is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// The time until the deadline, and none without one.
+    pub(crate) fn time_left(&self) -> Duration {
+        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now());
+        self.deadline.map_or(Duration::ZERO, left)
     }
 
     /// Limits for a share of the time and of the playouts that are left.

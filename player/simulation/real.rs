@@ -7,10 +7,6 @@ use std::sync::atomic::Ordering::Relaxed;
 pub(crate) struct Real(AtomicU32);
 
 impl Real {
-    pub fn new(value: f32) -> Real {
-        Real(AtomicU32::new(value.to_bits()))
-    }
-
     #[inline(always)]
     pub fn get(&self) -> f32 {
         f32::from_bits(self.0.load(Relaxed))

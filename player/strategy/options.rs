@@ -55,6 +55,8 @@ fn method(name: &str) -> Option<(Method, Option<bool>)> {
         "hidden" => (Method::Auto, Some(true)),
         "tree" => (Method::Tree, Some(false)),
         "minimax" => (Method::Minimax, Some(false)),
+        "priors" => (Method::Priors, Some(false)),
+        "alphabeta" => (Method::AlphaBeta, Some(false)),
         "puzzle" => (Method::Puzzle, Some(false)),
         "factors" => (Method::Factors, Some(false)),
         "plain" => (Method::Plain, None),

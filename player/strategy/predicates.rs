@@ -129,6 +129,7 @@ impl Context<'_> {
                 Term::List(beliefs.steps().map(step).collect())
             }
             "hidden" => boolean(self.advisor.is_hidden),
+            "model_search" => Term::atom(self.advisor.model_search().name()),
             "trusted" => Term::atom(self.advisor.trust().name()),
             "independent_games" => Term::Integer(self.advisor.independent_games() as i64),
             "moves" => {

@@ -36,6 +36,7 @@ turn(Number) :- '$match'(turn, Number).
 time_left(Seconds) :- '$match'(time_left, Seconds).
 hidden_information :- '$match'(hidden, true).
 trusted(Use) :- '$match'(trusted, Use).
+model_search(Method) :- '$match'(model_search, Method).
 independent_games(Count) :- '$match'(independent_games, Count).
 legal_moves(Moves) :-
     ( '$supposition'(0) -> '$match'(moves, Unsorted), msort(Unsorted, Moves) ; findall(Move, ?(legal(Move)), Moves) ).

@@ -1,42 +1,23 @@
-//! A model of a game's values, learnt by self-play.
+//! A model of a game's values and good moves, learnt by self-play.
 //!
-//! A `survey` of random matches finds the game's variables, and `symmetry` its symmetries. `tuples`
-//! picks the variables that belong together, the `network` gives each pattern of them a weight, and
-//! `self_play` fits those to what its `policy` finds. `format` and `store` keep the result under
-//! `canonical` names.
+//! The `network` computes it and `training` fits it. `format` and `store` keep it under `canonical` names.
 
 mod canonical;
-mod duel;
 mod format;
 mod network;
-mod policy;
-mod self_play;
 mod store;
-mod survey;
-mod symmetry;
 #[cfg(test)]
 mod tests;
-mod tuples;
+mod training;
 
-use std::time::Instant;
-
-use alphorn_gdl::{Game, State};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use duel::duel;
-pub(crate) use network::{Accumulator, TupleNetwork};
-pub(crate) use self_play::{LearningRule, SelfPlay};
+pub(crate) use network::{Accumulator, ModelNetwork, logistic, softmax};
 pub use store::Models;
 pub(crate) use store::Shelf;
+pub(crate) use training::{Course, LearningRule, duel};
 
-use crate::simulation::{Limits, Worker, in_parallel, players};
-use network::Architecture;
-use survey::Survey;
-use tuples::{STAGES, TupleChooser};
-
-/// A weight with what its training keeps, twice over while the network grows.
-const WEIGHT_BYTES: usize = 24;
-const MAX_WEIGHTS: usize = 4 << 20;
+use crate::simulation::Method;
 
 /// How a model has earned to be used, in matches against the search without it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -59,6 +40,46 @@ impl Trust {
             Trust::None => "none",
             Trust::Blend => "blend",
             Trust::Minimax => "minimax",
+        }
+    }
+}
+
+/// The search that a model does best with, where it replaces playouts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ModelSearch {
+    /// [`Method::Minimax`].
+    #[default]
+    Minimax,
+    /// [`Method::Priors`].
+    Priors,
+    /// [`Method::AlphaBeta`].
+    AlphaBeta,
+}
+
+impl ModelSearch {
+    pub(crate) const ALL: [ModelSearch; 3] = [
+        ModelSearch::Minimax,
+        ModelSearch::Priors,
+        ModelSearch::AlphaBeta,
+    ];
+
+    /// Its name in strategies and in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            ModelSearch::Minimax => "minimax",
+            ModelSearch::Priors => "priors",
+            ModelSearch::AlphaBeta => "alphabeta",
+        }
+    }
+
+    /// The method that asks for it.
+    pub fn method(self) -> Method {
+        match self {
+            ModelSearch::Minimax => Method::Minimax,
+            ModelSearch::Priors => Method::Priors,
+            ModelSearch::AlphaBeta => Method::AlphaBeta,
         }
     }
 }
@@ -93,108 +114,14 @@ pub struct ModelProgress {
     pub symmetries: usize,
     /// How the search uses it.
     pub trust: Trust,
+    /// With which search it does best.
+    #[serde(default)]
+    pub search: ModelSearch,
     /// Its learning curve.
     pub curve: Vec<Milestone>,
 }
 
 pub(crate) struct Model {
-    pub network: TupleNetwork,
+    pub network: ModelNetwork,
     pub progress: ModelProgress,
-}
-
-impl Model {
-    /// An untrained model that suits a game. It needs a circuit, a player, and a moment's time.
-    pub fn new(game: &Game, memory: usize, limits: &Limits, worker: &mut Worker) -> Option<Model> {
-        let players = Some(players(game))
-            .filter(|players| !players.is_empty() && game.circuit().is_some())?;
-        let survey = Survey::new(game, limits, worker)?;
-        let shape = Architecture {
-            players,
-            is_opposed: survey.is_opposed,
-            tuples: Vec::new(),
-            entries: 0,
-        };
-        let mut model = Model {
-            network: TupleNetwork::new(shape, game.fluent_count()),
-            progress: ModelProgress::default(),
-        };
-        model.grow(game, &survey, memory, limits, worker)?;
-        Some(model)
-    }
-
-    /// Adds the next stage of tuples.
-    fn grow(
-        &mut self,
-        game: &Game,
-        survey: &Survey,
-        memory: usize,
-        limits: &Limits,
-        worker: &mut Worker,
-    ) -> Option<()> {
-        let symmetries = symmetry::find(
-            game,
-            survey,
-            &canonical::sentences(game.rules()),
-            limits,
-            worker,
-        );
-        let mut shape = Some(self.network.shape.clone()).filter(|_| !limits.reached(0))?;
-        let most_entries = (memory / WEIGHT_BYTES).min(MAX_WEIGHTS) / shape.outputs();
-        let mut chooser = TupleChooser {
-            survey,
-            symmetries: &symmetries,
-            shape: &mut shape,
-            most_entries,
-        };
-        chooser.add_stage(
-            game.circuit()?,
-            STAGES.get(self.progress.stages)?,
-            &mut worker.rng,
-        );
-        self.network = self.network.grown(shape);
-        (self.progress.stages, self.progress.symmetries) =
-            (self.progress.stages + 1, symmetries.len());
-        Some(())
-    }
-
-    /// Learns from matches that begin in `start`, on one thread for each worker, until a limit is reached.
-    pub fn train(
-        &mut self,
-        game: &Game,
-        start: &State,
-        (schedule, memory): (LearningRule, usize),
-        limits: &Limits,
-        threads: &mut [(&mut Worker, &mut SelfPlay)],
-    ) {
-        let (began, before) = (Instant::now(), self.progress.positions);
-        while !limits.reached(self.progress.positions - before) {
-            let due = STAGES
-                .get(self.progress.stages)
-                .map_or(u64::MAX, |stage| stage.positions);
-            if self.progress.positions >= due {
-                let worker = &mut *threads[0].0;
-                match Survey::new(game, limits, worker)
-                    .and_then(|survey| self.grow(game, &survey, memory, limits, worker))
-                {
-                    Some(()) => continue,
-                    None => break,
-                }
-            }
-            let left = limits
-                .after(self.progress.positions - before)
-                .playouts
-                .unwrap_or(u64::MAX)
-                .min(due - self.progress.positions);
-            let each = Limits {
-                playouts: Some(left.div_ceil(threads.len() as u64)),
-                ..limits.clone()
-            };
-            let mut runs: Vec<_> = threads.iter_mut().map(|thread| (thread, 0)).collect();
-            in_parallel(&mut runs, |_, ((worker, play), learnt)| {
-                *learnt = play.run(game, &self.network, start, schedule, &each, worker)
-            });
-            self.progress.positions += runs.iter().map(|(_, learnt)| learnt).sum::<u64>();
-        }
-        self.progress.seconds += began.elapsed().as_secs_f64();
-    }
 }

@@ -1,15 +1,20 @@
-use alphorn_gdl::{Game, Role, Rules, Term};
+use alphorn_gdl::{Game, Role, Rules, State, Term};
 use alphorn_matches::BuiltIn;
 use rand::prelude::*;
 
 use super::canonical::{CanonicalNames, sentences};
 use super::format::{FormatError, decode, encode};
+use super::network::matrix::floats;
 use super::*;
+use crate::simulation::{Limits, Worker, walk};
 
-const SCHEDULE: LearningRule = LearningRule {
+const RULE: LearningRule = LearningRule {
     rate: 8.0,
+    perceptron_rate: 0.002,
     lambda: 0.7,
     exploration: 0.1,
+    opening: 6,
+    oversight: 0.01,
 };
 
 fn game(sheet: &str) -> Game {
@@ -20,17 +25,53 @@ fn built_in(name: &str) -> Game {
     game(BuiltIn::find(name).unwrap().sheet)
 }
 
-fn trained(game: &Game, positions: u64) -> Model {
-    let (worker, limits) = (&mut Worker::new(game, 1), Limits::for_playouts(positions));
-    let mut model = Model::new(game, 1 << 26, &Limits::default(), worker).unwrap();
-    model.train(
-        game,
+fn train(game: &Game, mut model: Option<Model>, positions: u64, threads: usize) -> Model {
+    let workers = &mut Worker::team(game, threads, 1);
+    let mut course = Course::begin(game, &mut model, 1 << 26, &Limits::default(), workers).unwrap();
+    let mut model = model.unwrap();
+    course.train(
+        &mut model,
         game.initial(),
-        (SCHEDULE, 1 << 26),
-        &limits,
-        &mut [(worker, &mut SelfPlay::default())],
+        RULE,
+        &Limits::for_playouts(positions),
+        workers,
     );
     model
+}
+
+fn trained(game: &Game, positions: u64) -> Model {
+    train(game, None, positions, 1)
+}
+
+fn after(game: &Game, moves: &[&str]) -> State {
+    let mut machine = game.machine();
+    moves.iter().fold(game.initial().clone(), |state, text| {
+        let legal = machine.inspect(&state).legal;
+        let made = |moves: &Vec<_>| {
+            *moves
+                .iter()
+                .find(|&&action| game.move_term(action).to_string() == *text)
+                .unwrap_or(&moves[0])
+        };
+        machine
+            .step(&state, &legal.iter().map(made).collect::<Vec<_>>())
+            .state
+    })
+}
+
+/// The move that the policy likes best.
+fn favourite(model: &Model, game: &Game, state: &State) -> String {
+    let (legal, mut logits) = (game.machine().inspect(state).legal, Vec::new());
+    let moves = legal.iter().max_by_key(|moves| moves.len()).unwrap();
+    model
+        .network
+        .accumulator()
+        .logits(state, moves, &mut logits);
+    let best = moves
+        .iter()
+        .zip(logits)
+        .max_by(|left, right| left.1.total_cmp(&right.1));
+    game.move_term(*best.unwrap().0).to_string()
 }
 
 fn opening_value(model: &Model, game: &Game, role: Role) -> f32 {
@@ -95,18 +136,79 @@ fn the_symmetries_of_the_board_are_found_under_any_names() {
 #[test]
 fn self_play_finds_that_tic_tac_toe_is_drawn() {
     let game = built_in("tictactoe");
-    let (model, blank) = (trained(&game, 400_000), trained(&game, 0));
+    let (model, blank) = (train(&game, None, 300_000, 2), trained(&game, 0));
     let value = opening_value(&model, &game, Role::from_index(0));
-    let score = duel(
+    let sides = [&model, &blank].map(|model| model.network.accumulator());
+    let (score, _) = duel(
         &game,
-        [&model.network, &blank.network],
-        200,
+        sides,
+        200_000,
+        &Limits::default(),
         &mut Worker::new(&game, 0),
-    );
+    )
+    .unwrap();
     assert!(
-        (value - 50.0).abs() < 6.0 && score > 0.68,
+        (value - 50.0).abs() < 6.0 && score > 0.65,
         "{value} {score}"
     );
+    // The policy answers a corner in the centre, and blocks a line.
+    for (moves, best) in [
+        (&["(mark 1 1)"][..], "(mark 2 2)"),
+        (&["(mark 2 2)", "(mark 1 1)", "(mark 1 2)"], "(mark 3 2)"),
+    ] {
+        assert_eq!(favourite(&model, &game, &after(&game, moves)), best);
+    }
+}
+
+#[test]
+fn the_lines_that_end_a_match_share_their_tables_all_over_the_board() {
+    let game = scrambled(&built_in("connectfour"), 2);
+    let model = trained(&game, 0);
+    let tables = &model.network.tuples.tables;
+    let is_line =
+        |tuple: &&network::tuples::NTuple| tuple.head == Some(0) && tuple.digits.len() == 8;
+    let lines: Vec<u32> = tables
+        .tuples
+        .iter()
+        .filter(is_line)
+        .map(|tuple| tuple.table)
+        .collect();
+    // Rows, columns, and the diagonals, which are each other's images.
+    let shapes = std::collections::BTreeSet::from_iter(&lines).len();
+    assert_eq!((lines.len(), shapes), (69, 3));
+    assert!(lines.iter().all(|&table| (table as usize) < tables.shared));
+}
+
+#[test]
+fn going_by_differences_gives_the_values_of_a_fresh_start() {
+    for name in ["breakthrough", "bidding"] {
+        let game = built_in(name);
+        let mut model = trained(&game, 8000);
+        model.network.is_deep = true;
+        let (network, mut spread) = (&model.network, 0.0f32);
+        let mut moving = network.accumulator();
+        walk(
+            &game,
+            game.initial(),
+            3,
+            &Limits::default(),
+            &mut Worker::new(&game, 0),
+            |worker, _, matches| {
+                for (one, &role) in matches
+                    .iter()
+                    .flat_map(|one| network.players().iter().map(move |role| (one, role)))
+                {
+                    let [kept, fresh] =
+                        [&mut moving, &mut network.accumulator()].map(|accumulator| {
+                            accumulator.lead(&one.state, &worker.positions, one.place, role)
+                        });
+                    assert!((kept - fresh).abs() < 1e-3, "{name}: {kept} {fresh}");
+                    spread = spread.max(fresh.abs());
+                }
+            },
+        );
+        assert!(spread > 0.1, "{name}");
+    }
 }
 
 #[test]
@@ -141,33 +243,47 @@ fn values_are_learnt_for_any_roles_goals_and_chance() {
 #[test]
 fn growing_keeps_every_value() {
     let game = built_in("connectfour");
-    let (mut model, worker, limits) = (
-        trained(&game, 3000),
-        &mut Worker::new(&game, 0),
-        Limits::default(),
+    let mut model = trained(&game, 3000);
+    let before = opening_value(&model, &game, Role::from_index(0));
+    let ModelNetwork {
+        tuples, dimensions, ..
+    } = &mut model.network;
+    let (mut tables, mut more) = (tuples.tables.clone(), tuples.tables.tuples[0].clone());
+    (more.table, tables.entries) = (tables.entries as u32, tables.entries + 5);
+    tables.tuples.push(more);
+    *tuples = tuples.grown(tables, dimensions);
+    assert!(
+        before != 50.0 && (opening_value(&model, &game, Role::from_index(0)) - before).abs() < 1e-3
     );
-    let (before, tuples) = (
-        opening_value(&model, &game, Role::from_index(0)),
-        model.network.shape.tuples.len(),
+}
+
+#[test]
+fn a_model_of_the_first_format_keeps_its_values_and_is_trained_further() {
+    let (game, first) = (built_in("tictactoe"), Role::from_index(0));
+    let path = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/released/9ead0bf/models/fc8d320b859ab714.model"
     );
-    model
-        .grow(
-            &game,
-            &Survey::new(&game, &limits, worker).unwrap(),
-            1 << 26,
-            &limits,
-            worker,
-        )
-        .unwrap();
-    assert!(before != 50.0 && model.network.shape.tuples.len() > tuples);
-    assert!((opening_value(&model, &game, Role::from_index(0)) - before).abs() < 1e-3);
+    let old = decode(&std::fs::read(path).unwrap(), &game, &names(&game)).unwrap();
+    let (progress, saved) = (old.progress.clone(), |model: &Model| {
+        decode(&encode(model, &game, &names(&game)), &game, &names(&game)).unwrap()
+    });
+    // That is what its own release makes of it.
+    assert!((opening_value(&old, &game, first) - 50.5807).abs() < 1e-3);
+    let taken_up = saved(&train(&game, Some(saved(&old)), 0, 1));
+    assert!((opening_value(&taken_up, &game, first) - 50.5807).abs() < 1e-3);
+    assert!(taken_up.network.has_policy() && taken_up.progress.curve == progress.curve);
+    let further = saved(&train(&game, Some(taken_up), 100_000, 1));
+    assert!(further.progress.positions >= progress.positions + 100_000);
+    assert!((opening_value(&further, &game, first) - 50.0).abs() < 10.0);
 }
 
 #[test]
 fn a_scrambled_and_reordered_sheet_finds_its_model() {
     for name in ["connectfour", "tictactoe", "bidding", "hanoi"] {
         let game = built_in(name);
-        let (model, other) = (trained(&game, 3000), scrambled(&game, 5));
+        let (mut model, other) = (trained(&game, 3000), scrambled(&game, 5));
+        model.network.is_deep = true;
         let moved = decode(
             &encode(&model, &game, &names(&game)),
             &other,
@@ -177,13 +293,24 @@ fn a_scrambled_and_reordered_sheet_finds_its_model() {
         let digits = |model: &Model| {
             model
                 .network
-                .shape
+                .tuples
+                .tables
                 .tuples
                 .iter()
                 .map(|tuple| tuple.digits.len())
                 .sum::<usize>()
         };
         let value = |model: &Model, game| opening_value(model, game, model.network.players()[0]);
+        let policy = |model: &Model| {
+            let weights = floats(&model.network.perceptron.as_ref().unwrap().policy.blocks);
+            weights
+                .map(|weight| u64::from(weight.to_bits()))
+                .sum::<u64>()
+        };
+        assert!(
+            policy(&model) > 0 && policy(&moved) == policy(&model),
+            "{name}"
+        );
         assert_eq!(
             (digits(&moved), &moved.progress.positions),
             (digits(&model), &model.progress.positions),
@@ -208,8 +335,8 @@ fn what_is_not_this_games_model_is_refused_with_the_cause() {
     assert_eq!(refusal(&bytes, &misere), FormatError::OtherGame);
     assert_eq!(refusal(b"", &game), FormatError::Foreign);
     assert_eq!(
-        refusal(b"alphorn model 2\n", &game),
-        FormatError::Version("2".into())
+        refusal(b"alphorn model 3\n", &game),
+        FormatError::Version("3".into())
     );
     for at in (16..bytes.len()).step_by(bytes.len() / 40) {
         let mut flipped = bytes.clone();

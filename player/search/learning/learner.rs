@@ -1,11 +1,11 @@
 //! One searcher's model: where it comes from, and how time is shared between training and trial.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use alphorn_gdl::{Game, State};
+use alphorn_gdl::{Engine, Game, State};
 
 use super::trial::ModelTrial;
-use crate::learn::{LearningRule, Model, Models, SelfPlay, Shelf, Trust, TupleNetwork};
+use crate::learn::{Course, LearningRule, Model, ModelNetwork, ModelSearch, Models, Shelf, Trust};
 use crate::search::parameters::Parameters;
 use crate::search::resources::Resources;
 use crate::search::study::Study;
@@ -18,8 +18,7 @@ pub(in crate::search) struct Learner {
     /// Until they have been looked through.
     models: Option<Models>,
     pub model: Option<Model>,
-    /// One for each thread.
-    plays: Vec<SelfPlay>,
+    course: Option<Course>,
     /// The positions that the model had learnt at its last trial in this match.
     tried: u64,
 }
@@ -32,7 +31,7 @@ impl Learner {
             memory,
             models: Some(resources.models.clone()),
             model: None,
-            plays: Vec::new(),
+            course: None,
             tried: 0,
         }
     }
@@ -42,7 +41,7 @@ impl Learner {
         if let Some(models) = self
             .models
             .take()
-            .filter(|models| !models.is_empty() && self.game.circuit().is_some())
+            .filter(|models| !models.is_empty() && self.game.engine() == Engine::Circuit)
         {
             self.model = self
                 .model
@@ -64,7 +63,12 @@ impl Learner {
             .map_or(Trust::None, |model| model.progress.trust)
     }
 
-    pub fn network(&self) -> Option<&TupleNetwork> {
+    pub fn search(&self) -> ModelSearch {
+        let search = |model: &Model| model.progress.search;
+        self.model.as_ref().map(search).unwrap_or_default()
+    }
+
+    pub fn network(&self) -> Option<&ModelNetwork> {
         Some(&self.model.as_ref()?.network)
     }
 
@@ -72,7 +76,7 @@ impl Learner {
     pub fn can_use(&self, time: Duration) -> bool {
         let is_enough =
             self.trust() != Trust::None || time.as_secs_f64() >= self.parameters.least_learning;
-        is_enough && !time.is_zero() && self.game.circuit().is_some()
+        is_enough && !time.is_zero() && self.game.engine() == Engine::Circuit
     }
 
     /// Trains on matches that begin in `start`, and tries the model out if it has doubled since the last time.
@@ -83,9 +87,7 @@ impl Learner {
         limits: &Limits,
         workers: &mut [Worker],
     ) {
-        let time = limits.deadline.map_or(Duration::ZERO, |deadline| {
-            deadline.saturating_duration_since(Instant::now())
-        });
+        let time = limits.time_left();
         if self.trust() != Trust::Minimax && time.as_secs_f64() >= self.parameters.least_learning {
             self.train(
                 start,
@@ -104,34 +106,23 @@ impl Learner {
     }
 
     pub fn train(&mut self, start: &State, limits: &Limits, workers: &mut [Worker]) {
-        if self.model.is_none() && !limits.reached(0) {
-            self.model = Model::new(&self.game, self.memory, limits, &mut workers[0]);
+        if self.course.is_none() && !limits.reached(0) {
+            self.course = Course::begin(&self.game, &mut self.model, self.memory, limits, workers);
         }
-        let Parameters {
-            learning_rate,
-            learning_lambda,
-            learning_exploration,
-            ..
-        } = self.parameters;
-        let schedule = LearningRule {
-            rate: learning_rate as f32,
-            lambda: learning_lambda as f32,
-            exploration: learning_exploration,
+        let rule = LearningRule {
+            rate: self.parameters.learning_rate as f32,
+            perceptron_rate: self.parameters.perceptron_rate as f32,
+            lambda: self.parameters.learning_lambda as f32,
+            exploration: self.parameters.learning_exploration,
+            opening: self.parameters.learning_opening as usize,
+            oversight: self.parameters.learning_oversight as f32,
         };
-        self.plays.resize_with(workers.len(), SelfPlay::default);
-        let mut threads: Vec<_> = workers.iter_mut().zip(&mut self.plays).collect();
-        if let Some(model) = &mut self.model {
-            model.train(
-                &self.game,
-                start,
-                (schedule, self.memory),
-                limits,
-                &mut threads,
-            );
+        if let (Some(course), Some(model)) = (&mut self.course, &mut self.model) {
+            course.train(model, start, rule, limits, workers);
         }
     }
 
-    /// Raises the model's trust as far as it wins.
+    /// Raises the model's trust as far as it wins, and then finds the search that suits it.
     pub fn try_out(&mut self, study: &mut Study, limits: &Limits, workers: &mut [Worker]) {
         let Some(model) = self.model.as_mut().filter(|_| !limits.reached(0)) else {
             return;
@@ -151,13 +142,22 @@ impl Learner {
             parameters: &self.parameters,
             insight,
         };
+        let progress = &mut model.progress;
         // More training does not take away what a model has earned.
-        let trust = trial.run(limits, workers).max(model.progress.trust);
-        (model.progress.trust, self.tried) = (trust, model.progress.positions);
+        if progress.trust < Trust::Minimax {
+            progress.trust = trial
+                .trust(progress.search, limits, workers)
+                .max(progress.trust);
+        }
+        if progress.trust == Trust::Minimax {
+            progress.search = trial.search(progress.search, limits, workers);
+        }
+        self.tried = progress.positions;
         tracing::info!(
-            "after {} positions the model's trust is {}",
+            "after {} positions the model's trust is {}, and its search {}",
             self.tried,
-            trust.name()
+            progress.trust.name(),
+            progress.search.name()
         );
     }
 }

@@ -2,6 +2,8 @@
 //! A model is used only as far as it has won its `trial`.
 
 mod learner;
+#[cfg(test)]
+mod tests;
 mod trainer;
 mod trial;
 

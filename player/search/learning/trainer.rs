@@ -4,10 +4,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use alphorn_gdl::Game;
+use alphorn_gdl::{Engine, Game};
 
 use super::learner::Learner;
-use crate::learn::{Milestone, ModelProgress, Shelf, TupleNetwork, duel};
+use crate::learn::{Milestone, ModelNetwork, ModelProgress, Shelf, duel};
 use crate::search::resources::Resources;
 use crate::search::study::Study;
 use crate::simulation::{Limits, Worker, players};
@@ -17,14 +17,12 @@ const SLICE: Duration = Duration::from_millis(250);
 const SAVING: Duration = Duration::from_secs(3);
 /// The most that the trial at the end takes.
 const TRIAL: Duration = Duration::from_secs(40);
-/// The matches against the earlier self cost about this share of the training since, within these bounds.
-const DUEL: (f64, usize, usize) = (0.02, 8, 500);
 
 /// Why a game cannot be trained.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum TrainError {
-    /// Self-play is too slow on the interpreter, and draws its features from the circuit.
+    /// Self-play is too slow on the interpreter.
     #[error("learning needs a circuit, and this game has none")]
     NoCircuit,
     /// A model values states, which the roles of this game do not see.
@@ -47,13 +45,15 @@ pub struct Trainer {
     workers: Vec<Worker>,
     trial_share: f64,
     /// The model as it was at the last point of its curve, and its positions then.
-    earlier: Option<(TupleNetwork, u64)>,
+    earlier: Option<(ModelNetwork, u64)>,
 }
 
 impl Trainer {
     /// Takes up the game's model in [`Resources::models`], or a new one.
     pub fn open(game: &Game, resources: &Resources) -> Result<Trainer, TrainError> {
-        game.circuit().ok_or(TrainError::NoCircuit)?;
+        if game.engine() != Engine::Circuit {
+            return Err(TrainError::NoCircuit);
+        }
         if game.percept_count() > 0 && !game.shows_everything() {
             return Err(TrainError::Hidden);
         }
@@ -118,7 +118,7 @@ impl Trainer {
             self.learner
                 .train(self.game.initial(), &limits, &mut self.workers);
             let progress = self.progress();
-            // Adding a stage cannot be done in parts.
+            // Taking up the course cannot be done in parts.
             slice = if progress.positions == before {
                 2 * slice
             } else {
@@ -167,7 +167,7 @@ impl Trainer {
             .learner
             .model
             .as_ref()
-            .map(|model| (model.network.frozen(), model.progress.positions));
+            .map(|model| (model.network.clone(), model.progress.positions));
     }
 
     /// Adds a point to the curve.
@@ -184,21 +184,25 @@ impl Trainer {
         if positions - since <= positions / 16 {
             return;
         }
-        let worker = &mut self.workers[0];
-        worker.playouts(&[self.game.initial(); 16], &Default::default());
-        // A pair has two matches, in each of which both networks look at every state.
-        let pair = 4 * (worker.outcomes.steps() / 16).max(1);
-        let pairs = ((DUEL.0 * ((positions - since) / pair) as f64) as usize).clamp(DUEL.1, DUEL.2);
-        let score = duel(&self.game, [&model.network, earlier], pairs, worker);
+        let sides = [&model.network, earlier].map(ModelNetwork::accumulator);
+        let Some((score, matches)) = duel(
+            &self.game,
+            sides,
+            positions - since,
+            &Limits::default(),
+            &mut self.workers[0],
+        ) else {
+            return;
+        };
         // One imagined draw keeps a clean sweep finite.
-        let tempered = (2.0 * pairs as f64 * score + 0.5) / (2.0 * pairs as f64 + 1.0);
+        let tempered = (matches as f64 * score + 0.5) / (matches as f64 + 1.0);
         let elo = curve.last().map_or(0.0, |last| last.elo)
             + 400.0 * (tempered / (1.0 - tempered)).log10();
         curve.push(Milestone {
             seconds,
             positions,
             score,
-            matches: 2 * pairs,
+            matches,
             elo,
         });
         self.freeze();

@@ -1,82 +1,139 @@
-//! Trust is earned: short matches between the tree with a model and the tree without.
+//! Trust is earned in short matches against the search without a model, and so is the choice among the
+//! searches with one.
 //!
-//! They come in pairs, with one opening and seats swapped. Very short searches flatter a model, since
-//! playouts need time to say anything, so the tree without it gets more.
+//! The matches come in pairs, with one opening and seats swapped. Very short searches flatter a model,
+//! since playouts need time to say anything, so the search without it gets more.
 
-use std::sync::Mutex;
-use std::sync::PoisonError;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Game, Move, PlayoutPlan, Role, State};
 use rand::prelude::*;
 
-use crate::learn::{Evaluation, Trust, TupleNetwork};
+use crate::learn::{Evaluation, ModelNetwork, ModelSearch, Trust};
+use crate::search::alpha_beta::AlphaBeta;
 use crate::search::mcts::{Insight, Tree, TreePolicy};
 use crate::search::parameters::Parameters;
 use crate::simulation::{Limits, Worker, in_parallel, players};
 
-/// A lead of so many pairs decides at once, for the model or against it.
-const DECISIVE: (i32, i32) = (4, -2);
-/// When the pairs or the time run out, this lead will do.
-const ENOUGH: i32 = 3;
-const MOST_PAIRS: u32 = 10;
-/// The bounds on the time for a move without the model, within which the most pairs should fit.
-const MOVE_TIME: (Duration, Duration) = (Duration::from_millis(12), Duration::from_millis(100));
+/// A lead of so many pairs decides at once, for the challenger or against it.
+const DECISIVE: (i32, i32) = (3, -2);
+const MOST_PAIRS: i32 = 12;
+/// The bounds on the time for a move, within which the most pairs should fit.
+const MOVE_TIME: (Duration, Duration) = (Duration::from_millis(10), Duration::from_millis(100));
 /// That time is raised until it suffices for so many rounds of playouts.
-const LEAST_ROUNDS: u32 = 12;
+const LEAST_ROUNDS: u32 = 6;
 const RANDOM_STEPS: usize = 2;
 const MAX_STEPS: usize = 1000;
-const TREE_BYTES: usize = 8 << 20;
+const TREE_BYTES: usize = 16 << 20;
+const TABLE_BYTES: usize = 2 << 20;
 
 pub(super) struct ModelTrial<'a> {
     pub game: &'a Game,
-    pub network: &'a TupleNetwork,
+    pub network: &'a ModelNetwork,
     pub parameters: &'a Parameters,
     pub insight: Insight<'a>,
 }
 
-#[derive(Default)]
+/// One side of a match.
+#[derive(Clone, Copy, Debug)]
+struct Contestant {
+    trust: Trust,
+    search: ModelSearch,
+    time: Duration,
+}
+
+#[derive(Clone, Copy, Default)]
 struct PairLead {
-    pairs: u32,
+    pairs: i32,
     lead: i32,
 }
 
 impl PairLead {
-    fn is_open(&self) -> bool {
+    fn is_open(self) -> bool {
         self.pairs < MOST_PAIRS && DECISIVE.1 < self.lead && self.lead < DECISIVE.0
+    }
+
+    /// A model is mostly far better or far worse than playouts, so a few pairs tell.
+    fn is_promising(self) -> bool {
+        self.lead > 0 && 4 * self.lead >= self.pairs
     }
 }
 
 impl ModelTrial<'_> {
     /// The boldest use of the model that wins, within limits that have a deadline.
-    pub fn run(&self, limits: &Limits, workers: &mut [Worker]) -> Trust {
-        let wins = |&trust: &Trust| self.lead(trust, limits, workers) >= ENOUGH;
+    pub fn trust(&self, search: ModelSearch, limits: &Limits, workers: &mut [Worker]) -> Trust {
+        let least = LEAST_ROUNDS * self.round(limits, &mut workers[0]);
+        let wins = |&trust: &Trust| {
+            // Both sides of a blend run playouts, so neither needs a handicap.
+            let handicap = if trust == Trust::Minimax {
+                self.parameters.trial_handicap
+            } else {
+                1.0
+            };
+            let time = self.move_time(limits, workers.len()).max(least);
+            let sides = [(trust, time.div_f64(handicap)), (Trust::None, time)];
+            let sides = sides.map(|(trust, time)| Contestant {
+                trust,
+                search,
+                time,
+            });
+            self.lead(sides, limits, workers).is_promising()
+        };
         [Trust::Minimax, Trust::Blend]
             .into_iter()
             .find(wins)
             .unwrap_or_default()
     }
 
-    /// By how many pairs the tree with the model is ahead.
-    fn lead(&self, trust: Trust, limits: &Limits, workers: &mut [Worker]) -> i32 {
-        // Both sides of a blend run playouts, so neither needs a handicap.
-        let handicap = if trust == Trust::Minimax {
-            self.parameters.trial_handicap
-        } else {
-            1.0
-        };
-        let left = limits.deadline.map_or(Duration::ZERO, |deadline| {
-            deadline.saturating_duration_since(Instant::now())
-        });
-        let moves =
-            f64::from(MOST_PAIRS) * f64::from(self.insight.profile.length) * (1.0 + 1.0 / handicap);
-        let time = left
-            .mul_f64(workers.len() as f64 / moves)
-            .clamp(MOVE_TIME.0, MOVE_TIME.1);
-        let time = time.max(LEAST_ROUNDS * self.round(limits, &mut workers[0]));
+    /// The search that suits the model. Another takes the holder's place only by a decisive lead.
+    pub fn search(
+        &self,
+        mut holder: ModelSearch,
+        limits: &Limits,
+        workers: &mut [Worker],
+    ) -> ModelSearch {
+        let mut challengers = ModelSearch::ALL.to_vec();
+        challengers.retain(|&search| search != holder && self.suits(search));
+        for (left, &challenger) in (1..=challengers.len()).rev().zip(&challengers) {
+            let limits = &limits.share(1.0 / left as f64);
+            let (trust, time) = (Trust::Minimax, self.move_time(limits, workers.len()));
+            let sides = [challenger, holder].map(|search| Contestant {
+                trust,
+                search,
+                time,
+            });
+            if self.lead(sides, limits, workers).lead >= DECISIVE.0 {
+                holder = challenger;
+            }
+        }
+        holder
+    }
+
+    fn suits(&self, search: ModelSearch) -> bool {
+        match search {
+            ModelSearch::Minimax => true,
+            ModelSearch::Priors => {
+                self.insight.breadth > Some(1.5 * self.parameters.policy_width as f32)
+            }
+            ModelSearch::AlphaBeta => {
+                self.network.is_opposed() && self.game.random_role().is_none()
+            }
+        }
+    }
+
+    fn move_time(&self, limits: &Limits, threads: usize) -> Duration {
+        let moves = 2.0 * f64::from(MOST_PAIRS) * f64::from(self.insight.profile.length).max(1.0);
+        limits
+            .time_left()
+            .mul_f64(threads as f64 / moves)
+            .clamp(MOVE_TIME.0, MOVE_TIME.1)
+    }
+
+    /// By how many pairs the first side is ahead.
+    fn lead(&self, sides: [Contestant; 2], limits: &Limits, workers: &mut [Worker]) -> PairLead {
         let (tally, players) = (Mutex::new(PairLead::default()), players(self.game));
         let tally = || tally.lock().unwrap_or_else(PoisonError::into_inner);
-        let sides = [(trust, time.div_f64(handicap)), (Trust::None, time)];
         in_parallel(workers, |_, worker| {
             while tally().is_open() {
                 let (seat, seed) = (
@@ -94,11 +151,13 @@ impl ModelTrial<'_> {
                     (tally.pairs + 1, tally.lead + with.cmp(&without) as i32);
             }
         });
-        let PairLead { pairs, lead } = *tally();
+        let result @ PairLead { pairs, lead } = *tally();
         tracing::debug!(
-            "on trial, {trust:?} leads by {lead} of {pairs} pairs at {time:.1?} a move"
+            "on trial, {:?} leads {:?} by {lead} of {pairs} pairs",
+            sides[0],
+            sides[1]
         );
-        lead
+        result
     }
 
     /// The time of a round of playouts, if the tree without the model runs any.
@@ -120,16 +179,19 @@ impl ModelTrial<'_> {
     fn play(
         &self,
         seat: Role,
-        sides: [(Trust, Duration); 2],
+        sides: [Contestant; 2],
         seed: u64,
         limits: &Limits,
         worker: &mut Worker,
     ) -> Option<u8> {
         let (game, mut rng) = (self.game, SmallRng::seed_from_u64(seed));
-        let mut trees: Vec<Tree> = game
-            .roles()
-            .map(|role| Tree::new(game, role, TREE_BYTES))
-            .collect();
+        let searches = |role| {
+            (
+                Tree::new(game, role, TREE_BYTES),
+                AlphaBeta::new(game, role, TABLE_BYTES),
+            )
+        };
+        let mut searches: Vec<_> = game.roles().map(searches).collect();
         let mut state: State = game.initial().clone();
         for step in 0..MAX_STEPS {
             worker.inspect(&[&state]);
@@ -143,21 +205,23 @@ impl ModelTrial<'_> {
                     joint.push(drawn);
                     continue;
                 }
-                let (trust, time) = sides[usize::from(role != seat)];
+                let Contestant {
+                    trust,
+                    search,
+                    time,
+                } = sides[usize::from(role != seat)];
                 let policy = TreePolicy::trusting(
                     role,
                     self.parameters,
                     self.insight,
-                    Some((self.network, trust)),
+                    Some((self.network, trust, search)),
                 );
-                let verdict = trees[role.index()].search(
-                    &state,
-                    None,
-                    &policy,
-                    &Limits::for_time(time),
-                    std::slice::from_mut(worker),
-                    None,
-                );
+                let ((tree, alpha_beta), limits) =
+                    (&mut searches[role.index()], &Limits::for_time(time));
+                let workers = std::slice::from_mut(worker);
+                let verdict = alpha_beta
+                    .search(&state, None, &policy, limits, workers, None)
+                    .or_else(|| tree.search(&state, None, &policy, limits, workers, None));
                 joint.push(verdict.map_or(drawn, |verdict| verdict.best));
             }
             worker.step(&[&state], &joint);

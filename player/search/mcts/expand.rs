@@ -16,6 +16,7 @@ use super::matrix::MAX_CELLS;
 use super::node::{Edge, Joint, Matrix, NodeKind, StateNode};
 use super::policy::Estimator;
 use super::proof::Proof;
+use crate::learn::softmax;
 
 /// A matrix with more cells than this finds its endings only as it visits them.
 const MAX_LOOKED_AT_CELLS: usize = 1024;
@@ -49,6 +50,7 @@ impl Batch<'_> {
             endings.push(has_ended.then(|| self.ending(index)).flatten());
             nodes.push((!has_ended).then(|| self.node(state, index, None)));
         }
+        nodes.iter_mut().flatten().for_each(|node| self.rank(node));
         self.look_ahead(&mut nodes.iter_mut().flatten().collect::<Vec<_>>());
         let links: Vec<Option<NodeLink>> = nodes
             .into_iter()
@@ -159,15 +161,55 @@ impl Batch<'_> {
         node
     }
 
+    /// Puts a wide node's edges in the order of the model's policy, which gives them their priors.
+    fn rank(&mut self, node: &mut StateNode) {
+        let is_wide = node.chooser().is_some() && node.edges.len() > self.policy.tuning.width;
+        let Some(accumulator) = self
+            .accumulator
+            .as_mut()
+            .filter(|_| is_wide && node.priors.is_empty())
+        else {
+            return;
+        };
+        let moves: SmallVec<[Move; 64]> = node.edges.iter().map(|edge| edge.action).collect();
+        let mut shares = Vec::new();
+        accumulator.logits(&node.state, &moves, &mut shares);
+        softmax(&mut shares);
+        let mut ranked: SmallVec<[(f32, Move); 64]> = shares.into_iter().zip(moves).collect();
+        ranked.select_nth_unstable_by(self.policy.tuning.width, |left, right| {
+            right.0.total_cmp(&left.0)
+        });
+        node.edges = ranked
+            .iter()
+            .map(|&(_, action)| Edge::new(action))
+            .collect();
+        let prior = |(at, &(share, _)): (usize, &(f32, Move))| {
+            if at < self.policy.tuning.width {
+                1.0
+            } else {
+                (share * self.policy.tuning.width as f32).min(1.0).sqrt()
+            }
+        };
+        node.priors = ranked.iter().enumerate().map(prior).collect();
+    }
+
     /// Makes every move of new nodes once.
     pub fn look_ahead(&mut self, nodes: &mut [&mut StateNode]) {
         let is_chosen = |node: &StateNode| {
             node.chooser().is_some()
                 || node.is_complete() && node.edges.len() <= MAX_LOOKED_AT_CELLS
         };
+        let width = self.policy.tuning.width;
+        let valued = |node: &StateNode| {
+            if node.priors.is_empty() {
+                node.edges.len()
+            } else {
+                node.edges.len().min(width)
+            }
+        };
         let chosen = nodes.iter().enumerate().filter(|(_, node)| is_chosen(node));
         let edges: Vec<(usize, usize)> = chosen
-            .flat_map(|(index, node)| (0..node.edges.len()).map(move |edge| (index, edge)))
+            .flat_map(|(index, node)| (0..valued(node)).map(move |edge| (index, edge)))
             .collect();
         let (mut seen, mut twins) = (FxHashSet::default(), Vec::new());
         let mut moves = Vec::new();
@@ -187,13 +229,27 @@ impl Batch<'_> {
             let values = self.strategy_values();
             for (index, &(node, edge)) in chunk.iter().enumerate() {
                 self.rate_child(nodes[node], edge, index, &values);
-                let relevant_hash = nodes[node].chooser().and_then(|_| {
+                let chooser = nodes[node]
+                    .chooser()
+                    .filter(|_| nodes[node].priors.is_empty());
+                let relevant_hash = chooser.and_then(|_| {
                     self.policy
                         .relevant_hash(&self.worker.transitions.states()[index])
                 });
                 if relevant_hash.is_some_and(|relevant_hash| !seen.insert((node, relevant_hash))) {
                     twins.push((node, edge));
                 }
+            }
+        }
+        for node in &*nodes {
+            // The moves that were not looked at count as no better than any that was.
+            let (seen, unseen) = node.edges.split_at(valued(node));
+            if !unseen.is_empty() {
+                let least = seen
+                    .iter()
+                    .map(|edge| edge.estimate.get())
+                    .fold(1.0, f32::min);
+                unseen.iter().for_each(|edge| edge.estimate.set(least));
             }
         }
         for group in twins.chunk_by(|left, right| left.0 == right.0) {

@@ -34,7 +34,7 @@ use rand::rngs::SmallRng;
 pub(super) use policy::{Insight, TreePolicy};
 
 use super::verdict::Verdict;
-use crate::learn::TupleNetwork;
+use crate::learn::ModelNetwork;
 use crate::simulation::{Limits, Worker, in_parallel};
 use batch::{Batch, MovesMade};
 use graph::{Graph, NodeLink};
@@ -238,7 +238,7 @@ impl Tree {
             scores,
             lost: false,
             made,
-            accumulator: policy.network().map(TupleNetwork::accumulator),
+            accumulator: policy.network().map(ModelNetwork::accumulator),
         }
     }
 }

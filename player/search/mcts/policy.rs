@@ -6,7 +6,7 @@
 use alphorn_gdl::{PlayoutPlan, Role, State};
 
 use super::node::{Edge, StateNode};
-use crate::learn::{Evaluation, PlayoutProfile, Trust, TupleNetwork};
+use crate::learn::{Evaluation, ModelNetwork, ModelSearch, PlayoutProfile, Trust};
 use crate::search::heuristic::Heuristic;
 use crate::search::parameters::Parameters;
 use crate::search::projection::FactorProjection;
@@ -34,7 +34,7 @@ pub(in crate::search) struct Insight<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Estimator<'a> {
     Fitted(&'a Evaluation),
-    Learnt(&'a TupleNetwork),
+    Learnt(&'a ModelNetwork),
     /// It speaks of our goal alone, so all others are taken to play against us.
     Strategy(&'a dyn Heuristic),
 }
@@ -48,6 +48,8 @@ pub(super) struct Tuning {
     pub batch: usize,
     /// How many visits go to a leaf together.
     pub leaf_playouts: f32,
+    /// How many of a new node's children are valued: those that the policy likes best.
+    pub width: usize,
     pub exploration: f32,
     pub virtual_loss: f32,
     rave_weight: f32,
@@ -61,6 +63,7 @@ impl Tuning {
             plays_out: false,
             batch: parameters.minimax_batch as usize,
             leaf_playouts: 1.0,
+            width: usize::MAX,
             exploration: parameters.minimax_exploration as f32,
             virtual_loss: parameters.virtual_loss as f32 / 2.0,
             rave_weight: 0.0,
@@ -87,6 +90,7 @@ impl Tuning {
             plays_out: true,
             batch: usize::MAX,
             leaf_playouts,
+            width: usize::MAX,
             exploration: exploration as f32 * insight.profile.spread * leaf_playouts.sqrt(),
             virtual_loss: parameters.virtual_loss as f32,
             rave_weight: if insight.uses_rave && !is_narrow {
@@ -104,14 +108,15 @@ impl Tuning {
 #[derive(Clone, Copy)]
 pub(in crate::search) struct TreePolicy<'a> {
     pub own: Role,
-    pub(super) parameters: &'a Parameters,
+    pub parameters: &'a Parameters,
     pub(super) tuning: Tuning,
-    pub(super) profile: PlayoutProfile,
+    pub profile: PlayoutProfile,
     pub(super) estimator: Option<Estimator<'a>>,
     pub(super) heuristic: Option<&'a dyn Heuristic>,
     /// The one game that is searched, if the others beside it stand still.
     pub(super) projection: Option<&'a FactorProjection>,
     irrelevant: Option<&'a State>,
+    prefers_alpha_beta: bool,
 }
 
 impl<'a> TreePolicy<'a> {
@@ -129,6 +134,7 @@ impl<'a> TreePolicy<'a> {
             heuristic: None,
             projection: None,
             irrelevant: insight.irrelevant,
+            prefers_alpha_beta: false,
         }
     }
 
@@ -137,9 +143,9 @@ impl<'a> TreePolicy<'a> {
         own: Role,
         parameters: &'a Parameters,
         insight: Insight<'a>,
-        model: Option<(&'a TupleNetwork, Trust)>,
+        model: Option<(&'a ModelNetwork, Trust, ModelSearch)>,
     ) -> TreePolicy<'a> {
-        let Some((network, trust @ (Trust::Blend | Trust::Minimax))) = model else {
+        let Some((network, trust @ (Trust::Blend | Trust::Minimax), search)) = model else {
             return TreePolicy::new(own, parameters, insight);
         };
         let mut policy = TreePolicy::new(
@@ -159,8 +165,14 @@ impl<'a> TreePolicy<'a> {
             } else {
                 (0.25, 2.0)
             };
-            let breadth = insight.breadth.unwrap_or(16.0).max(4.0);
+            let valued = match search {
+                ModelSearch::Priors if network.has_policy() => parameters.policy_width as usize,
+                _ => usize::MAX,
+            };
+            let breadth = insight.breadth.unwrap_or(16.0).max(4.0).min(valued as f32);
+            policy.prefers_alpha_beta = search == ModelSearch::AlphaBeta && network.is_opposed();
             policy.tuning = Tuning {
+                width: valued,
                 batch: (parameters.model_children as f32 / breadth).ceil() as usize,
                 exploration: width * parameters.model_exploration as f32 / breadth.sqrt(),
                 evaluation_weight: depth * parameters.model_minimax as f32,
@@ -170,17 +182,23 @@ impl<'a> TreePolicy<'a> {
         policy
     }
 
-    pub(super) fn network(&self) -> Option<&'a TupleNetwork> {
+    pub(super) fn network(&self) -> Option<&'a ModelNetwork> {
         match self.estimator? {
             Estimator::Learnt(network) => Some(network),
             _ => None,
         }
     }
 
+    /// The network, if alpha-beta is to search with it before the tree does.
+    pub fn for_alpha_beta(&self) -> Option<&'a ModelNetwork> {
+        self.network().filter(|_| self.prefers_alpha_beta)
+    }
+
     /// The same with a strategy's priors, and if it `evaluates` with its evaluation in place of playouts.
     pub fn guided(mut self, heuristic: &'a dyn Heuristic, evaluates: bool) -> TreePolicy<'a> {
         // Any fluent may matter to the strategy.
         (self.heuristic, self.irrelevant) = (Some(heuristic), None);
+        (self.tuning.width, self.prefers_alpha_beta) = (usize::MAX, false);
         if evaluates {
             self.estimator = Some(Estimator::Strategy(heuristic));
             self.tuning = Tuning::minimax(self.parameters);

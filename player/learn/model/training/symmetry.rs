@@ -5,46 +5,62 @@
 //! and the image of a successor is a successor of the image. A wrong one would cost strength, never
 //! a proof.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use alphorn_gdl::{Fluent, Game, Move, Role, State, Term};
 use rand::seq::IndexedRandom;
 
+use super::board::{Board, Domains, Functor, domains};
 use super::survey::Survey;
 use crate::learn::places::functor;
 use crate::simulation::joint::{count_joint_moves, push_joint_moves};
 use crate::simulation::{Limits, Worker, players};
 
-const MAX_AXES: usize = 4;
 const MAX_SYMMETRIES: usize = 16;
 /// How many states and endings a guess is tried in.
 const TRIALS: usize = 48;
 const MAX_JOINT_MOVES: usize = 4096;
 
-#[derive(PartialEq)]
-pub(super) struct Symmetry {
+pub struct Symmetry {
     /// Each fluent's image, if the game has it.
-    pub images: Vec<Option<Fluent>>,
+    pub fluents: Vec<Option<Fluent>>,
+    /// The same for the moves. It is empty if they do not name cells as the fluents do.
+    pub moves: Vec<Option<Move>>,
     pub swaps_players: bool,
+}
+
+impl PartialEq for Symmetry {
+    fn eq(&self, other: &Symmetry) -> bool {
+        self.fluents == other.fluents && self.swaps_players == other.swaps_players
+    }
 }
 
 impl Symmetry {
     fn then(&self, next: &Symmetry) -> Symmetry {
+        let fluent = |image: &Option<Fluent>| next.fluents[(*image)?.index()];
+        let action = |image: &Option<Move>| *next.moves.get((*image)?.index())?;
         Symmetry {
-            images: self
-                .images
-                .iter()
-                .map(|image| next.images[(*image)?.index()])
-                .collect(),
+            fluents: self.fluents.iter().map(fluent).collect(),
+            moves: self.moves.iter().map(action).collect(),
             swaps_players: self.swaps_players != next.swaps_players,
         }
     }
 
-    fn apply(&self, state: &State) -> Option<State> {
-        state
-            .fluents()
-            .map(|fluent| self.images[fluent.index()])
-            .collect()
+    pub fn apply(&self, state: &State) -> Option<State> {
+        let image = |fluent: Fluent| self.fluents[fluent.index()];
+        state.fluents().map(image).collect()
+    }
+
+    fn counterpart(&self, game: &Game, role: Role) -> Role {
+        match players(game)[..] {
+            [one, other] if self.swaps_players && role == one => other,
+            [other, one] if self.swaps_players && role == one => other,
+            _ => role,
+        }
+    }
+
+    pub fn image(&self, action: Move) -> Option<Move> {
+        *self.moves.get(action.index())?
     }
 }
 
@@ -82,53 +98,42 @@ impl Motion<'_> {
     }
 }
 
-/// The symmetries that pass, the identity first. `facts` are the rules' sentences.
-pub(super) fn find(
+/// The symmetries that pass, the identity first.
+pub fn find(
     game: &Game,
     survey: &Survey,
-    facts: &[Term],
+    board: Option<&Board>,
     limits: &Limits,
     worker: &mut Worker,
 ) -> Vec<Symmetry> {
-    let images = (0..survey.terms.len())
-        .map(|index| Some(Fluent::from_index(index)))
-        .collect();
+    let moves = || (0..game.move_count()).map(Move::from_index);
     let mut found = vec![Symmetry {
-        images,
+        fluents: (0..survey.terms.len())
+            .map(Fluent::from_index)
+            .map(Some)
+            .collect(),
+        moves: moves().map(Some).collect(),
         swaps_players: false,
     }];
-    let mut domains = BTreeMap::<_, BTreeSet<&Term>>::new();
-    for term in &survey.terms {
-        for (position, arg) in term.args().iter().enumerate() {
-            domains
-                .entry((functor(term), position))
-                .or_default()
-                .insert(arg);
-        }
-    }
-    let Some((board, place)) = board(survey) else {
+    let move_terms: Vec<Term> = moves().map(|action| game.move_term(action)).collect();
+    let (domains, move_domains) = (domains(&survey.terms), domains(&move_terms));
+    let Some(Board {
+        functor: board,
+        positions,
+        axes,
+        ..
+    }) = board
+    else {
         return found;
     };
-    let of_board = (0..board.1).filter(|position| place >> position & 1 == 1);
-    let ordered = of_board
-        .filter_map(|position| Some((position, order(&domains[&(board, position)], facts)?)));
-    let (board_positions, axes): (Vec<usize>, Vec<Vec<&Term>>) = ordered.take(MAX_AXES).unzip();
-    if axes.is_empty() {
-        return found;
-    }
+    let board = *board;
     // Other fluents may name cells too.
-    let mut coordinates = BTreeMap::<_, Vec<usize>>::new();
-    for (&(functor, position), domain) in &domains {
-        let positions = coordinates.entry(functor).or_default();
-        if domain
-            .iter()
-            .all(|value| axes[positions.len() % axes.len()].contains(value))
-        {
-            positions.push(position);
-        }
-    }
-    coordinates.insert(board, board_positions);
-    for motion in motions(&axes) {
+    let (mut coordinates, of_moves) = (
+        coordinates(&domains, axes),
+        coordinates(&move_domains, axes),
+    );
+    coordinates.insert(board, positions.clone());
+    for motion in motions(axes) {
         for moves_others in [true, false] {
             if found.len() >= MAX_SYMMETRIES || limits.reached(0) {
                 return found;
@@ -146,13 +151,24 @@ pub(super) fn find(
             let before = found.len();
             for exchange in [Some(BTreeMap::new()), exchange].into_iter().flatten() {
                 let image = |term| game.fluent(&rename(&moved(term), &exchange));
-                let guess = Symmetry {
-                    images: survey.terms.iter().map(image).collect(),
+                let mut guess = Symmetry {
+                    fluents: survey.terms.iter().map(image).collect(),
+                    moves: Vec::new(),
                     swaps_players: !exchange.is_empty(),
                 };
-                if !found.contains(&guess) && holds(&guess, game, survey, worker).is_some() {
-                    found.push(guess);
+                if found.contains(&guess) || holds(&guess, game, survey, worker).is_none() {
+                    continue;
                 }
+                let image = |(action, term): (Move, &Term)| {
+                    let positions = of_moves.get(&functor(term)).map_or(&[][..], Vec::as_slice);
+                    let role = guess.counterpart(game, game.move_role(action));
+                    game.find_move(role, &rename(&motion.apply(term, positions), &exchange))
+                };
+                guess.moves = moves().zip(&move_terms).map(image).collect();
+                if holds(&guess, game, survey, worker).is_none() {
+                    guess.moves.clear();
+                }
+                found.push(guess);
             }
             if found.len() > before {
                 break;
@@ -171,50 +187,20 @@ pub(super) fn find(
     found
 }
 
-/// The kind of fluent that has most variables, and its place's arguments.
-fn board(survey: &Survey) -> Option<((&str, usize), u32)> {
-    let mut counts = BTreeMap::<_, usize>::new();
-    for variable in survey
-        .variables
-        .iter()
-        .filter(|variable| variable.has_varied)
-    {
-        if let Some(fluent) = variable.fluents.first() {
-            *counts
-                .entry((functor(&survey.terms[fluent.index()]), variable.place))
-                .or_default() += 1;
+/// For each functor, the arguments that run through the axes in turn.
+fn coordinates<'a>(
+    domains: &Domains<'a>,
+    axes: &[Vec<&Term>],
+) -> BTreeMap<Functor<'a>, Vec<usize>> {
+    let mut coordinates = BTreeMap::<_, Vec<usize>>::new();
+    for (&(functor, position), domain) in domains {
+        let positions = coordinates.entry(functor).or_default();
+        let axis = &axes[positions.len() % axes.len()];
+        if domain.iter().all(|value| axis.contains(value)) {
+            positions.push(position);
         }
     }
-    let (found, _) = counts.into_iter().max_by_key(|&(_, count)| count)?;
-    Some(found).filter(|((_, arity), _)| *arity < u32::BITS as usize)
-}
-
-/// The values in their order: as numbers, or along some relation that strings them up.
-fn order<'a>(domain: &BTreeSet<&'a Term>, facts: &[Term]) -> Option<Vec<&'a Term>> {
-    let number = |&value: &&'a Term| Some((value.name().as_str().parse::<i64>().ok()?, value));
-    if let Some(numbers) = domain
-        .iter()
-        .map(number)
-        .collect::<Option<BTreeMap<_, _>>>()
-    {
-        return Some(numbers.into_values().collect());
-    }
-    let mut successors = BTreeMap::<_, BTreeMap<&Term, &'a Term>>::new();
-    for fact in facts {
-        if let [from, to] = fact.args()
-            && let (true, Some(to)) = (domain.contains(from), domain.get(to))
-        {
-            successors.entry(fact.name()).or_default().insert(from, to);
-        }
-    }
-    successors.values().find_map(|next| {
-        let first = domain
-            .iter()
-            .find(|&value| !next.values().any(|to| to == value))?;
-        let chain = std::iter::successors(Some(*first), |value| next.get(value).copied());
-        Some(chain.take(domain.len() + 1).collect::<Vec<_>>())
-            .filter(|chain| chain.len() == domain.len())
-    })
+    coordinates
 }
 
 fn motions<'a>(axes: &'a [Vec<&'a Term>]) -> impl Iterator<Item = Motion<'a>> {
@@ -243,7 +229,7 @@ fn motions<'a>(axes: &'a [Vec<&'a Term>]) -> impl Iterator<Item = Motion<'a>> {
 fn exchange(
     game: &Game,
     survey: &Survey,
-    board: (&str, usize),
+    board: Functor,
     moved: &impl Fn(&Term) -> Term,
 ) -> Option<BTreeMap<Term, Term>> {
     let mut pairs = BTreeMap::new();
@@ -281,11 +267,7 @@ fn rename(term: &Term, pairs: &BTreeMap<Term, Term>) -> Term {
 }
 
 fn holds(guess: &Symmetry, game: &Game, survey: &Survey, worker: &mut Worker) -> Option<()> {
-    let players = players(game);
-    let counterpart = |role: Role| match players.iter().position(|&player| player == role) {
-        Some(at) if guess.swaps_players => players[1 - at],
-        _ => role,
-    };
+    let counterpart = |role: Role| guess.counterpart(game, role);
     for state in survey
         .states
         .iter()
@@ -311,8 +293,15 @@ fn holds(guess: &Symmetry, game: &Game, survey: &Survey, worker: &mut Worker) ->
             .iter()
             .filter_map(|legal| legal.choose(&mut worker.rng).copied())
             .collect();
-        let mut parents = vec![state];
-        parents.resize(1 + push_joint_moves(&options, &mut joint), &image);
+        let mut parents = vec![state, &image];
+        if guess.moves.is_empty() {
+            parents.resize(1 + push_joint_moves(&options, &mut joint), &image);
+        } else {
+            for role in game.roles() {
+                let action = guess.image(joint[counterpart(role).index()]);
+                joint.push(action.filter(|action| options[role.index()].contains(action))?);
+            }
+        }
         worker.step(&parents, &joint);
         let (next, others) = worker.transitions.states().split_first()?;
         others.contains(&guess.apply(next)?).then_some(())?;

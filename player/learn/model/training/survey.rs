@@ -8,6 +8,7 @@ use rand::seq::SliceRandom;
 use rustc_hash::FxHashMap;
 
 use crate::learn::places::{arguments, fluent_terms, functor, place_of};
+use crate::simulation::states::{difference, intersection, union};
 use crate::simulation::{Limits, RandomMatches, Worker, players};
 
 const MATCHES: usize = 96;
@@ -20,7 +21,7 @@ const MAX_PLACE_ARITY: u32 = 5;
 const MAX_PHASES: usize = 9;
 
 /// Fluents of which at most one holds, such as those of one cell.
-pub(super) struct StateVariable {
+pub struct StateVariable {
     /// Digit 0 is for none of them. Where one always holds, the commonest is left out to stand for that.
     pub fluents: Vec<Fluent>,
     /// The arguments that its fluents share, as bits.
@@ -41,7 +42,7 @@ impl StateVariable {
     }
 }
 
-pub(super) struct Survey {
+pub struct Survey {
     pub terms: Vec<Term>,
     /// States in which the match goes on, and in which it has ended.
     pub states: Vec<State>,
@@ -95,6 +96,79 @@ impl Survey {
             variable_of,
             phase,
         })
+    }
+
+    /// The number of kinds of turns, and what a fluent adds to that of a state.
+    pub fn heads(&self) -> (usize, Vec<(Fluent, usize)>) {
+        let (mut heads, mut digits) = (1, Vec::new());
+        for variable in self.phase.iter().map(|&at| &self.variables[at]) {
+            let worths = (1..).map(|digit| digit * heads);
+            digits.extend(variable.fluents.iter().copied().zip(worths));
+            heads *= variable.radix();
+        }
+        (heads, digits)
+    }
+
+    /// The few variables that each ending comes down to, such as the cells of a line. The others can
+    /// go back to their initial values, and the match still ends with the same goals.
+    pub fn decisive_variables(
+        &self,
+        game: &Game,
+        limits: &Limits,
+        worker: &mut Worker,
+    ) -> Vec<Vec<usize>> {
+        let result = |worker: &Worker, index| {
+            let goals = game.roles().map(|role| worker.positions.score(index, role));
+            (worker.positions.terminal(index), goals.collect::<Vec<_>>())
+        };
+        let mut endings = self.endings.clone();
+        worker.inspect(&endings.iter().collect::<Vec<_>>());
+        let results: Vec<_> = (0..endings.len())
+            .map(|index| result(worker, index))
+            .collect();
+        let mut needed = vec![Vec::new(); endings.len()];
+        let mut fluents = vec![State::default(); self.variables.len()];
+        for (index, &variable) in self.variable_of.iter().enumerate() {
+            fluents[variable].insert(Fluent::from_index(index));
+        }
+        for (variable, own) in fluents.into_iter().enumerate() {
+            if self.phase.contains(&variable) || limits.reached(0) {
+                continue;
+            }
+            let initial = intersection(game.initial(), &own);
+            let reset: Vec<State> = endings
+                .iter()
+                .map(|ending| union(&difference(ending, &own), &initial))
+                .collect();
+            worker.inspect(&reset.iter().collect::<Vec<_>>());
+            for (index, state) in reset.into_iter().enumerate() {
+                match result(worker, index) == results[index] {
+                    true => endings[index] = state,
+                    false => needed[index].push(variable),
+                }
+            }
+        }
+        // Larger sets are what is left of two endings at once.
+        let count = |size: &usize| {
+            needed
+                .iter()
+                .filter(|variables| variables.len() == *size)
+                .count()
+        };
+        let usual = needed.iter().map(Vec::len).max_by_key(count);
+        needed.retain(|variables| Some(variables.len()) == usual && variables.len() > 2);
+        needed
+    }
+
+    /// The numbers of the fluents of each kind of thing, wherever it stands.
+    pub fn kinds(&self) -> Vec<Vec<usize>> {
+        let mut kinds = BTreeMap::<_, Vec<usize>>::new();
+        for (index, term) in self.terms.iter().enumerate() {
+            let place = self.variables[self.variable_of[index]].place;
+            let kind = (functor(term), arguments(term, !place));
+            kinds.entry(kind).or_default().push(index);
+        }
+        kinds.into_values().filter(|kind| kind.len() > 2).collect()
     }
 }
 

@@ -1,37 +1,47 @@
-//! Matches between the policies of two networks.
+//! Matches between two networks that look one step ahead.
 
 use alphorn_gdl::{Game, Move, Role, State};
 
-use super::network::TupleNetwork;
-use super::policy::decide;
-use crate::simulation::Worker;
+use super::lookahead::decide;
+use crate::learn::model::network::Accumulator;
+use crate::simulation::{Limits, Worker};
 
 /// A longer match counts as lost by both.
 const MAX_STEPS: usize = 1000;
+/// The matches cost about this share of the training that they judge, within these numbers of pairs.
+const COST: (f64, usize, usize) = (0.05, 8, 500);
 
-/// The share of the points that one network's policy takes from another's, in pairs of matches with
-/// the same random opening and seats swapped. Unless the goals are opposed, a pair is won by the
-/// higher goal in the same seat.
+/// The share of the points that the first side takes, and the number of matches, unless a limit is reached.
+/// So many positions have gone into the difference between the sides.
+///
+/// They come in pairs with the same random opening and seats swapped. Unless the goals are opposed, a
+/// pair is won by the higher goal in the same seat.
 pub(crate) fn duel(
     game: &Game,
-    networks: [&TupleNetwork; 2],
-    pairs: usize,
+    mut accumulators: [Accumulator; 2],
+    positions: u64,
+    limits: &Limits,
     worker: &mut Worker,
-) -> f64 {
-    let (roles, players) = (game.role_count(), networks[0].players());
+) -> Option<(f64, usize)> {
+    let network = accumulators[0].network;
+    let players = network.players();
+    worker.playouts(&[game.initial(); 16], &Default::default());
+    // A pair has two matches, in each of which both networks look at every state.
+    let pair = 4 * (worker.outcomes.steps() / 16).max(1);
+    let pairs = ((COST.0 * (positions / pair) as f64) as usize).clamp(COST.1, COST.2);
     let seat = |number: usize| players[number / 2 % players.len()];
-    let mut accumulators = networks.map(TupleNetwork::accumulator);
     let mut live: Vec<(usize, State)> = (0..2 * pairs)
         .map(|number| (number, game.initial().clone()))
         .collect();
     let mut goals = vec![0; 2 * pairs];
     for step in 0..MAX_STEPS {
+        (!limits.reached(0)).then_some(())?;
         let states: Vec<&State> = live.iter().map(|(_, state)| state).collect();
-        let is_opening = |number: usize| step < 2 + number / 2 % 3;
+        let is_opening = |number: usize| step < 2 + number / 2 % 5;
         let explores: Vec<bool> = live.iter().map(|&(number, _)| is_opening(number)).collect();
         let decisions = accumulators
             .each_mut()
-            .map(|accumulator| decide(accumulator, roles, &states, &explores, worker));
+            .map(|accumulator| decide(accumulator, game, &states, &explores, usize::MAX, worker));
         let mut joint: Vec<Move> = Vec::new();
         for (at, &(number, _)) in live.iter().enumerate() {
             let action = |role: Role| match is_opening(number) {
@@ -57,9 +67,9 @@ pub(crate) fn duel(
         }
     }
     let lead = |left: u8, right: u8| f64::from(left.cmp(&right) as i8);
-    let points = goals.chunks(2).map(|pair| match networks[0].is_opposed() {
+    let points = goals.chunks(2).map(|pair| match network.is_opposed() {
         true => 0.5 + 0.25 * (lead(pair[0], 50) - lead(pair[1], 50)),
         false => 0.5 + 0.5 * lead(pair[0], pair[1]),
     });
-    points.sum::<f64>() / pairs as f64
+    Some((points.sum::<f64>() / pairs as f64, 2 * pairs))
 }
