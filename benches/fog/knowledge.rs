@@ -92,7 +92,9 @@ pub fn wumpus(args: &Args) -> anyhow::Result<()> {
 #[derive(Default)]
 struct Tally {
     steps: usize,
+    /// The steps at which something has been lost, and those whose prime implicates were not all listed.
     inexact: usize,
+    unlisted: usize,
     sampled: usize,
     dry: usize,
     clauses: usize,
@@ -114,6 +116,7 @@ fn check_match(game: &Game, role: Role, seed: u64, tally: &mut Tally) -> anyhow:
             recovery.is_none(),
             "step {step} was taken for a contradiction"
         );
+        let is_lossless = beliefs.is_lossless();
         let (knowledge, worlds) = (beliefs.report(), beliefs.worlds());
         let state: HashSet<String> = course.state().iter().map(Term::to_string).collect();
         let holds = |literal: &String| match literal.strip_prefix("(not ") {
@@ -134,7 +137,8 @@ fn check_match(game: &Game, role: Role, seed: u64, tally: &mut Tally) -> anyhow:
             "step {step}: a clause is false"
         );
         tally.steps += 1;
-        tally.inexact += usize::from(!knowledge.exact);
+        tally.inexact += usize::from(!is_lossless);
+        tally.unlisted += usize::from(!knowledge.exact);
         tally.sampled += usize::from(!worlds.is_complete);
         tally.dry += usize::from(worlds.is_guess);
         tally.clauses = tally.clauses.max(knowledge.clauses.len());
@@ -144,7 +148,7 @@ fn check_match(game: &Game, role: Role, seed: u64, tally: &mut Tally) -> anyhow:
 
 pub fn truth(args: &Args) -> anyhow::Result<()> {
     println!(
-        "game\tengine\tmatches\tsteps\tnot_exact\tsampled\tdry\tmost_clauses\tworst_step_ms\tseconds"
+        "game\tengine\tmatches\tsteps\tnot_exact\tnot_listed\tsampled\tdry\tmost_clauses\tworst_step_ms\tseconds"
     );
     let (mut all, mut dry) = (0, 0);
     for (name, game) in args.games(&["all"])? {
@@ -160,13 +164,14 @@ pub fn truth(args: &Args) -> anyhow::Result<()> {
         let Tally {
             steps,
             inexact,
+            unlisted,
             sampled,
             clauses,
             ..
         } = tally;
         let (worst, seconds) = (tally.worst.as_millis(), start.elapsed().as_secs_f64());
         println!(
-            "{name}\t{}\t{matches}\t{steps}\t{inexact}\t{sampled}\t{}\t{clauses}\t{worst}\t{seconds:.1}",
+            "{name}\t{}\t{matches}\t{steps}\t{inexact}\t{unlisted}\t{sampled}\t{}\t{clauses}\t{worst}\t{seconds:.1}",
             game.engine(),
             tally.dry
         );

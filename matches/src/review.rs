@@ -132,7 +132,7 @@ impl Replay {
     }
 
     /// What a role was told of each step, in a record of one role's sight too.
-    pub(crate) fn told(&self, role: Role) -> Vec<Observation> {
+    pub fn told(&self, role: Role) -> Vec<Observation> {
         let told = |(action, percepts): &(Term, Vec<Term>)| Observation::Percepts {
             own_move: Some(action.clone()),
             percepts: percepts.clone(),

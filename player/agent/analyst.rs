@@ -12,7 +12,7 @@ use crate::beliefs::{self, Beliefs};
 use crate::search::{Advisor, Limits, Resources, Verdict};
 
 /// Fixed, so that sampled probabilities come out the same each time.
-const SEED: u64 = 0;
+pub(crate) const SEED: u64 = 0;
 /// What each move gets even when the time is up, and how long all of that may take.
 const LEAST_PLAYOUTS: u64 = 1000;
 const OVERTIME: Duration = Duration::from_secs(2);

@@ -198,12 +198,11 @@ impl KnowledgeState for Beliefs {
                 lit.is_positive(),
             ))
         };
-        let clauses = logic
-            .progression
-            .base()
-            .clauses()
+        let (clauses, are_all) = logic.progression.implicates();
+        let clauses = clauses
+            .iter()
             .map(|clause| clause.iter().map(&mut named).collect());
-        Ok((clauses.collect::<Answer<_>>()?, logic.is_exact()))
+        Ok((clauses.collect::<Answer<_>>()?, are_all))
     }
 
     /// Where nothing is hidden a theory adds nothing, and the lanes step far faster.
@@ -228,6 +227,7 @@ impl KnowledgeState for Beliefs {
             is_explaining: false,
             logic: self.logic.as_ref().map(|logic| logic.fork()),
             atoms: self.atoms.clone(),
+            names: Default::default(),
             stepper,
             worlds: self.worlds.clone(),
             origin: self.origin.clone(),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use alphorn_alp::{Allowance, Contradiction, Lesson, Lessons, Lit, Progression};
+use alphorn_alp::{Allowance, Contradiction, Lesson, Lessons, Lit, Progression, Var};
 use alphorn_gdl::{Circuit, Fluent, Game, Move, Role, State};
 
 use super::log::Entry;
@@ -14,13 +14,17 @@ use crate::beliefs::theory::GameTheory;
 /// state that is certain anyway, and making a large one would take from the clock.
 const MAX_PERFECT_GATES: usize = 30_000;
 /// The diagram operations to allow for each second until the deadline, and the fewest.
-const WORK_IN_A_SECOND: f64 = 2e6;
-const LEAST_WORK: usize = 50_000;
+const WORK_IN_A_SECOND: f64 = 3e7;
+const LEAST_WORK: usize = 200_000;
 /// SAT is not worth a long search for a literal that a complete list of states shows as well.
 const CONFLICTS_BESIDE_A_LIST: usize = 300;
+/// A sample with fewer different states has thinned out, and gets so many more.
+const FEWEST_SAMPLED: usize = 32;
+const DRAWN: usize = 512;
 
 pub(super) struct Implicates {
     game: Game,
+    seed: u64,
     pub theory: Arc<GameTheory>,
     pub progression: Progression,
     pending: Option<Lessons>,
@@ -37,6 +41,7 @@ impl Implicates {
         let progression = Progression::new(theory.theory.clone(), seed);
         Some(Implicates {
             game: game.clone(),
+            seed,
             theory,
             progression,
             pending: None,
@@ -47,6 +52,7 @@ impl Implicates {
     pub fn fork(&self) -> Implicates {
         Implicates {
             game: self.game.clone(),
+            seed: self.seed,
             theory: Arc::clone(&self.theory),
             progression: self.progression.fork(),
             pending: None,
@@ -112,7 +118,7 @@ impl Implicates {
     }
 
     pub fn is_exact(&self) -> bool {
-        self.progression.base().is_exact()
+        self.progression.is_exact()
     }
 
     pub fn value(&self, fluent: Fluent) -> Option<bool> {
@@ -135,16 +141,38 @@ impl Implicates {
             .collect()
     }
 
-    pub fn sample(&mut self) -> Option<Worlds> {
+    /// The states in which these open fluents hold beside the known ones, all equally likely.
+    fn worlds(&self, open: Vec<Vec<Var>>) -> Worlds {
         let known = self.known();
-        let complete = |open: Vec<_>| {
+        let complete = |open: Vec<Var>| {
             let mut state = known.clone();
             open.into_iter()
                 .for_each(|var| state.insert(self.theory.fluent(var)));
             (state, 1.0)
         };
-        let sample = self.progression.sample()?;
-        Some(Worlds::new(sample.into_iter().map(complete), false))
+        Worlds::new(open.into_iter().map(complete), false)
+    }
+
+    /// A sample of the states. Where that of the histories has thinned out or died, exact knowledge
+    /// makes up for it with states that it draws itself.
+    pub fn sample(&mut self) -> Option<Worlds> {
+        let sampled = self.progression.sample().map(|sample| self.worlds(sample));
+        let found = sampled.as_ref().map_or(0, |worlds| worlds.states.len());
+        let is_thin = found < FEWEST_SAMPLED
+            && self
+                .progression
+                .count_states()
+                .is_some_and(|count| count > found as f64);
+        let Some(drawn) = is_thin
+            .then(|| self.progression.draw_states(DRAWN, self.seed))
+            .flatten()
+        else {
+            return sampled;
+        };
+        // Together they count as much as one more of the states that were found.
+        let sampled = sampled.into_iter().flat_map(|worlds| worlds.states);
+        let sampled = sampled.map(|(state, chance)| (state, chance * found as f64));
+        Some(Worlds::new(sampled.chain(self.worlds(drawn).states), false))
     }
 
     /// Has SAT decide the open fluents on which all of the worlds agree.

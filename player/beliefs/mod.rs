@@ -33,7 +33,9 @@ use query::AtomIndex;
 pub use query::Fact;
 pub(crate) use query::is_instance;
 pub use recovery::Recovery;
+use report::FluentNames;
 pub use report::trace;
+pub(crate) use report::trace_with;
 pub use worlds::Worlds;
 use worlds::{FilterSize, Stepper};
 
@@ -49,6 +51,7 @@ pub struct Beliefs {
     is_explaining: bool,
     logic: Option<Implicates>,
     atoms: Option<std::sync::Arc<AtomIndex>>,
+    names: FluentNames,
     stepper: Stepper,
     /// With a theory these are brought up to date only when they are needed.
     worlds: Worlds,
@@ -108,6 +111,7 @@ impl Beliefs {
             is_explaining: false,
             logic,
             atoms: None,
+            names: FluentNames::default(),
             stepper: Stepper::new(game, role, seed),
             worlds: Worlds::certain(game.initial().clone()),
             listed: 0,
@@ -291,18 +295,25 @@ impl Beliefs {
         Ok(())
     }
 
-    /// Says no if the new worlds are only a guess.
-    fn update_worlds(&mut self) -> bool {
+    /// Takes the listed states through the new steps, and says whether the worlds are then up to date.
+    fn list_worlds(&mut self) -> bool {
         while self.worlds.is_complete && self.listed < self.log.len() {
             let after = self.stepper.advance(&self.worlds, &self.log[self.listed]);
             if after.states.is_empty() || !after.is_complete {
-                break;
+                self.worlds.is_complete = false;
+            } else {
+                (self.worlds, self.listed) = (after, self.listed + 1);
             }
-            (self.worlds, self.listed) = (after, self.listed + 1);
         }
-        if std::mem::replace(&mut self.listed, self.log.len()) == self.log.len() {
+        self.listed == self.log.len()
+    }
+
+    /// Says no if the new worlds are only a guess.
+    fn update_worlds(&mut self) -> bool {
+        if self.list_worlds() {
             return true;
         }
+        self.listed = self.log.len();
         let sample = self.logic.as_mut().and_then(Implicates::sample);
         let is_witnessed = sample.is_some();
         self.worlds = sample.unwrap_or_else(|| self.stepper.guess(self.log.last(), &self.worlds));
@@ -313,6 +324,21 @@ impl Beliefs {
     pub fn worlds(&mut self) -> &Worlds {
         self.update_worlds();
         &self.worlds
+    }
+
+    /// Whether nothing has been lost, so that a query finds all that the role can know. That holds
+    /// too where the prime implicates are too many to list.
+    pub fn is_lossless(&self) -> bool {
+        self.logic
+            .as_ref()
+            .map_or(self.worlds.is_complete, Implicates::is_exact)
+    }
+
+    /// The number of possible states, unless something [has been lost](Self::is_lossless).
+    pub fn count_states(&self) -> Option<f64> {
+        let is_listed = self.worlds.is_complete && self.listed == self.log.len();
+        let listed = is_listed.then_some(self.worlds.states.len() as f64);
+        listed.or_else(|| self.logic.as_ref()?.progression.count_states())
     }
 
     /// The state, if the role knows all of it.

@@ -76,7 +76,7 @@ impl Worlds {
     }
 
     /// Merges equal states and scales the weights.
-    pub(super) fn new(
+    pub(crate) fn new(
         weighted: impl IntoIterator<Item = (State, f64)>,
         is_complete: bool,
     ) -> Worlds {

@@ -1,19 +1,20 @@
 //! `alphorn replay`.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use alphorn_gdl::{Budget, Game, Rules};
-use alphorn_matches::{Narrator, Record, Replay, replay_page, write_atomically};
+use alphorn_gdl::{Budget, Game, Role, Rules};
+use alphorn_matches::{Knowledge, Narrator, Record, Replay, replay_page, write_atomically};
 use anyhow::{Context, bail};
-use serde_json::json;
+use serde::{Serialize, Serializer};
 
 use super::Exit;
 use super::games::CacheArgs;
 use super::input::{Refusal, Show, find_role, game_name, load_rules, protect_inputs};
-use crate::agent::analyst::PlayerAnalyst;
+use crate::agent::analyst::{PlayerAnalyst, SEED};
+use crate::beliefs::{Beliefs, trace_with};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -86,6 +87,7 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
     );
     let replay = Replay::up_to_error(&game, record);
     let views = match role {
+        Some(_) if args.json && args.html.is_none() => Vec::new(),
         Some(role) => vec![replay.view(role, &PlayerAnalyst::default())],
         None if all_views => replay.views(&PlayerAnalyst::default()),
         None => Vec::new(),
@@ -110,16 +112,51 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
         (Some(RecordFormat::Dresden), Some(_)) => {
             bail!("{path} has one role's view, and not the moves of all")
         }
-        (None, _) if args.json => {
-            let mut trace = replay.to_trace();
-            if let Some(view) = role.and(views.first()) {
-                trace["knowledge"] = json!(view.knowledge);
-            }
-            writeln!(out, "{trace}")?;
-        }
+        (None, _) if args.json => write_json(out.lock(), &replay, role)?,
         (None, _) => {}
     }
     Ok(Exit::Yes)
+}
+
+/// States are counted only up to so many open fluents, so that the count fits a float.
+const MAX_COUNTED: usize = 1000;
+
+/// An entry of `knowledge` in the JSON.
+#[derive(Serialize)]
+struct KnowledgeEntry {
+    #[serde(flatten)]
+    knowledge: Knowledge,
+    lossless: bool,
+    states: Option<f64>,
+}
+
+/// Writes the trace, and a role's knowledge as it is found, since all of it can take gigabytes.
+fn write_json(out: impl Write, replay: &Replay, role: Option<Role>) -> io::Result<()> {
+    let (mut out, trace) = (
+        BufWriter::with_capacity(1 << 16, out),
+        replay.to_trace().to_string(),
+    );
+    if let (Some(role), Some(members)) = (role, trace.strip_suffix('}')) {
+        write!(out, "{members},\"knowledge\":")?;
+        let entry = |beliefs: &mut Beliefs| {
+            let (knowledge, lossless) = (beliefs.report(), beliefs.is_lossless());
+            let states = (knowledge.possible.len() <= MAX_COUNTED)
+                .then(|| beliefs.count_states())
+                .flatten();
+            KnowledgeEntry {
+                knowledge,
+                lossless,
+                states,
+            }
+        };
+        let told = replay.told(role);
+        let entries = trace_with(&replay.game, role, &told, SEED, entry);
+        serde_json::Serializer::new(&mut out).collect_seq(entries)?;
+        writeln!(out, "}}")?;
+    } else {
+        writeln!(out, "{trace}")?;
+    }
+    out.flush()
 }
 
 /// The game on the engine that suits the work. Checking moves needs no circuit.

@@ -121,6 +121,51 @@ fn a_large_cave_is_known_exactly_and_sampled_fairly() {
     assert!((beliefs.probability(&clause(&["(pit 9 9)"])) - 0.1).abs() < 0.04);
 }
 
+/// Ten mines are laid unseen, one a step, on thirty cells in a row. One on the last cell would be seen.
+#[test]
+fn a_count_of_mines_is_kept_and_tells_which_moves_are_legal() {
+    let facts: String = (1..30)
+        .map(|n| format!("(succ {n} {}) (cell {n})", n + 1))
+        .collect();
+    let game = Game::new(&Rules::parse(&format!(
+        "(role me) (role random) {facts} (cell 30) (init (step 1)) (<= (next (step ?n)) (true (step ?m)) (succ ?m ?n))
+        (<= terminal (true (step 13))) (<= (legal random (lay ?c)) (cell ?c) (not (true (mine ?c))))
+        (<= (next (mine ?c)) (or (true (mine ?c)) (does random (lay ?c)))) (legal me wait) (goal me 0)
+        (<= (upto ?c) (true (mine ?c))) (<= (upto ?d) (upto ?c) (succ ?c ?d))
+        (<= (legal me (sweep ?c)) (upto ?c)) (<= (sees me far) (does random (lay 30)))"
+    )).unwrap());
+    let mut beliefs = Beliefs::new(&game, first(), 0);
+    (0..10).for_each(|_| step(&mut beliefs, "wait", &[]));
+    assert!(beliefs.is_lossless() && !beliefs.report().exact);
+    assert_eq!(beliefs.count_states(), Some(20_030_010.0));
+    // Ten mines do not fit on the nine cells from 21 to 29.
+    let moves: Vec<Term> = beliefs
+        .legal_moves()
+        .into_iter()
+        .map(|action| game.move_term(action))
+        .collect();
+    assert!(moves.contains(&term("(sweep 20)")) && !moves.contains(&term("(sweep 19)")));
+}
+
+/// A die of a thousand sides is thrown unseen at each step, and only a 1 leaves a trace.
+#[test]
+fn states_that_the_sample_misses_are_drawn_from_the_knowledge() {
+    let sides: String = (2..=1000)
+        .map(|n| format!("(legal random (roll {n}))"))
+        .collect();
+    let steps: String = (1..20).map(|n| format!("(succ {n} {})", n + 1)).collect();
+    let game = Game::new(&Rules::parse(&format!(
+        "(role me) (role random) (legal random (roll 1)) {sides} {steps} (legal me wait) (goal me 0) (init (step 1))
+        (<= (next (step ?n)) (true (step ?m)) (succ ?m ?n)) (<= terminal (true (step 20)))
+        (<= (next (hit ?n)) (or (true (hit ?n)) (and (true (step ?n)) (does random (roll 1)))))"
+    )).unwrap());
+    let mut beliefs = Beliefs::new(&game, first(), 0);
+    (0..17).for_each(|_| step(&mut beliefs, "wait", &[]));
+    let worlds = beliefs.worlds();
+    assert!(!worlds.is_complete && worlds.states.len() > 400);
+    assert!(beliefs.probability(&clause(&["(hit 3)"])) < 0.08);
+}
+
 #[test]
 fn counts_locate_mines() {
     let mut beliefs = laid_out("minesweeper-5", 25);

@@ -42,6 +42,7 @@ struct Reference {
 
 #[derive(Deserialize)]
 struct InformationSet {
+    states: f64,
     known: Vec<String>,
     possible: BTreeMap<String, f64>,
 }
@@ -177,6 +178,12 @@ fn beliefs_agree_with_every_belief_file() {
                 }
                 let knowledge = beliefs.report();
                 assert_agrees(expected, &knowledge, &place);
+                assert!(
+                    beliefs
+                        .count_states()
+                        .is_none_or(|count| count == expected.states),
+                    "{place}"
+                );
                 assert_true_of(
                     trace
                         .steps

@@ -62,6 +62,8 @@ pub struct KnowledgeBase {
     store: Store,
     pub(crate) capacity: Capacity,
     is_partial: bool,
+    /// Whether its owner keeps some of the prime implicates implicit, in decision diagrams.
+    pub(crate) has_diagrams: bool,
     trail: Vec<Change>,
     is_recording: bool,
 }
@@ -77,6 +79,11 @@ impl KnowledgeBase {
 
     /// Whether the base holds all prime implicates, so that what it does not entail is not known.
     pub fn is_exact(&self) -> bool {
+        !self.is_partial && !self.has_diagrams
+    }
+
+    /// Whether it holds all prime implicates that its owner's diagrams do not.
+    pub(crate) fn is_exact_beside_diagrams(&self) -> bool {
         !self.is_partial
     }
 

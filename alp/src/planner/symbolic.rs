@@ -169,7 +169,7 @@ impl<'a> Symbolic<'a> {
     /// Allows the work of another step, unless the memory is used up.
     pub fn refresh(&mut self) -> Metered<()> {
         self.diagrams.allow(STEP_WORK);
-        if self.diagrams.trim() > MAX_NODES {
+        if self.diagrams.size() > MAX_NODES {
             Err(Overflow)
         } else {
             Ok(())

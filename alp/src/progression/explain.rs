@@ -1,10 +1,12 @@
 //! Which sensor readings made a fact known.
 
+use super::history::History;
 use super::logic::constant;
+use super::project::{clauses_near, touched};
 use super::residue::Residue;
 use super::solver::HistorySolver;
 use super::{Evidence, Progression};
-use crate::{Contradiction, Lit};
+use crate::{Contradiction, Lit, Var};
 
 /// How many sets of readings are tried for one that is smaller than the first.
 const MAX_SUBSETS: usize = 500;
@@ -31,7 +33,7 @@ pub struct Lesson {
 
 /// A step as it stood before its readings were taken in.
 pub struct Lessons {
-    history: super::history::History,
+    history: History,
     readings: Vec<(Lit, (usize, bool))>,
     /// The fluents that the actions alone do not settle, each with its new value.
     open: Vec<(Lit, Lit)>,
@@ -41,8 +43,9 @@ impl Progression {
     /// Prepares to explain a step. Call it before [`step`](Self::step).
     pub fn before_step(&self, evidence: &Evidence) -> Result<Lessons, Contradiction> {
         let theory = &*self.theory;
-        let residue = Residue::step(theory, self.fold.clone(), evidence)?;
-        let mut history = self.history.clone();
+        let mut residue = Residue::step(theory, self.fold.clone(), evidence)?;
+        residue.find_changes(theory);
+        let (mut history, concerned) = self.past(&mut residue, evidence);
         let mut copies = history.begin(theory, &residue);
         let mut copy = |literal| history.copy(&theory.nodes, &residue.fold, literal, &mut copies);
         let mut readings: Vec<_> = evidence
@@ -52,18 +55,60 @@ impl Progression {
         readings.retain(|reading| constant(reading.0).is_none());
         // What was seen is a better reason than what was not, so it is the last to be spared.
         readings.sort_by_key(|&(_, (_, went_off))| went_off);
-        let open = theory
-            .fluents
-            .iter()
-            .filter(|fluent| constant(residue.fold.get(fluent.successor)).is_none());
+        let after = |fluent: Var| {
+            Some((
+                fluent,
+                theory.fluents[theory.fluent_index(fluent)?].successor,
+            ))
+        };
+        let open = concerned
+            .into_iter()
+            .filter_map(after)
+            .filter(|&(_, value)| constant(residue.fold.get(value)).is_none());
         let open = open
-            .map(|fluent| (fluent.var.lit(true), copy(fluent.successor)))
+            .map(|(fluent, value)| (fluent.lit(true), copy(value)))
             .collect();
         Ok(Lessons {
             history,
             readings,
             open,
         })
+    }
+
+    /// As much of the past as a step's readings can bear on, and the fluents concerned. Where the base
+    /// says it all, that is the clauses which are linked to the step, however long the past was.
+    fn past(&self, residue: &mut Residue, evidence: &Evidence) -> (History, Vec<Var>) {
+        let own = residue.constraints.len();
+        residue
+            .constraints
+            .extend(evidence.readings(&self.theory).map(|(_, shown)| shown));
+        let near = self
+            .base
+            .is_exact()
+            .then(|| clauses_near(&self.base, touched(&self.theory, residue), true));
+        residue.constraints.truncate(own);
+        match near {
+            Some(Ok((mut fluents, clauses))) => {
+                fluents.sort_unstable();
+                (
+                    History::summary(
+                        &self.base,
+                        fluents.iter().copied(),
+                        clauses.into_iter(),
+                        &self.implicit,
+                    ),
+                    fluents,
+                )
+            }
+            _ => (
+                self.history.clone(),
+                self.theory
+                    .fluents
+                    .iter()
+                    .map(|fluent| fluent.var)
+                    .collect(),
+            ),
+        }
     }
 
     /// What the readings taught, once the step has been taken.

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::implicit::ImplicitParts;
 use super::logic::{FALSE, Fold, Node, TRUE, constant, trivial_and};
 use super::residue::Residue;
 use super::theory::PropositionalTheory;
@@ -62,32 +63,41 @@ impl History {
         }
     }
 
-    /// A history that starts from any state that the base allows, in place of one that has grown
-    /// too long. It has all possible states, and may have others.
-    pub fn summary(theory: &PropositionalTheory, base: &KnowledgeBase) -> History {
+    /// A history of some fluents that starts from any state that their clauses and implicit parts allow.
+    /// It has all possible states and, unless the knowledge is exact, may have others.
+    pub fn summary<'a>(
+        base: &KnowledgeBase,
+        fluents: impl Iterator<Item = Var>,
+        clauses: impl Iterator<Item = &'a [Lit]>,
+        implicit: &ImplicitParts,
+    ) -> History {
         let mut history = History::new();
-        history.is_lossy = !base.is_exact();
-        for fluent in theory
-            .fluents
-            .iter()
-            .filter(|fluent| base.value(fluent.var).is_none())
-        {
+        history.is_lossy = !base.is_exact_beside_diagrams();
+        for fluent in fluents.filter(|&fluent| base.value(fluent).is_none()) {
             let start = history.nodes.len();
             let either = [(); 2].map(|()| Candidate {
                 done: history.add(Node::Input),
                 possible: TRUE,
             });
-            history.values.insert(fluent.var, either[0].done);
+            history.values.insert(fluent, either[0].done);
             history.choices.push(HiddenChoice {
                 alternatives: either.into(),
                 start,
             });
         }
-        for clause in base.clauses() {
+        for clause in clauses {
             let none = clause.iter().fold(TRUE, |none, &literal| {
                 history.and(none, history.value(!literal))
             });
             history.require(!none);
+        }
+        for part in implicit {
+            let allowed = part.diagram.fold([FALSE, TRUE], |place, low, high| {
+                let holds = history.value(part.fluents[place].lit(true));
+                let (low, high) = (history.and(!holds, low), history.and(holds, high));
+                !history.and(!low, !high)
+            });
+            history.require(allowed);
         }
         history.end_stage();
         history

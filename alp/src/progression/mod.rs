@@ -5,16 +5,20 @@
 //! condition. It then forgets the old values, the unseen actions and the defined propositions.
 //! [`residue`] folds away what is known, and [`project`] does the rest on the clauses concerned.
 //!
-//! Past its [`Allowance`] the base keeps short implicates and is no longer exact. The unrolled
-//! [`history`] then answers through SAT. It also yields a [`sample`] of states, for probabilities.
+//! Prime implicates that are too many to list stay [`implicit`]. Past its [`Allowance`] the base
+//! keeps short implicates and is no longer exact. The unrolled [`history`] then answers through SAT.
+//! It also yields a [`sample`] of states, for probabilities.
 //!
 //! This is logical filtering (Amir and Russell, 2003). Invariant: every state that fits what was
 //! told satisfies the base, and the fold pins exactly the base's literals.
 
 mod explain;
 mod history;
+mod implicit;
 mod logic;
+mod models;
 mod project;
+mod projector;
 mod residue;
 mod sample;
 mod solver;
@@ -22,15 +26,17 @@ mod solver;
 mod tests;
 mod theory;
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 use std::time::Instant;
 
 use crate::{Contradiction, KnowledgeBase, Lit, Var};
 pub use explain::{Lesson, Lessons};
 use history::History;
+use implicit::ImplicitParts;
 use logic::{FALSE, Fold, Node, TRUE, constant};
 use residue::Residue;
-use sample::{LANES, Sample};
+use sample::{LANES, Lanes, Sample};
 use solver::HistorySolver;
 pub use theory::PropositionalTheory;
 
@@ -38,15 +44,15 @@ pub use theory::PropositionalTheory;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Allowance {
-    /// The implicates that one step may produce: 20,000 by default.
+    /// The prime implicates that are listed on demand: 20,000 by default. A step stores a tenth as many.
     pub clauses: usize,
-    /// The operations on decision diagrams for an exact step: 600,000 by default.
+    /// The operations on decision diagrams for an exact step: 2,000,000 by default.
     pub work: usize,
     /// The conflicts in one call of the SAT solver: 20,000 by default.
     pub conflicts: usize,
     /// The gates of the unrolled history: 1,000,000 by default. Past that only the base is kept.
     pub history: usize,
-    /// When SAT and sampling give up, whatever is left of the above.
+    /// When diagrams, SAT and sampling give up, whatever is left of the above.
     pub deadline: Option<Instant>,
 }
 
@@ -54,11 +60,18 @@ impl Default for Allowance {
     fn default() -> Self {
         Allowance {
             clauses: 20_000,
-            work: 600_000,
+            work: 2_000_000,
             conflicts: 20_000,
             history: 1_000_000,
             deadline: None,
         }
+    }
+}
+
+impl Allowance {
+    fn is_late(&self) -> bool {
+        self.deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
     }
 }
 
@@ -92,6 +105,9 @@ impl Evidence {
 pub struct Progression {
     theory: Arc<PropositionalTheory>,
     base: KnowledgeBase,
+    implicit: ImplicitParts,
+    /// Whether it has been learnt that the run has not ended, which the next step then need not take in.
+    goes_on: bool,
     /// The theory under the base's literals.
     fold: Fold,
     history: History,
@@ -116,6 +132,8 @@ impl Progression {
             fold: Fold::new(&theory.nodes),
             theory,
             base,
+            implicit: ImplicitParts::new(),
+            goes_on: false,
             history: History::new(),
             solver: HistorySolver::new(),
             sample: Sample::new(seed),
@@ -140,6 +158,7 @@ impl Progression {
         Progression {
             theory: Arc::clone(&self.theory),
             base: self.base.clone(),
+            implicit: self.implicit.clone(),
             fold: self.fold.clone(),
             history: self.history.clone(),
             solver: HistorySolver::new(),
@@ -148,7 +167,7 @@ impl Progression {
         }
     }
 
-    /// The implicates, over the variables of the fluents.
+    /// The stored implicates, over the variables of the fluents.
     pub fn base(&self) -> &KnowledgeBase {
         &self.base
     }
@@ -163,10 +182,17 @@ impl Progression {
     /// A base that is not exact can miss a contradiction: see [`is_consistent`](Self::is_consistent).
     pub fn step(&mut self, evidence: &Evidence) -> Result<(), Contradiction> {
         let mut residue = Residue::step(&self.theory, self.fold.clone(), evidence)?;
+        if self.goes_on && self.is_exact() {
+            residue
+                .constraints
+                .retain(|&constraint| constraint != !self.theory.end);
+        }
         residue
             .constraints
             .extend(evidence.readings(&self.theory).map(|(_, shown)| shown));
-        self.take_in(residue, true)
+        self.take_in(residue, true)?;
+        self.goes_on = false;
+        Ok(())
     }
 
     /// Learns that propositions about the fluents hold now. After a contradiction all is as it was.
@@ -180,7 +206,9 @@ impl Progression {
         self.take_in(
             Residue::news(self.fold.clone(), propositions.to_vec()),
             false,
-        )
+        )?;
+        self.goes_on |= propositions.contains(&!self.theory.end);
+        Ok(())
     }
 
     fn take_in(&mut self, mut residue: Residue, is_step: bool) -> Result<(), Contradiction> {
@@ -191,7 +219,12 @@ impl Progression {
                 if is_step {
                     residue.find_changes(&self.theory);
                 }
-                project::project(&self.theory, &mut self.base, &residue, &self.allowance)
+                project::project(
+                    &self.theory,
+                    (&mut self.base, &mut self.implicit),
+                    &residue,
+                    &self.allowance,
+                )
             });
         match outcome {
             Ok(()) => self.history.extend(&self.theory, &residue),
@@ -230,14 +263,15 @@ impl Progression {
     }
 
     fn start_history(&mut self) {
-        self.history = History::summary(&self.theory, &self.base);
+        let open = self.theory.fluents.iter().map(|fluent| fluent.var);
+        self.history = History::summary(&self.base, open, self.base.clauses(), &self.implicit);
         (self.solver, self.sample) = (HistorySolver::new(), Sample::new(self.seed));
     }
 
     /// Whether some history fits all that was told. In doubt it says yes.
     pub fn is_consistent(&mut self) -> bool {
         let allowance = self.allowance;
-        self.base.is_exact() || self.solver.allows(&self.history, &[], allowance) != Some(false)
+        self.is_exact() || self.solver.allows(&self.history, &[], allowance) != Some(false)
     }
 
     /// Whether a list of clauses over fluents and defined propositions is known. In doubt it is not.
@@ -246,7 +280,9 @@ impl Progression {
             .iter()
             .all(|clause| match self.over_fluents(clause) {
                 Some(clause) if self.base.entails(&clause) => true,
-                Some(_) if self.base.is_exact() => false,
+                Some(clause) if self.base.is_exact() || self.is_exact() && clause.len() < 2 => {
+                    false
+                }
                 _ => self.entails(std::slice::from_ref(clause), false),
             })
     }
@@ -273,15 +309,15 @@ impl Progression {
     }
 
     fn entails(&mut self, formula: &[Vec<Lit>], negated: bool) -> bool {
-        match project::subsumed(
+        match project::follows(
             &self.theory,
-            &self.base,
+            (&self.base, &self.implicit),
             &self.fold,
             (formula, negated),
             &self.allowance,
         ) {
             Ok(true) => true,
-            Ok(false) if self.base.is_exact() => false,
+            Ok(false) if self.is_exact() => false,
             _ => {
                 let counterexample = self
                     .history
@@ -339,11 +375,18 @@ impl Progression {
         Some(found)
     }
 
-    /// A hash of what is known, if the base says it all.
+    /// A hash of what is known, if that is exact.
     pub fn fingerprint(&self) -> Option<u64> {
-        self.base
-            .is_exact()
-            .then(|| self.base.fingerprint(|var| var))
+        let hasher = BuildHasherDefault::<DefaultHasher>::default();
+        let parts = self.implicit.iter().map(|part| hasher.hash_one(part));
+        self.is_exact()
+            .then(|| parts.fold(self.base.fingerprint(|var| var), u64::wrapping_add))
+    }
+
+    /// About how much memory the clauses and diagrams hold.
+    pub(crate) fn bytes(&self) -> usize {
+        let branches: usize = self.implicit.iter().map(|part| part.diagram.size()).sum();
+        160 * self.base.clause_count() + 12 * branches
     }
 
     /// Asks SAT about fluents' literals that an inexact base may have missed, and learns those that
@@ -356,10 +399,7 @@ impl Progression {
         }
         let (mut proven, mut doubtful, allowance) = (Vec::new(), Vec::new(), self.allowance);
         while let Some(suspect) = suspects.pop() {
-            if allowance
-                .deadline
-                .is_some_and(|deadline| Instant::now() >= deadline)
-            {
+            if allowance.is_late() {
                 doubtful.push(suspect);
                 continue;
             }
@@ -387,30 +427,43 @@ impl Progression {
         let is_ready = self
             .sample
             .catch_up(&self.history, &mut self.solver, allowance);
-        is_ready.then(|| self.sample.get(holds).iter().count() as f64 / LANES as f64)
+        is_ready.then(|| self.sample.get(holds).share())
+    }
+
+    /// Each fluent that is not known, with the lanes of the sample in which it holds.
+    fn sampled_fluents(&mut self) -> Option<impl Iterator<Item = (Var, Lanes)>> {
+        let is_ready = self
+            .sample
+            .catch_up(&self.history, &mut self.solver, self.allowance);
+        let fluents = self.theory.fluents.iter().map(|fluent| fluent.var);
+        let open = fluents.filter(|&fluent| self.base.value(fluent).is_none());
+        is_ready.then(|| {
+            open.map(|fluent| {
+                (
+                    fluent,
+                    self.sample.get(self.history.value(fluent.lit(true))),
+                )
+            })
+        })
     }
 
     /// Possible states, drawn by their chance when unseen actions are uniformly random.
     ///
     /// Each lists its true fluents that are not known. `None` means that SAT found none in time.
     pub fn sample(&mut self) -> Option<Vec<Vec<Var>>> {
-        let allowance = self.allowance;
-        if !self
-            .sample
-            .catch_up(&self.history, &mut self.solver, allowance)
-        {
-            return None;
-        }
         let mut states = vec![Vec::new(); LANES];
-        for fluent in self
-            .theory
-            .fluents
-            .iter()
-            .filter(|fluent| self.base.value(fluent.var).is_none())
-        {
-            let holds = self.sample.get(self.history.value(fluent.var.lit(true)));
-            holds.iter().for_each(|lane| states[lane].push(fluent.var));
+        for (fluent, holds) in self.sampled_fluents()? {
+            holds.iter().for_each(|lane| states[lane].push(fluent));
         }
         Some(states)
+    }
+
+    /// Each fluent that is not known, with the share of the [`sample`](Self::sample) in which it holds.
+    pub fn chances(&mut self) -> Option<Vec<(Var, f64)>> {
+        Some(
+            self.sampled_fluents()?
+                .map(|(fluent, holds)| (fluent, holds.share()))
+                .collect(),
+        )
     }
 }

@@ -1,186 +1,63 @@
-//! The heart of a step: adjoin its residue to the base, and forget the old state and the actions.
+//! The heart of a step: adjoin its residue to the knowledge, and forget the old state and the actions.
 //!
-//! Only the clauses that are connected to the residue take part. They are conjoined with it in a
-//! decision diagram, the hidden variables are eliminated, and the prime implicates of the result
-//! take their place. If that passes the budget, the step keeps short implicates, and at worst
-//! only forgets. Either way the base stays true.
+//! Only the clauses and implicit parts that are connected to the residue take part. They are
+//! conjoined with it in a decision diagram, and the hidden variables are eliminated. The prime
+//! implicates of the result take their place if they are few, and else the diagram itself does. If
+//! that passes the budget, the step keeps short implicates, and at worst only forgets. Either way
+//! the base stays true.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
 
 use super::Allowance;
-use super::logic::{Fold, Node, constant};
+use super::implicit::{ImplicitPart, ImplicitParts};
+use super::logic::{Fold, constant};
+use super::projector::{MAX_FLUENTS, Projector};
 use super::residue::Residue;
-use super::theory::{Action, PropositionalTheory};
-use crate::diagram::{ANY_LENGTH, Diagram, DiagramLevel, Diagrams, Metered, ONE, Overflow, ZERO};
+use super::theory::PropositionalTheory;
+use crate::diagram::{ANY_LENGTH, Diagram, Diagrams, Metered, Overflow, ZERO};
 use crate::knowledge::Clause;
 use crate::{Contradiction, KnowledgeBase, Lit, Var};
 
-/// The bits that select hidden actions come first. Each fluent's new value follows its old one.
-const FIRST_FLUENT: DiagramLevel = 1 << 12;
-/// Diagrams recurse once for each variable, so this bounds the stack.
-const MAX_FLUENTS: usize = 1200;
-/// The lengths of implicates to try, one after the other, when they cannot all be kept.
+/// The lengths of implicates to try, one after the other, when they cannot all be listed.
 const SHORT: [u32; 3] = [3, 2, 1];
+/// A step stores prime implicates in place of a diagram only if they are at most this part of the
+/// allowance, and take at most this part of its work to find.
+const STORED: (usize, usize) = (10, 100);
+/// The part of the work that an attempt at a lesser result gets.
+const LESSER: usize = 25;
+/// The part of it for listing on demand.
+const LISTING: usize = 4;
+/// An operation that is this small is finished even when it is late.
+const UNTIMED_WORK: usize = 50_000;
 
-fn old_level(fluent: Var) -> DiagramLevel {
-    FIRST_FLUENT + 2 * fluent.index() as DiagramLevel
-}
-
-fn to_clause(literals: Vec<(DiagramLevel, bool)>) -> Clause {
-    let literal =
-        |(level, positive)| Var::from_index((level - FIRST_FLUENT) as usize / 2).lit(positive);
-    literals.into_iter().map(literal).collect()
-}
-
-/// Turns folded propositions into diagrams.
-struct Projector<'a> {
-    diagrams: Diagrams,
-    nodes: &'a [Node],
+fn projector<'a>(
+    theory: &'a PropositionalTheory,
     fold: &'a Fold,
-    made: FxHashMap<Var, Diagram>,
-    fluents: usize,
+    allowance: &Allowance,
+    part: usize,
+) -> Projector<'a> {
+    let mut diagrams = Diagrams::new(allowance.work / part);
+    if allowance.is_late() {
+        diagrams.allow(diagrams.allowance().min(UNTIMED_WORK));
+    } else if diagrams.allowance() > UNTIMED_WORK {
+        diagrams.deadline = allowance.deadline;
+    }
+    Projector::new(theory, fold, diagrams)
 }
 
-impl<'a> Projector<'a> {
-    fn new(theory: &'a PropositionalTheory, fold: &'a Fold, work: usize) -> Projector<'a> {
-        Projector {
-            diagrams: Diagrams::new(work),
-            nodes: &theory.nodes,
-            fold,
-            made: FxHashMap::default(),
-            fluents: 0,
-        }
-    }
-
-    fn of(&mut self, literal: Lit) -> Metered<Diagram> {
-        for var in self
-            .fold
-            .cone(self.nodes, [literal], |var| self.made.contains_key(&var))
-        {
-            let diagram = match self.nodes[var.index()] {
-                Node::Input if self.fluents == MAX_FLUENTS => return Err(Overflow),
-                Node::Input => {
-                    self.fluents += 1;
-                    self.diagrams.branch(old_level(var), ZERO, ONE)
-                }
-                Node::And(a, b) => {
-                    let (a, b) = (self.get(a)?, self.get(b)?);
-                    self.diagrams.and(a, b)?
-                }
-            };
-            self.made.insert(var, diagram);
-        }
-        self.get(literal)
-    }
-
-    fn get(&mut self, literal: Lit) -> Metered<Diagram> {
-        let literal = self.fold.get(literal);
-        match constant(literal) {
-            Some(value) => Ok(if value { ONE } else { ZERO }),
-            None if literal.is_positive() => Ok(self.made[&literal.var()]),
-            None => self.diagrams.not(self.made[&literal.var()]),
-        }
-    }
-
-    /// Numbers the actions in binary from `first` on, and says that a possible one is done.
-    fn choice(&mut self, actions: &[Action], first: &mut DiagramLevel) -> Metered<Diagram> {
-        let bits = actions.len().next_power_of_two().trailing_zeros();
-        if *first + bits > FIRST_FLUENT {
-            return Err(Overflow);
-        }
-        let mut some = ZERO;
-        for (number, action) in actions.iter().enumerate() {
-            let done = (0..bits)
-                .rev()
-                .fold(ONE, |rest, bit| match number >> bit & 1 {
-                    0 => self.diagrams.branch(*first + bit, rest, ZERO),
-                    _ => self.diagrams.branch(*first + bit, ZERO, rest),
-                });
-            self.made.insert(action.var, done);
-            let possible = self.of(action.precondition)?;
-            let this = self.diagrams.and(done, possible)?;
-            some = self.diagrams.or(some, this)?;
-        }
-        *first += bits;
-        Ok(some)
-    }
-
-    /// The clauses and the residue together, as a function of the new state alone.
-    fn successor(&mut self, clauses: &[&[Lit]], residue: &Residue) -> Metered<Diagram> {
-        let place = |literal: &Lit| (old_level(literal.var()), literal.is_positive());
-        let clauses: Vec<Vec<_>> = clauses
-            .iter()
-            .map(|clause| clause.iter().map(place).collect())
-            .collect();
-        let mut whole = self
-            .diagrams
-            .conjunction(&mut clauses.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
-        let mut first = 0;
-        for actions in residue.open_choices() {
-            let choice = self.choice(&actions, &mut first)?;
-            whole = self.diagrams.and(whole, choice)?;
-        }
-        for &constraint in &residue.constraints {
-            let constraint = self.of(constraint)?;
-            whole = self.diagrams.and(whole, constraint)?;
-        }
-        whole = self.with_effects(whole, residue)?;
-        let old: FxHashSet<DiagramLevel> = residue
-            .changes
-            .iter()
-            .map(|&(fluent, _)| old_level(fluent))
-            .collect();
-        self.diagrams
-            .exists(whole, &|level| level < FIRST_FLUENT || old.contains(&level))
-    }
-
-    /// Effects are mostly local, so several are gathered before each pass over the whole.
-    fn with_effects(&mut self, mut whole: Diagram, residue: &Residue) -> Metered<Diagram> {
-        const GATHERING_WORK: usize = 1500;
-        let mut gathered = ONE;
-        for &(fluent, value) in residue
-            .changes
-            .iter()
-            .rev()
-            .filter(|change| constant(change.1).is_none())
-        {
-            let (value, is_false) = (
-                self.of(value)?,
-                self.diagrams.branch(old_level(fluent) + 1, ONE, ZERO),
-            );
-            let effect = self.diagrams.xor(is_false, value)?;
-            let before = self.diagrams.allowance();
-            gathered = self.diagrams.and(gathered, effect)?;
-            if before - self.diagrams.allowance() > GATHERING_WORK {
-                whole = self
-                    .diagrams
-                    .and(whole, std::mem::replace(&mut gathered, ONE))?;
-            }
-        }
-        self.diagrams.and(whole, gathered)
-    }
-
-    fn implicates(&mut self, f: Diagram, length: u32, most: usize) -> Metered<Vec<Clause>> {
-        let primes = self.diagrams.primes(f, length)?;
-        Ok(self
-            .diagrams
-            .list(primes, most)?
-            .into_iter()
-            .map(to_clause)
-            .collect())
-    }
-
-    fn short_implicates(&mut self, f: Diagram, allowance: &Allowance) -> Vec<Clause> {
-        let attempt = |length| {
-            self.diagrams.allow(allowance.work / 8);
-            self.implicates(f, length, allowance.clauses / 4).ok()
-        };
-        SHORT.into_iter().find_map(attempt).unwrap_or_default()
-    }
+fn short_implicates(pad: &mut Projector, f: Diagram, allowance: &Allowance) -> Vec<Clause> {
+    pad.diagrams.deadline = None;
+    let attempt = |length| {
+        pad.diagrams.allow(allowance.work / LESSER);
+        pad.implicates(f, length, allowance.clauses / 4).ok()
+    };
+    SHORT.into_iter().find_map(attempt).unwrap_or_default()
 }
 
 /// The clauses that mention the fluents or, if `connected`, are linked to them by other clauses.
-fn clauses_near(
+pub(super) fn clauses_near(
     base: &KnowledgeBase,
     mut fluents: Vec<Var>,
     connected: bool,
@@ -215,7 +92,7 @@ fn clauses_near(
 }
 
 /// The open fluents that the residue reads or sets to something open.
-fn touched(theory: &PropositionalTheory, residue: &Residue) -> Vec<Var> {
+pub(super) fn touched(theory: &PropositionalTheory, residue: &Residue) -> Vec<Var> {
     let preconditions = residue
         .open_choices()
         .flatten()
@@ -236,74 +113,152 @@ fn touched(theory: &PropositionalTheory, residue: &Residue) -> Vec<Var> {
     fluents
 }
 
-/// What a step does to the clauses.
-enum Projection {
-    /// These fluents are closed off from all others, and these are their prime implicates.
-    Exact(Vec<Var>, Vec<Clause>),
-    /// Some implicates, to add to those that the step leaves alone.
-    Partial(Vec<Clause>),
+/// The exact knowledge of some fluents and of all that are linked to them.
+struct Neighbourhood<'a> {
+    /// Those of the clauses.
+    fluents: Vec<Var>,
+    clauses: Vec<&'a [Lit]>,
+    parts: ImplicitParts,
+    other_parts: ImplicitParts,
 }
 
-fn outcome(
+impl<'a> Neighbourhood<'a> {
+    fn of(fluents: Vec<Var>, base: &'a KnowledgeBase, implicit: &ImplicitParts) -> Metered<Self> {
+        let (parts, other_parts) = ImplicitPart::split(implicit, &fluents);
+        let (fluents, clauses) = clauses_near(base, fluents, true)?;
+        let others = parts.iter().flat_map(|part| &part.fluents);
+        match FxHashSet::from_iter(fluents.iter().chain(others)).len() {
+            ..=MAX_FLUENTS => Ok(Neighbourhood {
+                fluents,
+                clauses,
+                parts,
+                other_parts,
+            }),
+            _ => Err(Overflow),
+        }
+    }
+}
+
+/// What an exact step leaves of the fluents that it has touched, which are closed off from all others.
+struct Projection {
+    fluents: Vec<Var>,
+    /// Their prime implicates, or only the literals among those.
+    primes: Vec<Clause>,
+    /// All the implicit parts afterwards.
+    implicit: ImplicitParts,
+}
+
+fn exactly(
+    theory: &PropositionalTheory,
+    (base, implicit): (&KnowledgeBase, &ImplicitParts),
+    residue: &Residue,
+    allowance: &Allowance,
+) -> Metered<Projection> {
+    // A literal that is learnt or set has left the clauses already, but not yet the diagrams.
+    let (mut touched, settled) = (
+        touched(theory, residue),
+        residue.learnt.iter().map(|literal| literal.var()),
+    );
+    let settled = settled.chain(residue.changes.iter().map(|change| change.0));
+    touched.extend(settled.filter(|&fluent| implicit.iter().any(|part| part.mentions(fluent))));
+    let Neighbourhood {
+        mut fluents,
+        clauses,
+        parts,
+        other_parts: mut implicit,
+    } = Neighbourhood::of(touched, base, implicit)?;
+    fluents.retain(|&fluent| base.value(fluent).is_none());
+    let mut pad = projector(theory, &residue.fold, allowance, 1);
+    let before = pad.knowledge(&clauses, &parts)?;
+    let after = pad.successor(before, residue)?;
+    pad.diagrams.allow(allowance.work / STORED.1);
+    pad.diagrams.deadline = None;
+    let primes = match pad.implicates(after, ANY_LENGTH, allowance.clauses / STORED.0) {
+        _ if after == ZERO => vec![Clause::new()],
+        Ok(primes) => primes,
+        Err(Overflow) => {
+            let (units, rest) = pad.units_and_rest(after);
+            implicit.extend((!rest.fluents.is_empty()).then(|| Arc::new(rest)));
+            units
+                .into_iter()
+                .map(|unit| Clause::from_slice(&[unit]))
+                .collect()
+        }
+    };
+    Ok(Projection {
+        fluents,
+        primes,
+        implicit,
+    })
+}
+
+/// Some implicates, to add to those that the step leaves alone.
+fn roughly(
     theory: &PropositionalTheory,
     base: &KnowledgeBase,
     residue: &Residue,
     allowance: &Allowance,
-) -> Projection {
-    let touched = touched(theory, residue);
-    if base.is_exact()
-        && let Ok((fluents, clauses)) = clauses_near(base, touched.clone(), true)
-    {
-        let mut pad = Projector::new(theory, &residue.fold, allowance.work);
-        if let Ok(after) = pad.successor(&clauses, residue) {
-            return match pad.implicates(after, ANY_LENGTH, allowance.clauses) {
-                Ok(primes) => Projection::Exact(fluents, primes),
-                Err(Overflow) => Projection::Partial(pad.short_implicates(after, allowance)),
-            };
-        }
-    }
-    let mut near = clauses_near(base, touched, false)
+) -> Vec<Clause> {
+    let mut near = clauses_near(base, touched(theory, residue), false)
         .map(|near| near.1)
         .unwrap_or_default();
-    for length in [3, 2, 0] {
+    let attempt = |length| {
         near.retain(|clause| clause.len() <= length);
-        let mut pad = Projector::new(theory, &residue.fold, allowance.work / 8);
-        if let Ok(after) = pad.successor(&near, residue) {
-            return Projection::Partial(pad.short_implicates(after, allowance));
-        }
-    }
-    Projection::Partial(Vec::new())
+        let mut pad = Projector::new(
+            theory,
+            &residue.fold,
+            Diagrams::new(allowance.work / LESSER),
+        );
+        let before = pad.knowledge(&near, &ImplicitParts::new()).ok()?;
+        let after = pad.successor(before, residue).ok()?;
+        Some(short_implicates(&mut pad, after, allowance))
+    };
+    [3, 2, 0].into_iter().find_map(attempt).unwrap_or_default()
 }
 
-/// Progresses the base through a residue.
+/// Progresses the knowledge through a residue. After a contradiction the implicit parts are as they were.
 pub(super) fn project(
     theory: &PropositionalTheory,
-    base: &mut KnowledgeBase,
+    (base, implicit): (&mut KnowledgeBase, &mut ImplicitParts),
     residue: &Residue,
     allowance: &Allowance,
 ) -> Result<(), Contradiction> {
-    let outcome = outcome(theory, base, residue, allowance);
-    residue
-        .changes
-        .iter()
-        .for_each(|&(fluent, _)| base.forget(fluent));
-    match outcome {
-        Projection::Exact(_, primes) if primes.iter().any(Clause::is_empty) => {
+    let forget_changes = |base: &mut KnowledgeBase| {
+        residue
+            .changes
+            .iter()
+            .for_each(|&(fluent, _)| base.forget(fluent))
+    };
+    let exact = base
+        .is_exact_beside_diagrams()
+        .then(|| exactly(theory, (base, implicit), residue, allowance));
+    match exact {
+        Some(Ok(Projection { primes, .. })) if primes.iter().any(Clause::is_empty) => {
             return Err(Contradiction);
         }
-        Projection::Exact(fluents, primes) => {
-            fluents.into_iter().for_each(|fluent| base.forget(fluent));
-            primes
+        Some(Ok(projection)) => {
+            forget_changes(base);
+            projection
+                .fluents
+                .into_iter()
+                .for_each(|fluent| base.forget(fluent));
+            projection
+                .primes
                 .into_iter()
                 .for_each(|prime| base.insert_prime(prime));
+            *implicit = projection.implicit;
         }
-        Projection::Partial(implicates) => {
+        _ => {
+            let implicates = roughly(theory, base, residue, allowance);
+            forget_changes(base);
             base.lose_exactness();
             for implicate in implicates {
                 base.adjoin_unresolved(&implicate)?;
             }
+            implicit.clear();
         }
     }
+    base.has_diagrams = !implicit.is_empty();
     for &(fluent, value) in &residue.changes {
         if let Some(value) = constant(value) {
             base.assign(fluent.lit(value));
@@ -312,28 +267,63 @@ pub(super) fn project(
     Ok(())
 }
 
-/// Whether stored clauses subsume all prime implicates of a list of clauses over any
-/// propositions, or with `negated`, of its negation.
-pub(super) fn subsumed(
+/// Whether a list of clauses over any propositions follows from the knowledge, or with `negated`, its negation.
+pub(super) fn follows(
     theory: &PropositionalTheory,
-    base: &KnowledgeBase,
+    (base, implicit): (&KnowledgeBase, &ImplicitParts),
     fold: &Fold,
     (formula, negated): (&[Vec<Lit>], bool),
     allowance: &Allowance,
 ) -> Metered<bool> {
-    let mut pad = Projector::new(theory, fold, allowance.work / 8);
-    let mut whole = ONE;
-    for clause in formula {
-        let mut some = ZERO;
-        for &literal in clause {
-            let literal = pad.of(literal)?;
-            some = pad.diagrams.or(some, literal)?;
-        }
-        whole = pad.diagrams.and(whole, some)?;
+    let mut read = fold.cone(&theory.nodes, formula.iter().flatten().copied(), |_| false);
+    read.retain(|&var| theory.fluent_index(var).is_some());
+    let is_listed = ImplicitPart::split(implicit, &read).0.is_empty();
+    let mut pad = projector(theory, fold, allowance, if is_listed { LESSER } else { 1 });
+    let holds = pad.formula(formula)?;
+    let fails = pad.diagrams.not(holds)?;
+    let (wanted, unwanted) = if negated {
+        (fails, holds)
+    } else {
+        (holds, fails)
+    };
+    if is_listed {
+        let primes = pad.implicates(wanted, ANY_LENGTH, allowance.clauses)?;
+        return Ok(primes.iter().all(|prime| base.entails(prime)));
     }
-    if negated {
-        whole = pad.diagrams.not(whole)?;
+    let near = Neighbourhood::of(read, base, implicit)?;
+    let known = pad.knowledge(&near.clauses, &near.parts)?;
+    Ok(pad.diagrams.and_exists(known, unwanted, &|_| true)? == ZERO)
+}
+
+/// The prime implicates of an implicit part, or else short ones, and whether they are all.
+pub(super) fn list(
+    theory: &PropositionalTheory,
+    fold: &Fold,
+    part: &Arc<ImplicitPart>,
+    allowance: &Allowance,
+) -> (Vec<Clause>, bool) {
+    let mut pad = projector(theory, fold, allowance, LISTING);
+    let Ok(known) = pad.knowledge(&[], std::slice::from_ref(part)) else {
+        return (Vec::new(), false);
+    };
+    match pad.implicates(known, ANY_LENGTH, allowance.clauses) {
+        Ok(primes) => (primes, true),
+        Err(Overflow) => (short_implicates(&mut pad, known, allowance), false),
     }
-    let primes = pad.implicates(whole, ANY_LENGTH, allowance.clauses)?;
-    Ok(primes.iter().all(|prime| base.entails(prime)))
+}
+
+/// The stored clauses that are linked to a fluent, as a diagram.
+pub(super) fn component(
+    theory: &PropositionalTheory,
+    base: &KnowledgeBase,
+    fold: &Fold,
+    fluent: Var,
+    allowance: &Allowance,
+) -> Metered<ImplicitPart> {
+    let mut pad = projector(theory, fold, allowance, 1);
+    let known = pad.knowledge(
+        &clauses_near(base, vec![fluent], true)?.1,
+        &ImplicitParts::new(),
+    )?;
+    Ok(pad.part(known))
 }

@@ -1,6 +1,6 @@
 //! Progression against brute force, on small random theories.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
@@ -175,9 +175,101 @@ fn steps_keep_exactly_the_prime_implicates() {
 }
 
 #[test]
+fn implicit_knowledge_is_as_exact_as_the_clauses() {
+    let mut implicit = 0;
+    // A step stores up to none, two and four clauses, so the knowledge goes from one form to the other.
+    for clauses in [0, 20, 40] {
+        run(
+            200,
+            Allowance {
+                clauses,
+                ..Allowance::default()
+            },
+            |progression, states, rng| {
+                implicit += usize::from(!progression.base().is_exact());
+                assert!(progression.is_exact());
+                check_queries(progression, states, rng);
+                assert!(!progression.take_doubt());
+
+                let usual = std::mem::take(&mut progression.allowance);
+                let (mut primes, are_all) = progression.implicates();
+                primes.extend(progression.base().units().map(|unit| vec![unit]));
+                let models: Models = states.keys().copied().collect();
+                assert!(are_all);
+                assert_eq!(
+                    BTreeSet::from_iter(primes),
+                    prime_implicates(&models, 1..FLUENTS + 1)
+                );
+
+                assert_eq!(progression.count_states(), Some(states.len() as f64));
+                let drawn = progression.draw_states(400, rng.random()).unwrap();
+                let drawn = drawn.iter().map(|open| state_of(progression, open));
+                assert!(BTreeSet::from_iter(drawn).iter().eq(states.keys()));
+                progression.allowance = usual;
+            },
+        );
+    }
+    assert!(implicit > 300, "only {implicit} steps were implicit");
+}
+
+/// The state in which these open fluents hold.
+fn state_of(progression: &Progression, open: &[Var]) -> u32 {
+    let known = progression.base().units().filter(|unit| unit.is_positive());
+    known
+        .map(Lit::var)
+        .chain(open.iter().copied())
+        .map(|var| 1 << var.index())
+        .sum()
+}
+
+/// Eight stones are put unseen on forty cells, which makes over 600 million prime implicates.
+#[test]
+fn a_count_of_stones_is_known_exactly() {
+    let mut theory = PropositionalTheory::new(1);
+    let cells: Vec<Lit> = (0..40)
+        .map(|_| theory.add_fluent(false).lit(true))
+        .collect();
+    for &cell in &cells {
+        let put = theory.add_action(0);
+        theory.set_precondition(put, !cell);
+        let after = theory.or(cell, put.lit(true));
+        theory.set_successor(cell.var(), after);
+    }
+    let mut progression = Progression::new(Arc::new(theory), 0);
+    (0..8).for_each(|_| progression.step(&Evidence::default()).unwrap());
+    assert_eq!(progression.count_states(), Some(76_904_685.0));
+    assert!(
+        progression.knows(&[cells[..33].to_vec()]) && !progression.knows(&[cells[..32].to_vec()])
+    );
+    assert!(!progression.implicates().1 && !progression.take_doubt());
+
+    let drawn = progression.draw_states(2000, 0).unwrap();
+    assert!(drawn.iter().all(|stones| stones.len() == 8));
+    for cell in [cells[0], cells[39]] {
+        assert!(
+            (340..460).contains(
+                &drawn
+                    .iter()
+                    .filter(|stones| stones.contains(&cell.var()))
+                    .count()
+            )
+        );
+    }
+    progression.learn(&cells[..7]).unwrap();
+    assert_eq!(
+        (
+            progression.base().clause_count(),
+            progression.base().is_exact()
+        ),
+        (33 * 32 / 2 + 1, true)
+    );
+    assert_eq!(progression.learn(&cells[7..9]), Err(Contradiction));
+}
+
+#[test]
 fn sat_answers_where_the_base_is_not_exact() {
     let mut inexact = 0;
-    for (clauses, work) in [(4, 100_000), (100, 100), (0, 0)] {
+    for (clauses, work) in [(4, 30), (100, 100), (0, 0)] {
         run(
             100,
             Allowance {
@@ -186,7 +278,7 @@ fn sat_answers_where_the_base_is_not_exact() {
                 ..Allowance::default()
             },
             |progression, states, rng| {
-                inexact += usize::from(!progression.base().is_exact());
+                inexact += usize::from(!progression.is_exact());
                 for clause in stored(progression.base()) {
                     assert!(states.keys().all(|&state| satisfies(state, &clause)));
                 }
@@ -220,7 +312,12 @@ fn knowledge_stays_true_when_the_history_is_cut() {
                 let literals = (1..=FLUENTS)
                     .flat_map(|index| [true, false].map(|value| Var::from_index(index).lit(value)));
                 progression.settle(literals.collect());
-                assert!(progression.sample().is_some());
+                let sample = progression.sample().unwrap();
+                assert!(
+                    sample
+                        .iter()
+                        .all(|open| states.contains_key(&state_of(progression, open)))
+                );
                 for clause in stored(progression.base()) {
                     assert!(states.keys().all(|&state| satisfies(state, &clause)));
                 }
@@ -233,16 +330,11 @@ fn knowledge_stays_true_when_the_history_is_cut() {
 fn the_sample_has_possible_states_at_their_chances() {
     let mut errors = Vec::new();
     run(40, Allowance::default(), |progression, states, _| {
-        let known: u32 = progression
-            .base()
-            .units()
-            .map(|unit| u32::from(unit.is_positive()) << unit.var().index())
-            .sum();
-        let bits = |open: &Vec<Var>| {
-            open.iter()
-                .fold(known, |state, var| state | 1 << var.index())
-        };
-        let sample: Vec<u32> = progression.sample().unwrap().iter().map(bits).collect();
+        let sample = progression.sample().unwrap();
+        let sample: Vec<u32> = sample
+            .iter()
+            .map(|open| state_of(progression, open))
+            .collect();
         assert!(sample.iter().all(|state| states.contains_key(state)));
         let total: f64 = states.values().sum();
         let share = |state| {
@@ -282,13 +374,7 @@ fn sat_refills_a_sample_that_has_died() {
     progression.learn(&[nearly]).unwrap();
     let sample = progression.sample().unwrap();
     assert!(sample.iter().all(|heads| heads.len() >= 29));
-    assert!(
-        sample
-            .iter()
-            .collect::<std::collections::BTreeSet<_>>()
-            .len()
-            > 25
-    );
+    assert!(sample.iter().collect::<BTreeSet<_>>().len() > 25);
     assert_eq!(
         progression.learn(&[coins[0].lit(false), coins[1].lit(false)]),
         Err(Contradiction)

@@ -116,16 +116,15 @@ fn through(gates: &[Lit], wire: Wire) -> Lit {
     gates[wire.gate()].is(!wire.is_negated())
 }
 
-/// The fluents by their arguments first, which puts those about one cell or card side by side.
+/// The fluents by their arguments first, which puts those about one cell or card side by side. A
+/// role's name is none of those: it mostly says whose the cell or card is.
 fn related_together(game: &Game) -> Vec<Fluent> {
     let mut fluents: Vec<Fluent> = (0..game.fluent_count()).map(Fluent::from_index).collect();
     fluents.sort_by_cached_key(|&fluent| {
         let term = game.fluent_term(fluent);
         let number = |arg: &Term| (arg.name().as_str().parse::<u64>().ok(), arg.clone());
-        (
-            term.args().iter().map(number).collect::<Vec<_>>(),
-            term.name().clone(),
-        )
+        let places = term.args().iter().filter(|arg| game.role(arg).is_none());
+        (places.map(number).collect::<Vec<_>>(), term.clone())
     });
     fluents
 }

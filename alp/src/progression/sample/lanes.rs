@@ -16,6 +16,11 @@ impl Lanes {
         self.0[lane / 64] ^= 1 << (lane % 64);
     }
 
+    /// The share of the lanes that hold.
+    pub fn share(self) -> f64 {
+        f64::from(self.0.iter().map(|word| word.count_ones()).sum::<u32>()) / LANES as f64
+    }
+
     pub fn iter(self) -> impl Iterator<Item = usize> {
         self.0
             .into_iter()

@@ -73,7 +73,7 @@ impl Printed {
         if !self.progression.is_consistent() {
             return Err(KnowledgeError::Contradiction);
         }
-        if !self.progression.base().is_exact() {
+        if !self.progression.is_exact() {
             let fluents =
                 (1..=self.names.fluents.len()).map(|index| Var::from_index(index).lit(true));
             self.progression
@@ -133,11 +133,14 @@ impl KnowledgeState for Printed {
                 lit.is_positive(),
             )
         };
-        let base = self.progression.base();
-        let clauses = base
-            .clauses()
-            .map(|clause| clause.iter().map(named).collect());
-        Ok((clauses.collect(), base.is_exact()))
+        let (clauses, are_all) = self.progression.implicates();
+        Ok((
+            clauses
+                .iter()
+                .map(|clause| clause.iter().map(named).collect())
+                .collect(),
+            are_all,
+        ))
     }
 
     fn fork(&mut self) -> Box<dyn KnowledgeState> {
@@ -199,6 +202,6 @@ impl KnowledgeState for Printed {
     }
 
     fn bytes(&self) -> usize {
-        8 * self.names.atoms.len() + 160 * self.progression.base().clause_count()
+        8 * self.names.atoms.len() + self.progression.bytes()
     }
 }

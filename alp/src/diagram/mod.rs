@@ -1,10 +1,19 @@
-//! Binary decision diagrams: the scratch pad of a step or a query, and the planner's beliefs.
+//! Binary decision diagrams: the scratch pad of a step or a query, knowledge that has too many
+//! clauses, and the planner's beliefs.
 //!
 //! Resolving on hidden actions and defined propositions would pass through far more clauses than
 //! the step ends with. A diagram eliminates them in one go, and gives the prime implicates of
 //! what is left as a zero-suppressed diagram (Coudert and Madre, 1992). All work is metered.
 
+mod cache;
+mod packed;
+
+use std::time::Instant;
+
 use rustc_hash::FxHashMap;
+
+use cache::OperationCache;
+pub(crate) use packed::PackedDiagram;
 
 /// A function or, in the methods on sets, a set of clauses.
 pub(crate) type Diagram = u32;
@@ -24,14 +33,14 @@ pub(crate) struct Overflow;
 
 pub(crate) type Metered<T> = Result<T, Overflow>;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Branch {
     level: DiagramLevel,
     low: Diagram,
     high: Diagram,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum DiagramOperation {
     And,
     Or,
@@ -43,8 +52,10 @@ enum DiagramOperation {
 pub(crate) struct Diagrams {
     branches: Vec<Branch>,
     unique: FxHashMap<Branch, Diagram>,
-    computed: FxHashMap<(DiagramOperation, u32, u32), Diagram>,
+    computed: OperationCache,
     allowance: usize,
+    /// From then on there is no allowance.
+    pub deadline: Option<Instant>,
 }
 
 impl Diagrams {
@@ -57,8 +68,9 @@ impl Diagrams {
         Diagrams {
             branches: vec![leaf; 2],
             unique: FxHashMap::default(),
-            computed: FxHashMap::default(),
+            computed: OperationCache::new(),
             allowance,
+            deadline: None,
         }
     }
 
@@ -72,15 +84,18 @@ impl Diagrams {
 
     fn spend(&mut self) -> Metered<()> {
         self.allowance = self.allowance.checked_sub(1).ok_or(Overflow)?;
+        if self.allowance.is_multiple_of(1 << 14)
+            && self
+                .deadline
+                .is_some_and(|deadline| Instant::now() >= deadline)
+        {
+            self.allowance = 0;
+        }
         Ok(())
     }
 
-    /// Drops the results that are remembered if they are many, and says how many nodes there are.
-    pub fn trim(&mut self) -> usize {
-        const MOST: usize = 1 << 22;
-        if self.computed.len() > MOST {
-            self.computed.clear();
-        }
+    /// How many nodes there are.
+    pub fn size(&self) -> usize {
         self.branches.len()
     }
 
@@ -139,7 +154,7 @@ impl Diagrams {
             _ if f == g => return Ok(f),
             _ => {}
         }
-        if let Some(&known) = self.computed.get(&(operation, f, g)) {
+        if let Some(known) = self.computed.get((operation, f, g)) {
             return Ok(known);
         }
         self.spend()?;
@@ -178,38 +193,43 @@ impl Diagrams {
         Ok(result)
     }
 
-    /// The function that holds if `f` does for some values of the `hidden` variables.
-    pub fn exists(
+    /// The function that holds if `f` and `g` do for some values of the `hidden` variables. Their
+    /// conjunction, which is often far larger, is never built.
+    pub fn and_exists(
         &mut self,
         f: Diagram,
+        g: Diagram,
         hidden: &impl Fn(DiagramLevel) -> bool,
     ) -> Metered<Diagram> {
-        self.exists_with(f, hidden, &mut FxHashMap::default())
+        self.product(f, g, hidden, &mut OperationCache::new())
     }
 
-    fn exists_with(
+    fn product(
         &mut self,
         f: Diagram,
+        g: Diagram,
         hidden: &impl Fn(DiagramLevel) -> bool,
-        done: &mut FxHashMap<Diagram, Diagram>,
+        done: &mut OperationCache,
     ) -> Metered<Diagram> {
-        if f <= ONE {
-            return Ok(f);
+        if f == ZERO || g == ZERO || f == ONE && g == ONE {
+            return Ok(f.min(g));
         }
-        if let Some(&known) = done.get(&f) {
+        if let Some(known) = done.get((DiagramOperation::And, f, g)) {
             return Ok(known);
         }
-        let Branch { level, low, high } = self.branches[f as usize];
+        self.spend()?;
+        let level = self.level(f).min(self.level(g));
+        let ((f0, f1), (g0, g1)) = (self.cofactors(f, level), self.cofactors(g, level));
         let (low, high) = (
-            self.exists_with(low, hidden, done)?,
-            self.exists_with(high, hidden, done)?,
+            self.product(f0, g0, hidden, done)?,
+            self.product(f1, g1, hidden, done)?,
         );
         let result = if hidden(level) {
             self.or(low, high)?
         } else {
             self.branch(level, low, high)
         };
-        done.insert(f, result);
+        done.insert((DiagramOperation::And, f, g), result);
         Ok(result)
     }
 
@@ -232,7 +252,7 @@ impl Diagrams {
         if other == ZERO {
             return Ok(set);
         }
-        if let Some(&known) = self.computed.get(&(DiagramOperation::Without, set, other)) {
+        if let Some(known) = self.computed.get((DiagramOperation::Without, set, other)) {
             return Ok(known);
         }
         self.spend()?;
@@ -261,7 +281,7 @@ impl Diagrams {
         if f <= ONE || length == 0 {
             return Ok(if f == ZERO { ONE } else { ZERO });
         }
-        if let Some(&known) = self.computed.get(&(DiagramOperation::Primes, f, length)) {
+        if let Some(known) = self.computed.get((DiagramOperation::Primes, f, length)) {
             return Ok(known);
         }
         self.spend()?;
