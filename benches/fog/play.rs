@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use alphorn::beliefs::Beliefs;
 use alphorn::hidden::HiddenSearcher;
-use alphorn::search::{Limits, Resources};
+use alphorn::search::Limits;
 use alphorn_gdl::{Game, Move, Outcomes, PlayoutPlan, Positions, Role, Term, Transitions};
 use alphorn_matches::Course;
 use rand::SeedableRng;
@@ -25,8 +25,8 @@ enum Seat {
 }
 
 impl Seat {
-    fn search(game: &Game, role: Role, start: Option<f64>) -> Seat {
-        Seat::Search(Box::new(prepared(game, role, start.unwrap_or(0.2))))
+    fn search(args: &Args, game: &Game, role: Role, seed: u64) -> anyhow::Result<Seat> {
+        Ok(Seat::Search(Box::new(args.prepared(game, role, seed)?)))
     }
 
     /// Whether it may play another match without having learnt from this one.
@@ -51,16 +51,8 @@ impl Seat {
     }
 }
 
-fn for_seconds(seconds: f64) -> Limits {
+pub fn for_seconds(seconds: f64) -> Limits {
     Limits::for_time(Duration::from_secs_f64(seconds))
-}
-
-fn prepared(game: &Game, role: Role, start: f64) -> HiddenSearcher {
-    let mut resources = Resources::default();
-    resources.threads = 1;
-    let mut searcher = HiddenSearcher::new(game, role, &resources);
-    searcher.prepare(&for_seconds(start));
-    searcher
 }
 
 /// HyperPlay's method on our engine and beliefs: the move whose playouts from sampled states score best.
@@ -168,7 +160,7 @@ fn interval(scores: &[f64]) -> String {
 /// The scores of matches with one role in this seat, and the other players in seats of one kind.
 fn series(
     game: &Game,
-    (role, own): (Role, impl Fn() -> Seat),
+    (role, own): (Role, impl Fn(u64) -> anyhow::Result<Seat>),
     other: fn() -> Seat,
     seconds: f64,
     matches: u64,
@@ -185,7 +177,7 @@ fn series(
         .collect();
     let one = |seed| {
         if seed == 0 || !seats[role.index()].is_reusable(game) {
-            seats[role.index()] = own();
+            seats[role.index()] = own(seed)?;
         }
         play(game, &mut seats, seconds, seed)
     };
@@ -203,13 +195,13 @@ pub fn solo(args: &Args) -> anyhow::Result<()> {
     println!("game\tsolved_value\tsolved_in_ms\tmatches\tmean_score");
     for (name, game) in args.games(&["montyhall"])? {
         let (role, start) = (players(&game)[0], Instant::now());
-        let mut searcher = prepared(&game, role, 10.0);
+        let mut searcher = args.prepared(&game, role, 0)?;
         let verdict = searcher.solve(&mut Beliefs::new(&game, role, 0), &for_seconds(10.0));
         let (value, time) = (
             verdict.map_or(f64::NAN, |verdict| verdict.value),
             start.elapsed().as_millis(),
         );
-        let seat = (role, || Seat::search(&game, role, args.start));
+        let seat = (role, |seed| Seat::search(args, &game, role, seed));
         let matches = series(
             &game,
             seat,
@@ -229,7 +221,7 @@ pub fn poker(args: &Args) -> anyhow::Result<()> {
     println!("game\tvalue\tbest_response_gain\tseconds");
     for (name, game) in args.games(&["kuhn"])? {
         let start = Instant::now();
-        let searcher = prepared(&game, players(&game)[0], args.start.unwrap_or(10.0));
+        let searcher = args.prepared(&game, players(&game)[0], 0)?;
         let (value, gain) = searcher.equilibrium().unwrap_or((f64::NAN, f64::NAN));
         println!(
             "{name}\t{value:.3}\t{gain:.4}\t{:.2}",
@@ -245,7 +237,7 @@ pub fn against_sampler(args: &Args) -> anyhow::Result<()> {
     for (name, game) in args.games(&["kriegtictactoe"])? {
         let mut shares = Vec::new();
         for role in players(&game) {
-            let seat = (role, || Seat::search(&game, role, args.start));
+            let seat = (role, |seed| Seat::search(args, &game, role, seed));
             for scores in series(
                 &game,
                 seat,
@@ -276,13 +268,13 @@ pub fn against_random(args: &Args) -> anyhow::Result<()> {
     for (name, game) in args.games(&["kriegtictactoe", "kuhn", "montyhall"])? {
         for role in players(&game) {
             let (seat, matches) = (
-                (role, || Seat::search(&game, role, args.start)),
+                (role, |seed| Seat::search(args, &game, role, seed)),
                 args.matches.unwrap_or(20),
             );
             let ours = series(&game, seat, || Seat::Random, args.seconds, matches)?;
             let random = series(
                 &game,
-                (role, || Seat::Random),
+                (role, |_| Ok(Seat::Random)),
                 || Seat::Random,
                 args.seconds,
                 10 * matches,

@@ -6,13 +6,19 @@ use alphorn_gdl::{Rules, decode};
 use alphorn_matches::BuiltIn;
 use anyhow::{Context, ensure};
 
-/// Games side by side, which no built-in game is.
-const OWN: [(&str, &str); 1] = [("heaps", include_str!("heaps.kif"))];
+/// Games side by side, which no built-in game is, and the yardsticks of play under hidden information.
+const OWN: [(&str, &str); 5] = [
+    ("heaps", include_str!("heaps.kif")),
+    ("dark_hex", include_str!("dark_hex.kif")),
+    ("leduc", include_str!("leduc.kif")),
+    ("padded_pennies", include_str!("padded_pennies.kif")),
+    ("phantom_ttt", include_str!("phantom_ttt.kif")),
+];
 
 #[derive(clap::Args)]
 pub struct Games {
     /// Built-in games, sheets, or folders of sheets; `all` takes all that suit [default: the benchmark's own]
-    names: Vec<String>,
+    pub names: Vec<String>,
     /// A folder to look names up in; without names, all of its sheets that suit are taken
     #[arg(long, value_name = "DIR")]
     games: Option<PathBuf>,

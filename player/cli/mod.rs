@@ -19,6 +19,7 @@ mod print;
 mod replay;
 mod run;
 mod serve;
+mod solve;
 mod theory;
 mod tournament;
 mod train;
@@ -50,6 +51,7 @@ enum Command {
     Match(matches::Args),
     Play(play::Args),
     Analyse(analyse::Args),
+    Solve(solve::Args),
     Replay(replay::Args),
     Tournament(tournament::Args),
     Train(train::Args),
@@ -73,6 +75,7 @@ impl Command {
             Command::Match(args) => matches::run(args),
             Command::Play(args) => play::run(args),
             Command::Analyse(args) => analyse::run(args),
+            Command::Solve(args) => solve::run(args),
             Command::Gamemaster(args) => gamemaster::run(args),
             Command::Replay(args) => replay::run(args),
             Command::Tournament(args) => tournament::run(args),

@@ -237,13 +237,23 @@ impl Advisor {
     /// Thinks until the next message, if the strategy has use for searches.
     pub fn ponder(&mut self, turn: &Turn, sent: Option<&Term>) {
         let sent = sent.and_then(|sent| self.beliefs.game().find_move(self.beliefs.role(), sent));
-        if let (Some(searcher), Some(state), None, false) = (
-            &mut self.searcher,
-            self.beliefs.certain_state(),
-            self.playouts,
+        if self.playouts.is_some() {
+            return;
+        }
+        match (
             self.is_hidden,
+            &mut self.searcher,
+            &mut self.hidden_searcher,
         ) {
-            searcher.ponder(state, sent, &turn.superseded);
+            (true, _, Some(searcher)) => {
+                searcher.ponder(&self.beliefs, sent.is_some(), &turn.superseded)
+            }
+            (false, Some(searcher), _) => {
+                if let Some(state) = self.beliefs.certain_state() {
+                    searcher.ponder(state, sent, &turn.superseded);
+                }
+            }
+            _ => {}
         }
     }
 }

@@ -12,8 +12,15 @@ impl InfoSetKey {
         InfoSetKey::default().with(role)
     }
 
+    /// The key as a well-mixed number.
     #[inline]
-    fn with(self, number: usize) -> InfoSetKey {
+    pub fn number(self) -> u64 {
+        self.0
+    }
+
+    /// The key with one more number mixed in.
+    #[inline]
+    pub fn with(self, number: usize) -> InfoSetKey {
         let mixed = (self.0 ^ number as u64)
             .wrapping_add(1)
             .wrapping_mul(0x9e37_79b9_7f4a_7c15);

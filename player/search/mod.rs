@@ -9,8 +9,8 @@
 //! | `puzzle` | one role |
 //! | `factoring` | independent games side by side |
 //! | `expectimax` | one player against hidden chance |
-//! | `cfr` | small games with hidden information |
-//! | `ismcts` | all other games with hidden information |
+//! | `cfr` | equilibria: of small games outright, and of others online |
+//! | `ismcts` | hidden information that is too much for that |
 //!
 //! The `study` finds out what kind of game it is, `learning` trains a model of it and tries that out,
 //! and [`Parameters`] tunes them all.
@@ -32,6 +32,7 @@ mod projection;
 mod proof;
 mod puzzle;
 mod resources;
+mod solution;
 mod study;
 #[cfg(test)]
 mod tests;
@@ -47,5 +48,6 @@ pub use learning::{TrainError, Trainer};
 pub use parameters::{Parameter, ParameterError, Parameters};
 pub use perfect::Searcher;
 pub use resources::Resources;
+pub use solution::{GameSolution, SolvedChoice, solve_game};
 pub(crate) use turn::Turn;
 pub use verdict::Verdict;

@@ -112,7 +112,17 @@ parameters! {
     puzzle_share = 0.8 in 0.0..=1.0, "The share of a puzzle's time for systematic searches; the tree gets the rest";
     whole_share = 0.15 in 0.0..=1.0, "The share of a factored game's time for the whole of it, which finds the proofs";
     whole_margin = 0.3 in 0.0..=1.0, "The factors choose among the moves that are within this of the best in the whole";
-    solving_share = 0.5 in 0.0..=1.0, "The share of a turn for solving a hidden game outright";
+    solving_share = 0.5 in 0.0..=1.0, "The share of a turn for solving a hidden game outright; with 0 none is";
+    probing_share = 0.2 in 0.0..=1.0, "The share of a clock after which the equilibrium search must be of use to go on; with 0 there is none";
+    least_resolution = 0.3 in 0.0..=1.0, "The share of the scores' variance that must be decided within its graph";
+    least_visits = 10.0 in 1.0..=1e9, "How often it must have learnt in the present information set to choose the move";
+    recall_visits = 20.0 in 1.0..=1e9, "The visits after which a set learns apart from those with its observations in another order";
+    cfr_noise = 2.5 in 0.0..=100.0, "Over the root of a set's visits, the share of its likeliest move's chance under which a move is dropped";
+    cfr_exploration = 0.15 in 0.001..=1.0, "How often the role that learns moves at random there";
+    past_share = 0.4 in 0.0..=0.9, "The share of its trajectories that are aimed at an earlier step";
+    cfr_playouts = 16.0 in 1.0..=4096.0, "The playouts that give one of its leaves a first value";
+    weak_opponents = 0.02 in 0.0..=0.9, "How likely it takes the opponents to be weak at first, which bounds what exploiting them risks";
+    weak_limit = 0.1 in 0.0..=0.99, "The most that their play can raise that to";
     determinization_share = 0.35 in 0.0..=0.9, "The share of a turn for finding histories that fit the percepts";
     histories = 1024.0 in 16.0..=65536.0, "How many such histories are drawn";
     first_training_share = 0.7 in 0.0..=1.0, "The share of the start clock for training the opponent model";

@@ -3,6 +3,7 @@
 mod beliefs;
 mod browser;
 mod commands;
+mod equilibria;
 mod games;
 mod harness;
 mod hidden;

@@ -51,5 +51,5 @@ fn hidden_information() {
             sign(&mut signature, &game, &verdict);
         }
     }
-    signature.is(3064846283);
+    signature.is(3363000826);
 }

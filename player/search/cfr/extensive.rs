@@ -1,21 +1,16 @@
-//! The whole tree of a small game, with its information sets.
+//! The whole tree of a small game, with its information sets: the graph with every path apart.
 //!
-//! Roles that move at once choose one after the other, none seeing the others. A step in which
-//! nobody has a choice leaves no node. Children lie side by side, after their parent.
+//! Children lie side by side, after their parent.
 
-use alphorn_gdl::{Game, Machine, Move, Positions, Role, State, Transitions};
+use alphorn_gdl::Role;
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
-use crate::search::information_set::InfoSetKey;
-use crate::simulation::Limits;
-use crate::simulation::joint::count_joint_moves;
-
-/// A game with longer matches is not small. This also bounds recursion over the tree.
-const MAX_STEPS: usize = 200;
+use super::graph::{HistoryGraph, Orders, ROOT, VertexKind};
+use super::perception::SetKey;
+use crate::simulation::{Limits, Worker};
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::search) enum TreeNode {
+pub(super) enum TreeNode {
     /// The roles' scores start here in `scores`.
     End {
         scores: u32,
@@ -30,185 +25,87 @@ pub(in crate::search) enum TreeNode {
     },
 }
 
-pub(in crate::search) struct InformationSet {
+pub(super) struct InformationSet {
     pub role: Role,
-    pub moves: Vec<Move>,
-    /// Where its moves start in a table that has an entry for each move of each set.
-    pub offset: usize,
+    /// Where its moves are in a table that has an entry for each move of each set.
+    entries: std::ops::Range<usize>,
 }
 
 impl InformationSet {
     pub fn entries(&self) -> std::ops::Range<usize> {
-        self.offset..self.offset + self.moves.len()
+        self.entries.clone()
     }
 }
 
 #[derive(Default)]
-pub(in crate::search) struct Extensive {
+pub(super) struct Extensive {
     pub nodes: Vec<TreeNode>,
     pub scores: Vec<u8>,
     pub sets: Vec<InformationSet>,
-    pub by_key: FxHashMap<InfoSetKey, u32>,
-}
-
-/// A history whose node is still to be filled in.
-struct Unexpanded {
-    node: usize,
-    state: State,
-    keys: SmallVec<[InfoSetKey; 3]>,
+    pub by_key: FxHashMap<SetKey, u32>,
 }
 
 impl Extensive {
     /// The tree, if it has at most so many nodes and the limits suffice.
     pub fn new(
-        game: &Game,
-        machine: &mut Machine,
+        graph: &mut HistoryGraph,
         most: usize,
         limits: &Limits,
+        worker: &mut Worker,
     ) -> Option<Extensive> {
         let mut tree = Extensive::default();
-        let keys = (0..game.role_count()).map(InfoSetKey::of_role).collect();
-        let mut open = vec![Unexpanded {
-            node: tree.add_children(1),
-            state: game.initial().clone(),
-            keys,
-        }];
-        for _ in 0..MAX_STEPS {
-            let mut next = Vec::new();
-            for chunk in open.chunks(machine.lanes()) {
-                if limits.reached(0) {
+        // The paths whose nodes come next, in their order.
+        let mut level: Vec<(u32, Orders)> = vec![(ROOT, graph.no_orders())];
+        while !level.is_empty() {
+            let (mut next, first_child) = (Vec::new(), tree.nodes.len() + level.len());
+            for paths in level.chunks(4 * worker.lanes()) {
+                let room = most.checked_sub(first_child + next.len())?;
+                let vertices: Vec<u32> = paths.iter().map(|path| path.0).collect();
+                if limits.reached(0) || !graph.expand(&vertices, room, worker) {
                     return None;
                 }
-                tree.expand(game, machine, chunk, most, &mut next)?;
+                for (vertex, orders) in paths {
+                    let vertex = &graph.vertices[*vertex as usize];
+                    let (first, count) = ((first_child + next.len()) as u32, vertex.edges().len());
+                    let node = match vertex.kind {
+                        VertexKind::Leaf => return None,
+                        VertexKind::End => {
+                            let scores = tree.scores.len() as u32;
+                            tree.scores.extend(graph.scores(vertex));
+                            TreeNode::End { scores }
+                        }
+                        VertexKind::Chance => TreeNode::Chance {
+                            first,
+                            count: count as u32,
+                        },
+                        VertexKind::Choice(set) => {
+                            let role = graph.sets[set as usize].role;
+                            let set = tree.set(graph.set_key(set, orders), role, count);
+                            TreeNode::Decision { first, set }
+                        }
+                    };
+                    tree.nodes.push(node);
+                    next.extend(vertex.edges().map(|edge| {
+                        let mut orders = orders.clone();
+                        (graph.follow(edge, &mut orders), orders)
+                    }));
+                    most.checked_sub(first_child + next.len())?;
+                }
             }
-            if next.is_empty() {
-                return Some(tree);
-            }
-            open = next;
+            level = next;
         }
-        None
+        Some(tree)
     }
 
     /// The number of entries in a table of all sets' moves.
     pub fn entries(&self) -> usize {
-        self.sets.last().map_or(0, |set| set.entries().end)
+        self.sets.last().map_or(0, |set| set.entries.end)
     }
 
-    fn add_children(&mut self, count: usize) -> usize {
-        self.nodes
-            .extend(std::iter::repeat_n(TreeNode::End { scores: 0 }, count));
-        self.nodes.len() - count
-    }
-
-    fn expand(
-        &mut self,
-        game: &Game,
-        machine: &mut Machine,
-        chunk: &[Unexpanded],
-        most: usize,
-        next: &mut Vec<Unexpanded>,
-    ) -> Option<()> {
-        let mut positions = Positions::default();
-        machine.inspect_all(
-            &chunk.iter().map(|open| &open.state).collect::<Vec<_>>(),
-            &mut positions,
-        );
-        let (mut parents, mut joint) = (Vec::new(), Vec::new());
-        for (index, open) in chunk.iter().enumerate() {
-            if positions.terminal(index) || positions.is_stuck(index) {
-                self.nodes[open.node] = TreeNode::End {
-                    scores: self.scores.len() as u32,
-                };
-                let score = |role| {
-                    if positions.terminal(index) {
-                        positions.score(index, role)
-                    } else {
-                        0
-                    }
-                };
-                self.scores.extend(game.roles().map(score));
-                continue;
-            }
-            let legal: Vec<&[Move]> = game
-                .roles()
-                .map(|role| positions.legal(index, role))
-                .collect();
-            if count_joint_moves(&legal) > most.saturating_sub(self.nodes.len()) {
-                return None;
-            }
-            for (node, moves) in self.branch(game, open, &legal) {
-                parents.push((node, open));
-                joint.extend(moves);
-            }
-        }
-        let mut transitions = Transitions::default();
-        machine.step_all(
-            &parents
-                .iter()
-                .map(|(_, open)| &open.state)
-                .collect::<Vec<_>>(),
-            &joint,
-            &mut transitions,
-        );
-        for (index, ((node, open), moves)) in parents
-            .into_iter()
-            .zip(joint.chunks(game.role_count()))
-            .enumerate()
-        {
-            let key = |role: Role| {
-                open.keys[role.index()]
-                    .after(moves[role.index()], transitions.percepts(index, role))
-            };
-            next.push(Unexpanded {
-                node,
-                state: transitions.states()[index].clone(),
-                keys: game.roles().map(key).collect(),
-            });
-        }
-        Some(())
-    }
-
-    /// Adds the choices of one step, and gives the node that each joint move leads to.
-    fn branch(
-        &mut self,
-        game: &Game,
-        open: &Unexpanded,
-        legal: &[&[Move]],
-    ) -> Vec<(usize, SmallVec<[Move; 4]>)> {
-        let mut tips = vec![(
-            open.node,
-            legal.iter().map(|moves| moves[0]).collect::<SmallVec<_>>(),
-        )];
-        for (role, moves) in game.roles().zip(legal).filter(|(_, moves)| moves.len() > 1) {
-            let set = (Some(role) != game.random_role())
-                .then(|| self.set(role, open.keys[role.index()], moves));
-            for (node, joint) in std::mem::take(&mut tips) {
-                let first = self.add_children(moves.len()) as u32;
-                self.nodes[node] = match set {
-                    Some(set) => TreeNode::Decision { first, set },
-                    None => TreeNode::Chance {
-                        first,
-                        count: moves.len() as u32,
-                    },
-                };
-                for (child, &action) in (first as usize..).zip(*moves) {
-                    let mut joint: SmallVec<[Move; 4]> = joint.clone();
-                    joint[role.index()] = action;
-                    tips.push((child, joint));
-                }
-            }
-        }
-        tips
-    }
-
-    fn set(&mut self, role: Role, key: InfoSetKey, moves: &[Move]) -> u32 {
-        let offset = self.entries();
-        *self.by_key.entry(key.choosing(moves)).or_insert_with(|| {
-            self.sets.push(InformationSet {
-                role,
-                moves: moves.to_vec(),
-                offset,
-            });
+    fn set(&mut self, key: SetKey, role: Role, moves: usize) -> u32 {
+        let entries = self.entries()..self.entries() + moves;
+        *self.by_key.entry(key).or_insert_with(|| {
+            self.sets.push(InformationSet { role, entries });
             self.sets.len() as u32 - 1
         })
     }
