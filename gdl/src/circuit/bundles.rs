@@ -10,7 +10,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Wire;
 use super::logic::{Logic, Outputs};
@@ -20,8 +20,9 @@ use crate::budget::{Compiling, Meter};
 
 /// A role with fewer moves than this gains too little.
 const MIN_MOVES: usize = 100;
-/// A way of grouping is judged by about so many moves, and no group may have more.
+/// A way of grouping is judged by about so many moves, each of which tries so many bundles.
 const SAMPLE: usize = 256;
+const MAX_TRIED: usize = 24;
 /// The most symbols in which the moves of a bundle may differ.
 const MAX_DIFFERING: usize = 3;
 /// The most ways in which they do.
@@ -84,7 +85,7 @@ struct Conditions<'a> {
     spellings: &'a Lists<u32>,
     /// The conjuncts that cannot be taken apart.
     last: Vec<Wires>,
-    /// Those and the ones that can, in rising order.
+    /// All that it implies and some move denies, in rising order.
     all: Vec<Vec<Wire>>,
 }
 
@@ -97,7 +98,9 @@ impl<'a> Conditions<'a> {
             all.sort_unstable();
             (last, all)
         };
-        let (last, all) = logic.outputs.legal.iter().map(conjuncts).unzip();
+        let (last, mut all): (_, Vec<_>) = logic.outputs.legal.iter().map(conjuncts).unzip();
+        let required = FxHashSet::from_iter(all.iter().flatten().copied());
+        (all.iter_mut()).for_each(|wires| wires.retain(|&wire| required.contains(&!wire)));
         Conditions {
             spellings,
             last,
@@ -138,8 +141,7 @@ impl<'a> Conditions<'a> {
         let mut bundles: Vec<Vec<u32>> = Vec::new();
         for &action in group {
             let fits = |bundle: &&mut Vec<u32>| bundle.iter().all(|&it| self.exclude(it, action));
-            let tried = if group.len() > SAMPLE { 0 } else { SAMPLE };
-            match bundles.iter_mut().take(tried).find(fits) {
+            match bundles.iter_mut().take(MAX_TRIED).find(fits) {
                 Some(bundle) => bundle.push(action),
                 None => bundles.push(vec![action]),
             }
@@ -174,9 +176,10 @@ impl<'a> Conditions<'a> {
     fn cost(&self, moves: &[u32], range: &Range<usize>) -> f64 {
         let groups = self.groups(moves, range);
         let sample = groups.values().step_by(moves.len().div_ceil(SAMPLE));
+        let sample = sample.map(|group| &group[..group.len().min(SAMPLE)]);
         let bundles: usize = sample.clone().map(|it| self.bundles(it).len()).sum();
         let origins = BTreeSet::from_iter(moves.iter().map(|&it| self.split(it, range).1));
-        bundles as f64 / sample.map(Vec::len).sum::<usize>() as f64
+        bundles as f64 / sample.map(<[u32]>::len).sum::<usize>() as f64
             + origins.len() as f64 / moves.len() as f64
     }
 }

@@ -32,7 +32,7 @@ impl Logic {
             }
         }
         let factored = self.with_images(network, &images);
-        if 50 * factored.edges() > 49 * self.edges() {
+        if 20 * factored.edges() > 19 * self.edges() {
             return Ok(self);
         }
         super::simplify(&factored.network, &factored.outputs, &[], meter)

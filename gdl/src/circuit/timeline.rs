@@ -14,10 +14,9 @@ const MAX_STEPS: usize = 256;
 /// So many steps share a circuit, which then stays in the cache. More would leave too little sure.
 const SHARING: usize = 6;
 /// Lanes that keep to a timeline cannot start afresh one by one. That pays if a step has this many
-/// edges otherwise, and the timeline leaves no more than this share of them, at any step and in all.
+/// edges otherwise, and the timeline leaves no more than this share of them.
 const MIN_EDGES: usize = 10_000;
-const MAX_SHARE: f64 = 0.9;
-const MAX_MEAN_SHARE: f64 = 0.6;
+const MAX_SHARE: f64 = 0.6;
 
 /// The steps from the initial state until nothing more is sure than the rhythm says.
 #[derive(Default)]
@@ -58,13 +57,15 @@ impl Timeline {
 
         let fluents = (0..outputs.next.len()).map(Fluent::from_index);
         let mut steps: Vec<Known> = vec![fluents.map(|it| Some(initial.contains(it))).collect()];
+        let mut total = 0;
         let last = loop {
             meter.check(steps.len() * outputs.next.len())?;
             let (now, values) = (steps.len() - 1, sure_values(logic, &steps[steps.len() - 1]));
             if now >= period && steps[now] == steps[now - period] {
                 break now - period;
             }
-            if now == MAX_STEPS || work(&values) as f64 > MAX_SHARE * usual {
+            total += work(&values);
+            if now == MAX_STEPS || total as f64 > MAX_SHARE * usual * steps.len() as f64 {
                 return Ok(timeline);
             }
             let next = outputs.next.iter().zip(rhythm.after(now));
@@ -94,8 +95,7 @@ impl Timeline {
             .min()
         {
             Some((cost, stages))
-                if usual > MIN_EDGES as f64
-                    && (cost as f64) < MAX_MEAN_SHARE * usual * last as f64 =>
+                if usual > MIN_EDGES as f64 && (cost as f64) < MAX_SHARE * usual * last as f64 =>
             {
                 timeline.stages = stages;
                 Ok(timeline)
