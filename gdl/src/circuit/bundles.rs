@@ -32,7 +32,7 @@ const PICKING: usize = 12;
 
 /// How to tell which move a playout has made.
 #[derive(Clone, Copy)]
-pub struct Member {
+pub struct BundledMove {
     /// The move that stands for its bundle.
     pub leader: u32,
     /// One of [`Outputs::origins`], which holds for no other move of the bundle.
@@ -46,7 +46,7 @@ impl Logic {
         &self,
         spellings: &Lists<u32>,
         meter: &Meter,
-    ) -> Compiling<Option<(Logic, Vec<Member>)>> {
+    ) -> Compiling<Option<(Logic, Vec<BundledMove>)>> {
         let choices = self.network.choices();
         if self.network.is_huge()
             || !self.network.feedback.is_empty()
@@ -54,7 +54,7 @@ impl Logic {
         {
             return Ok(None);
         }
-        let conditions = Conditions::new(self, spellings);
+        let conditions = Requirements::new(self, spellings);
         let (mut bundles, mut origins) = (Vec::new(), BTreeMap::<_, Vec<u32>>::new());
         for (role, moves) in choices.iter().enumerate() {
             meter.check(0)?;
@@ -81,7 +81,7 @@ impl Logic {
 }
 
 /// For each move, what its being legal requires.
-struct Conditions<'a> {
+struct Requirements<'a> {
     spellings: &'a Lists<u32>,
     /// The conjuncts that cannot be taken apart.
     last: Vec<Wires>,
@@ -89,7 +89,7 @@ struct Conditions<'a> {
     all: Vec<Vec<Wire>>,
 }
 
-impl<'a> Conditions<'a> {
+impl<'a> Requirements<'a> {
     fn new(logic: &Logic, spellings: &'a Lists<u32>) -> Self {
         let conjuncts = |&legal: &Wire| {
             let (mut last, mut all) = (Wires::new(), Vec::new());
@@ -101,7 +101,7 @@ impl<'a> Conditions<'a> {
         let (last, mut all): (_, Vec<_>) = logic.outputs.legal.iter().map(conjuncts).unzip();
         let required = FxHashSet::from_iter(all.iter().flatten().copied());
         (all.iter_mut()).for_each(|wires| wires.retain(|&wire| required.contains(&!wire)));
-        Conditions {
+        Requirements {
             spellings,
             last,
             all,
@@ -220,13 +220,13 @@ impl<'a> Bundler<'a> {
         outputs: &Outputs,
         origins: impl Iterator<Item = Vec<u32>>,
         meter: &Meter,
-    ) -> Compiling<(Logic, Vec<Member>)> {
+    ) -> Compiling<(Logic, Vec<BundledMove>)> {
         let in_legal = self.old.count_uses(outputs.legal.iter().copied());
         for node in (0..in_legal.len()).filter(|&node| in_legal[node] > 0) {
             self.images[node] = self.copy(node, &FxHashMap::default(), &[]);
         }
         let mut legal = vec![Wire::FALSE; outputs.legal.len()];
-        let mut members = Vec::from_iter((0..).take(legal.len()).map(|leader| Member {
+        let mut members = Vec::from_iter((0..).take(legal.len()).map(|leader| BundledMove {
             leader,
             origin: None,
         }));

@@ -27,7 +27,7 @@ mod view;
 mod wire;
 
 pub(crate) use build::build;
-pub(crate) use bundles::{MAX_ORIGINS, Member};
+pub(crate) use bundles::{BundledMove, MAX_ORIGINS};
 pub(crate) use decisive_moves::with_decisive_moves;
 pub(crate) use gates::{Gates, Op};
 pub(crate) use grid::Grid;

@@ -27,7 +27,7 @@ use strata::Dependencies;
 use terms::{Functor, Pattern};
 pub use terms::{TermId, Terms};
 pub use unfold::Unfolded;
-use vast::Relaxation;
+use vast::RelaxedRelations;
 
 use crate::batch::Lists;
 use crate::budget::{Compiling, Meter};
@@ -231,14 +231,14 @@ pub fn ground(rules: &Rules, horizon: Option<usize>, meter: &Meter) -> Compiling
             result => return result,
         }
     }
-    ground_relaxed(rules, rules, &Relaxation::default(), horizon, meter)
+    ground_relaxed(rules, rules, &RelaxedRelations::default(), horizon, meter)
 }
 
 /// Grounds rules that stand for a `sheet` once their relaxation is proved.
 fn ground_relaxed(
     rules: &Rules,
     sheet: &Rules,
-    relaxation: &Relaxation,
+    relaxation: &RelaxedRelations,
     horizon: Option<usize>,
     meter: &Meter,
 ) -> Compiling<Ground> {

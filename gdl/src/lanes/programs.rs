@@ -6,7 +6,7 @@ use super::layout::{COUNT_BITS, Layout, MAX_TRIES, TOTAL_BITS};
 use super::numbers::{self, SlicedNumber};
 use super::pick::{self, Pick, random_bits};
 use crate::budget::{Compiling, Meter};
-use crate::circuit::{Gates, Grid, Known, Logic, Lowering, Member, Network, Node, Wire};
+use crate::circuit::{BundledMove, Gates, Grid, Known, Logic, Lowering, Network, Node, Wire};
 
 /// What a gate weighs while its code is being made.
 const GATE_BYTES: usize = 220;
@@ -97,7 +97,7 @@ impl Builder<'_> {
     pub fn advance(
         &self,
         logic: &Logic,
-        members: &[Member],
+        members: &[BundledMove],
         changing: &[usize],
         wait: usize,
     ) -> Compiling<Advance> {
@@ -191,7 +191,12 @@ impl Builder<'_> {
     }
 
     /// Adds the moves that the grid shows to those played.
-    fn record(&self, grid: &Grid, members: &[Member], origins: &[Wire]) -> Compiling<LaneProgram> {
+    fn record(
+        &self,
+        grid: &Grid,
+        members: &[BundledMove],
+        origins: &[Wire],
+    ) -> Compiling<LaneProgram> {
         let (layout, mut gates, mut stores) = (self.layout, Gates::default(), Vec::new());
         for (action, cell) in layout.played.clone().enumerate() {
             let member = members.get(action);

@@ -19,8 +19,8 @@ pub struct Sliced<const W: usize> {
     rows: Rows,
     /// Where each role's moves begin among the answers, and where the last end.
     moves: Vec<usize>,
-    goals: Answers<u8>,
-    percepts: Answers<Percept>,
+    goals: AnswerBits<u8>,
+    percepts: AnswerBits<Percept>,
 }
 
 impl<const W: usize> Sliced<W> {
@@ -29,8 +29,8 @@ impl<const W: usize> Sliced<W> {
             memory: Memory::new(game.cells(&game.phases)),
             rows: Rows::default(),
             moves: bounds(0, game.move_counts.iter().copied()),
-            goals: Answers::new(game.outputs.legal.len(), &game.outputs.goals, 0),
-            percepts: Answers::new(0, &game.outputs.sees, Percept::from_index(0)),
+            goals: AnswerBits::new(game.outputs.legal.len(), &game.outputs.goals, 0),
+            percepts: AnswerBits::new(0, &game.outputs.sees, Percept::from_index(0)),
             game,
         }
     }
@@ -45,16 +45,16 @@ fn bounds(start: usize, lengths: impl Iterator<Item = usize>) -> Vec<usize> {
 }
 
 /// The roles' goals or percepts, as they lie among the answers.
-struct Answers<T> {
+struct AnswerBits<T> {
     bounds: Vec<usize>,
     /// What each of those bits stands for, and then a blank.
     items: Vec<T>,
 }
 
-impl<T: Copy> Answers<T> {
+impl<T: Copy> AnswerBits<T> {
     fn new(start: usize, by_role: &[Vec<(T, Wire)>], blank: T) -> Self {
         let items = by_role.iter().flatten().map(|&(item, _)| item);
-        Answers {
+        AnswerBits {
             bounds: bounds(start, by_role.iter().map(Vec::len)),
             items: items.chain([blank]).collect(),
         }

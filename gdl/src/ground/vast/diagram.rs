@@ -26,9 +26,9 @@ const MAX_DEPTH: usize = 16;
 /// Operations recurse once for each level.
 const MAX_LEVELS: u32 = 256;
 
-type Decision = u32;
-const NO: Decision = 0;
-const YES: Decision = 1;
+type TestNode = u32;
+const NO: TestNode = 0;
+const YES: TestNode = 1;
 
 /// The rule with the chain in the place of its tests, and the facts of the chain's tables.
 pub(super) fn chained(rule: &Rule, number: usize, vast: &Vast, meter: &Meter) -> Option<Vec<Rule>> {
@@ -45,7 +45,7 @@ pub(super) fn chained(rule: &Rule, number: usize, vast: &Vast, meter: &Meter) ->
         names.extend((is_tested(name) && !names.contains(&name)).then_some(name));
     }
     let tests = numbered(&tests, &names, 0)?;
-    let mut diagram = Diagram::new(vast, meter);
+    let mut diagram = TestDiagram::new(vast, meter);
     // Equality is spelt out over the values met so far, so it is right once no more are met.
     let root = loop {
         let known = diagram.values.len();
@@ -68,7 +68,7 @@ pub(super) fn chained(rule: &Rule, number: usize, vast: &Vast, meter: &Meter) ->
         _ => names.len(),
     };
     // No sheet can write a space into a name.
-    let state = |node: Decision| Term::constant(&format!("node {node}"));
+    let state = |node: TestNode| Term::constant(&format!("node {node}"));
     let (mut rules, mut nodes, mut from) = (Vec::new(), BTreeSet::from([root]), state(root));
     let mut body = Vec::new();
     for (level, &name) in names.iter().enumerate() {
@@ -154,23 +154,23 @@ enum Connective {
     AndNot,
 }
 
-struct Diagram<'a> {
+struct TestDiagram<'a> {
     vast: &'a Vast<'a>,
     meter: &'a Meter<'a>,
     interpreter: Interpreter,
     values: Numbering<Term>,
     /// Each is its level, its child for all other values, and pairs of a value and a child.
     nodes: Interner,
-    results: FxHashMap<(Connective, Decision, Decision), Decision>,
+    results: FxHashMap<(Connective, TestNode, TestNode), TestNode>,
 }
 
-impl<'a> Diagram<'a> {
+impl<'a> TestDiagram<'a> {
     fn new(vast: &'a Vast, meter: &'a Meter) -> Self {
         let mut nodes = Interner::default();
         for leaf in [NO, YES] {
             nodes.intern(&[u32::MAX, leaf]);
         }
-        Diagram {
+        TestDiagram {
             vast,
             meter,
             interpreter: Interpreter::new(vast.rules, Default::default()),
@@ -181,14 +181,14 @@ impl<'a> Diagram<'a> {
     }
 
     /// Where all other values of a level lead from a node, and its edges there in rising order.
-    fn branches(&self, node: Decision, level: u32) -> (Decision, &[[u32; 2]]) {
+    fn branches(&self, node: TestNode, level: u32) -> (TestNode, &[[u32; 2]]) {
         match self.nodes.get(node) {
             [own, others, edges @ ..] if *own == level => (*others, edges.as_chunks().0),
             _ => (node, &[]),
         }
     }
 
-    fn node(&mut self, level: u32, others: Decision, mut edges: Vec<[u32; 2]>) -> Decision {
+    fn node(&mut self, level: u32, others: TestNode, mut edges: Vec<[u32; 2]>) -> TestNode {
         edges.retain(|&[_, child]| child != others);
         debug_assert!((edges.iter()).all(|&[_, child]| self.nodes.get(child)[0] > level));
         if edges.is_empty() {
@@ -200,7 +200,7 @@ impl<'a> Diagram<'a> {
         .0
     }
 
-    fn apply(&mut self, connective: Connective, a: Decision, b: Decision) -> Option<Decision> {
+    fn apply(&mut self, connective: Connective, a: TestNode, b: TestNode) -> Option<TestNode> {
         use Connective::{And, AndNot, Or};
         match (connective, a, b) {
             (And, NO, _) | (And, _, NO) | (AndNot, NO, _) | (AndNot, _, YES) => return Some(NO),
@@ -235,10 +235,10 @@ impl<'a> Diagram<'a> {
     /// Whether there are values for the levels from `first` on.
     fn exists(
         &mut self,
-        node: Decision,
+        node: TestNode,
         first: u32,
-        done: &mut FxHashMap<Decision, Decision>,
-    ) -> Decision {
+        done: &mut FxHashMap<TestNode, TestNode>,
+    ) -> TestNode {
         let level = self.nodes.get(node)[0];
         if level >= first {
             return node.min(YES);
@@ -254,7 +254,7 @@ impl<'a> Diagram<'a> {
     }
 
     /// A conjunction, in which the levels from `free` on are not in use.
-    fn all(&mut self, body: &[Literal], free: u32, depth: usize) -> Option<Decision> {
+    fn all(&mut self, body: &[Literal], free: u32, depth: usize) -> Option<TestNode> {
         body.iter().try_fold(YES, |all, literal| {
             let (connective, part) = match literal {
                 Literal::Holds(atom) => (Connective::And, self.atom(atom, free, depth)?),
@@ -280,7 +280,7 @@ impl<'a> Diagram<'a> {
         })
     }
 
-    fn same(&mut self, a: &Term, b: &Term) -> Option<Decision> {
+    fn same(&mut self, a: &Term, b: &Term) -> Option<TestNode> {
         match (a, b) {
             _ if a == b => Some(YES),
             _ if a.is_ground() && b.is_ground() => Some(NO),
@@ -300,7 +300,7 @@ impl<'a> Diagram<'a> {
     }
 
     /// A relation that is vast or relies on its callers is unfolded into its rules, and another into its rows.
-    fn atom(&mut self, atom: &Term, free: u32, depth: usize) -> Option<Decision> {
+    fn atom(&mut self, atom: &Term, free: u32, depth: usize) -> Option<TestNode> {
         let Vast { rules, .. } = self.vast;
         let relation = rules.relations().of(atom);
         let definitions: Vec<Rule> = if self.vast.has(atom) || relation.inputs > 0 {

@@ -7,7 +7,7 @@
 mod diagram;
 mod relax;
 
-pub use relax::Relaxation;
+pub use relax::RelaxedRelations;
 
 use crate::ast::{Literal, Rule};
 use crate::budget::Meter;
@@ -18,7 +18,7 @@ use crate::{Rules, Term};
 const VAST: f64 = 1e7;
 
 /// Rules without vast relations, if these have any, with what must be proved for the two to agree.
-pub fn tame(rules: &Rules, meter: &Meter) -> Option<(Rules, Relaxation)> {
+pub fn tame(rules: &Rules, meter: &Meter) -> Option<(Rules, RelaxedRelations)> {
     let vast = Vast::of(rules);
     if !vast.marked.contains(&true) {
         return None;

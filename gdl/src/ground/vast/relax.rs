@@ -27,13 +27,13 @@ const MAX_TRIED: usize = 1 << 21;
 
 /// The relations that keep their names though their rules have been relaxed.
 #[derive(Default)]
-pub struct Relaxation(Vec<(Symbol, usize)>);
+pub struct RelaxedRelations(Vec<(Symbol, usize)>);
 
 /// Each argument that is left out, by its relation and its place.
 type Dropped = FxHashSet<(usize, usize)>;
 
 /// Takes the tests out of the rules, unless it is plain that no proof can follow.
-pub(super) fn relax(rules: &mut [Rule], vast: &Vast) -> Option<Relaxation> {
+pub(super) fn relax(rules: &mut [Rule], vast: &Vast) -> Option<RelaxedRelations> {
     let relations = vast.relations();
     let mut dropped = Dropped::default();
     loop {
@@ -78,7 +78,7 @@ pub(super) fn relax(rules: &mut [Rule], vast: &Vast) -> Option<Relaxation> {
         *rule = Rule { head, body };
     }
     let named = |at: usize| (relations.all[at].name.clone(), relations.all[at].arity);
-    Some(Relaxation(kept.into_iter().map(named).collect()))
+    Some(RelaxedRelations(kept.into_iter().map(named).collect()))
 }
 
 /// The atom without the arguments that are left out. It then has a name that no sheet can write.
@@ -124,7 +124,7 @@ fn is_monotone(relation: usize, vast: &Vast) -> bool {
             .all(|(atom, negated)| !negated || vast.rules.is_static(atom))
 }
 
-impl Relaxation {
+impl RelaxedRelations {
     /// Fails unless the ground rules give these relations the meaning that they have in the `sheet`.
     pub(in crate::ground) fn prove(
         &self,

@@ -11,7 +11,7 @@ const RDI: u8 = 7;
 const SAVED: [u8; 5] = [3, 5, 13, 14, 15];
 
 /// What is encoded in the end, when it is known which cells are needed next.
-enum Pending {
+enum Unencoded {
     /// The opcode's map, the opcode, and the operands.
     Vector(u8, u8, Register, Register, RegisterOrCell),
     Byte(u8),
@@ -20,7 +20,7 @@ enum Pending {
 }
 
 pub struct X86 {
-    pending: Vec<Pending>,
+    pending: Vec<Unencoded>,
     code: Vec<u8>,
     wide: bool,
 }
@@ -47,7 +47,7 @@ impl X86 {
         second: Register,
         last: RegisterOrCell,
     ) {
-        (self.pending).push(Pending::Vector(map, opcode, reg, second, last));
+        (self.pending).push(Unencoded::Vector(map, opcode, reg, second, last));
     }
 
     /// The bytes of a cell, the cells that one byte reaches, and the bytes that it counts in.
@@ -132,8 +132,8 @@ impl X86 {
 impl Encoder for X86 {
     fn finish(mut self) -> Vec<u8> {
         let (pending, reach) = (std::mem::take(&mut self.pending), self.geometry().1);
-        let window = |it: &Pending| match *it {
-            Pending::Vector(.., RegisterOrCell::Cell(cell)) => Some(cell / reach),
+        let window = |it: &Unencoded| match *it {
+            Unencoded::Vector(.., RegisterOrCell::Cell(cell)) => Some(cell / reach),
             _ => None,
         };
         let bases = plan(&Vec::from_iter(pending.iter().filter_map(window)));
@@ -149,7 +149,7 @@ impl Encoder for X86 {
         let (mut bases, mut windows, mut target) = (bases.into_iter(), [None; BASES.len()], 0);
         for item in pending {
             match item {
-                Pending::Vector(map, opcode, reg, second, last) => {
+                Unencoded::Vector(map, opcode, reg, second, last) => {
                     let last = match last {
                         RegisterOrCell::Register(register) => (0b11, register, 0),
                         RegisterOrCell::Cell(cell) => {
@@ -158,10 +158,10 @@ impl Encoder for X86 {
                     };
                     self.encode([map, opcode, reg, second], last);
                 }
-                Pending::Byte(byte) => self.code.push(byte),
+                Unencoded::Byte(byte) => self.code.push(byte),
                 // A jump may come here with the bases anywhere.
-                Pending::Target => (windows, target) = ([None; BASES.len()], self.code.len()),
-                Pending::JumpIfNotZero => {
+                Unencoded::Target => (windows, target) = ([None; BASES.len()], self.code.len()),
+                Unencoded::JumpIfNotZero => {
                     let distance = target as i32 - (self.code.len() as i32 + 6);
                     self.code.extend([0x0F, 0x85]);
                     self.code.extend(distance.to_le_bytes());
@@ -175,7 +175,7 @@ impl Encoder for X86 {
     }
 
     fn begin_loop(&mut self) {
-        self.pending.push(Pending::Target);
+        self.pending.push(Unencoded::Target);
     }
 
     fn load(&mut self, result: Register, source: RegisterOrCell) {
@@ -205,18 +205,18 @@ impl Encoder for X86 {
     /// `vpternlogd`
     fn ternary(&mut self, table: u8, a: Register, b: Register, c: RegisterOrCell) {
         self.vector(3, 0x25, a, b, c);
-        self.pending.push(Pending::Byte(table));
+        self.pending.push(Unencoded::Byte(table));
     }
 
     fn repeat_if_any(&mut self, register: Register) {
         if self.wide {
             // vptestmd k1, r, r; kortestw k1, k1
             self.vector(2, 0x27, 1, register, RegisterOrCell::Register(register));
-            (self.pending).extend([0xC5, 0xF8, 0x98, 0xC9].map(Pending::Byte));
+            (self.pending).extend([0xC5, 0xF8, 0x98, 0xC9].map(Unencoded::Byte));
         } else {
             // vptest r, r
             self.vector(2, 0x17, register, 0, RegisterOrCell::Register(register));
         }
-        self.pending.push(Pending::JumpIfNotZero);
+        self.pending.push(Unencoded::JumpIfNotZero);
     }
 }
