@@ -161,14 +161,11 @@ impl Batch<'_> {
         node
     }
 
-    /// Puts a wide node's edges in the order of the model's policy, which gives them their priors.
+    /// Puts a wide node's edges that the model's policy likes best first, and gives the others lower priors.
     fn rank(&mut self, node: &mut StateNode) {
-        let is_wide = node.chooser().is_some() && node.edges.len() > self.policy.tuning.width;
-        let Some(accumulator) = self
-            .accumulator
-            .as_mut()
-            .filter(|_| is_wide && node.priors.is_empty())
-        else {
+        let width = self.policy.tuning.width;
+        let is_wide = node.chooser().is_some() && node.edges.len() > width;
+        let Some(accumulator) = self.accumulator.as_mut().filter(|_| is_wide) else {
             return;
         };
         let moves: SmallVec<[Move; 64]> = node.edges.iter().map(|edge| edge.action).collect();
@@ -176,18 +173,16 @@ impl Batch<'_> {
         accumulator.logits(&node.state, &moves, &mut shares);
         softmax(&mut shares);
         let mut ranked: SmallVec<[(f32, Move); 64]> = shares.into_iter().zip(moves).collect();
-        ranked.select_nth_unstable_by(self.policy.tuning.width, |left, right| {
-            right.0.total_cmp(&left.0)
-        });
+        ranked.select_nth_unstable_by(width, |left, right| right.0.total_cmp(&left.0));
         node.edges = ranked
             .iter()
             .map(|&(_, action)| Edge::new(action))
             .collect();
         let prior = |(at, &(share, _)): (usize, &(f32, Move))| {
-            if at < self.policy.tuning.width {
+            if at < width {
                 1.0
             } else {
-                (share * self.policy.tuning.width as f32).min(1.0).sqrt()
+                (share * width as f32).min(1.0).sqrt()
             }
         };
         node.priors = ranked.iter().enumerate().map(prior).collect();

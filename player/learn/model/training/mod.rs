@@ -40,6 +40,8 @@ use symmetry::Symmetry;
 
 /// A round ends after this time, or without a deadline after so many positions on each thread.
 const ROUND: (Duration, u64) = (Duration::from_millis(40), 4096);
+/// Such a round also lasts so many times as long as the last mean took, which one thread works out.
+const CONFERRING: u32 = 20;
 /// A weight of a table with what its training keeps, twice over while the network grows.
 const WEIGHT_BYTES: usize = 24;
 const MAX_WEIGHTS: usize = 4 << 20;
@@ -80,6 +82,7 @@ pub(crate) struct Course {
     threads: Vec<(SelfPlay, Student)>,
     /// The model's positions when the perceptron's values are next tried.
     next_duel: u64,
+    round_time: Duration,
 }
 
 impl Course {
@@ -136,6 +139,9 @@ impl Course {
             )
         });
         progress.symmetries = symmetries.len();
+        // A student has three floats for each weight of the perceptron.
+        let student_bytes = 12 * Perceptron::weights(dimensions, perceptron.hidden());
+        let threads = threads.min(memory / student_bytes).max(1);
         let thread = |_| {
             (
                 SelfPlay::default(),
@@ -147,6 +153,7 @@ impl Course {
             threads: (0..threads).map(thread).collect(),
             entries: (memory / WEIGHT_BYTES).min(MAX_WEIGHTS) / dimensions.outputs,
             next_duel: FIRST_DUEL.max(2 * progress.positions),
+            round_time: ROUND.0,
             survey,
             symmetries,
             neighbours,
@@ -177,7 +184,9 @@ impl Course {
             let learnt = self.round(network, start, rule, limits, workers);
             progress.positions += learnt;
             let share = learnt as f32 / (1.0 + AVERAGED * progress.positions as f32);
+            let conferring = Instant::now();
             self.confer(network, share.min(1.0));
+            self.round_time = (CONFERRING * conferring.elapsed()).clamp(ROUND.0, 25 * ROUND.0);
             if progress.positions >= self.next_duel {
                 self.next_duel = 2 * progress.positions;
                 self.try_perceptron(network, progress.positions, limits, &mut workers[0]);
@@ -213,7 +222,7 @@ impl Course {
         let round = Limits {
             deadline: limits
                 .deadline
-                .map(|deadline| deadline.min(Instant::now() + ROUND.0)),
+                .map(|deadline| deadline.min(Instant::now() + self.round_time)),
             playouts: limits.deadline.is_none().then_some(ROUND.1),
             ..limits.clone()
         };
