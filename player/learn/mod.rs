@@ -15,6 +15,7 @@ pub use curve::learning_curve;
 pub(crate) use evaluation::{Evaluation, ScoredState};
 pub(crate) use model::{
     Accumulator, Course, LearningRule, Model, ModelNetwork, Shelf, duel, logistic, softmax,
+    try_perceptron,
 };
 pub use model::{Milestone, ModelProgress, ModelSearch, Models, Trust};
 pub(crate) use opponent_model::{OpponentModel, Recollection, Training};

@@ -32,7 +32,7 @@ fn perfect_information() {
             sign(&mut signature, &game, &verdict);
         }
     }
-    signature.is(2428586345);
+    signature.is(714263585);
 }
 
 #[test]

@@ -139,14 +139,7 @@ fn self_play_finds_that_tic_tac_toe_is_drawn() {
     let (model, blank) = (train(&game, None, 300_000, 2), trained(&game, 0));
     let value = opening_value(&model, &game, Role::from_index(0));
     let sides = [&model, &blank].map(|model| model.network.accumulator());
-    let (score, _) = duel(
-        &game,
-        sides,
-        200_000,
-        &Limits::default(),
-        &mut Worker::new(&game, 0),
-    )
-    .unwrap();
+    let (score, _) = duel(&game, sides, 200_000, &mut Worker::new(&game, 0));
     assert!(
         (value - 50.0).abs() < 6.0 && score > 0.65,
         "{value} {score}"
@@ -158,6 +151,30 @@ fn self_play_finds_that_tic_tac_toe_is_drawn() {
     ] {
         assert_eq!(favourite(&model, &game, &after(&game, moves)), best);
     }
+}
+
+#[test]
+fn the_perceptrons_values_count_where_they_win() {
+    let game = built_in("tictactoe");
+    let (mut model, worker) = (trained(&game, 60_000), &mut Worker::new(&game, 0));
+    model.progress.positions = 1_000_000;
+    try_perceptron(&game, &mut model, worker);
+    assert!(!model.network.is_deep);
+    // Where the tuples know nothing, it has all to learn.
+    let (workers, mut model) = (&mut Worker::team(&game, 1, 1), None);
+    let mut course =
+        Course::begin(&game, &mut model, 1 << 26, &Limits::default(), workers).unwrap();
+    let (mut model, rule) = (model.unwrap(), LearningRule { rate: 0.0, ..RULE });
+    course.train(
+        &mut model,
+        game.initial(),
+        rule,
+        &Limits::for_playouts(100_000),
+        workers,
+    );
+    model.progress.positions = 1_000_000;
+    try_perceptron(&game, &mut model, worker);
+    assert!(model.network.is_deep);
 }
 
 #[test]

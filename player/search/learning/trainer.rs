@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use alphorn_gdl::{Engine, Game};
 
 use super::learner::Learner;
-use crate::learn::{Milestone, ModelNetwork, ModelProgress, Shelf, duel};
+use crate::learn::{Milestone, ModelNetwork, ModelProgress, Shelf, duel, try_perceptron};
 use crate::search::resources::Resources;
 use crate::search::study::Study;
 use crate::simulation::{Limits, Worker, players};
@@ -170,7 +170,7 @@ impl Trainer {
             .map(|model| (model.network.clone(), model.progress.positions));
     }
 
-    /// Adds a point to the curve.
+    /// Adds a point to the curve, and tries the perceptron.
     fn measure(&mut self) {
         let (Some(model), Some((earlier, since))) = (&mut self.learner.model, &self.earlier) else {
             return;
@@ -185,15 +185,7 @@ impl Trainer {
             return;
         }
         let sides = [&model.network, earlier].map(ModelNetwork::accumulator);
-        let Some((score, matches)) = duel(
-            &self.game,
-            sides,
-            positions - since,
-            &Limits::default(),
-            &mut self.workers[0],
-        ) else {
-            return;
-        };
+        let (score, matches) = duel(&self.game, sides, positions - since, &mut self.workers[0]);
         // One imagined draw keeps a clean sweep finite.
         let tempered = (matches as f64 * score + 0.5) / (matches as f64 + 1.0);
         let elo = curve.last().map_or(0.0, |last| last.elo)
@@ -205,6 +197,7 @@ impl Trainer {
             matches,
             elo,
         });
+        try_perceptron(&self.game, model, &mut self.workers[0]);
         self.freeze();
     }
 

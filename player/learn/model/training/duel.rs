@@ -3,15 +3,34 @@
 use alphorn_gdl::{Game, Move, Role, State};
 
 use super::lookahead::decide;
+use crate::learn::model::Model;
 use crate::learn::model::network::Accumulator;
-use crate::simulation::{Limits, Worker};
+use crate::simulation::Worker;
 
 /// A longer match counts as lost by both.
 const MAX_STEPS: usize = 1000;
 /// The matches cost about this share of the training that they judge, within these numbers of pairs.
 const COST: (f64, usize, usize) = (0.05, 8, 500);
 
-/// The share of the points that the first side takes, and the number of matches, unless a limit is reached.
+/// The perceptron's values are first tried after so many positions, and count while they take this
+/// share of the points. They must make up for the time that they cost.
+const FIRST_TRY: u64 = 500_000;
+const CONVINCING: f64 = 0.6;
+
+/// Decides whether a model's values are those of its tuples alone. In some games the perceptron only adds noise.
+pub(crate) fn try_perceptron(game: &Game, model: &mut Model, worker: &mut Worker) {
+    let (network, positions) = (&mut model.network, model.progress.positions);
+    if positions >= FIRST_TRY {
+        let sides = [true, false].map(|is_deep| network.accumulator().with_depth(is_deep));
+        let (score, matches) = duel(game, sides, positions / 2, worker);
+        network.is_deep = score >= CONVINCING;
+        tracing::debug!(
+            "the perceptron's values take {score:.2} of the points in {matches} matches"
+        );
+    }
+}
+
+/// The share of the points that the first side takes, and the number of matches.
 /// So many positions have gone into the difference between the sides.
 ///
 /// They come in pairs with the same random opening and seats swapped. Unless the goals are opposed, a
@@ -20,9 +39,8 @@ pub(crate) fn duel(
     game: &Game,
     mut accumulators: [Accumulator; 2],
     positions: u64,
-    limits: &Limits,
     worker: &mut Worker,
-) -> Option<(f64, usize)> {
+) -> (f64, usize) {
     let network = accumulators[0].network;
     let players = network.players();
     worker.playouts(&[game.initial(); 16], &Default::default());
@@ -35,7 +53,6 @@ pub(crate) fn duel(
         .collect();
     let mut goals = vec![0; 2 * pairs];
     for step in 0..MAX_STEPS {
-        (!limits.reached(0)).then_some(())?;
         let states: Vec<&State> = live.iter().map(|(_, state)| state).collect();
         let is_opening = |number: usize| step < 2 + number / 2 % 5;
         let explores: Vec<bool> = live.iter().map(|&(number, _)| is_opening(number)).collect();
@@ -71,5 +88,5 @@ pub(crate) fn duel(
         true => 0.5 + 0.25 * (lead(pair[0], 50) - lead(pair[1], 50)),
         false => 0.5 + 0.5 * lead(pair[0], pair[1]),
     });
-    Some((points.sum::<f64>() / pairs as f64, 2 * pairs))
+    (points.sum::<f64>() / pairs as f64, 2 * pairs)
 }

@@ -22,7 +22,7 @@ use std::time::{Duration, Instant};
 
 use alphorn_gdl::{Engine, Game, State};
 
-pub(crate) use duel::duel;
+pub(crate) use duel::{duel, try_perceptron};
 
 use super::canonical::sentences;
 use super::network::perceptron::Perceptron;
@@ -52,9 +52,6 @@ const LARGE_PERCEPTRON: usize = 1 << 20;
 const ANNEALING: f32 = 2e6;
 /// The model's perceptron is the mean over about this last share of the training.
 const AVERAGED: f32 = 0.05;
-/// Its values are first tried after so many positions, and count once they take this share of the points.
-const FIRST_DUEL: u64 = 500_000;
-const CONVINCING: f64 = 0.56;
 
 /// The numbers that tune self-play.
 #[derive(Clone, Copy)]
@@ -80,8 +77,6 @@ pub(crate) struct Course {
     /// The most entries of the tables.
     entries: usize,
     threads: Vec<(SelfPlay, Student)>,
-    /// The model's positions when the perceptron's values are next tried.
-    next_duel: u64,
     round_time: Duration,
 }
 
@@ -152,7 +147,6 @@ impl Course {
             game: game.clone(),
             threads: (0..threads).map(thread).collect(),
             entries: (memory / WEIGHT_BYTES).min(MAX_WEIGHTS) / dimensions.outputs,
-            next_duel: FIRST_DUEL.max(2 * progress.positions),
             round_time: ROUND.0,
             survey,
             symmetries,
@@ -187,10 +181,6 @@ impl Course {
             let conferring = Instant::now();
             self.confer(network, share.min(1.0));
             self.round_time = (CONFERRING * conferring.elapsed()).clamp(ROUND.0, 25 * ROUND.0);
-            if progress.positions >= self.next_duel {
-                self.next_duel = 2 * progress.positions;
-                self.try_perceptron(network, progress.positions, limits, &mut workers[0]);
-            }
         }
         progress.seconds += began.elapsed().as_secs_f64();
     }
@@ -274,26 +264,5 @@ impl Course {
             .iter_mut()
             .for_each(|other| other.approach(mean, 1.0));
         model.approach(mean, share);
-    }
-
-    /// The perceptron's values cost time, and in some games only add noise.
-    fn try_perceptron(
-        &self,
-        network: &mut ModelNetwork,
-        positions: u64,
-        limits: &Limits,
-        worker: &mut Worker,
-    ) {
-        let sides = [true, false].map(|is_deep| network.accumulator().with_depth(is_deep));
-        let limits = Limits {
-            playouts: None,
-            ..limits.clone()
-        };
-        if let Some((score, _)) = duel(&self.game, sides, positions / 2, &limits, worker) {
-            network.is_deep = score >= CONVINCING;
-            tracing::debug!(
-                "after {positions} positions the perceptron's values take {score:.2} of the points"
-            );
-        }
     }
 }

@@ -66,3 +66,37 @@ impl LeafValues<'_> {
             .collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use alphorn_gdl::Rules;
+
+    use super::*;
+    use crate::search::Resources;
+
+    #[test]
+    fn a_model_values_the_leaves_once_it_is_trusted() {
+        let sheet = "(role me) (pays a 100) (pays b 0) (<= (legal me ?m) (pays ?m ?g))
+            (<= (next (got ?g)) (does me ?m) (pays ?m ?g)) (<= terminal (true (got ?g))) (<= (goal me ?g) (true (got ?g)))";
+        let game = Game::new(&Rules::parse(sheet).unwrap());
+        let workers = &mut Worker::team(&game, 1, 0);
+        let mut learner = Learner::new(&game, &Resources::default(), 1 << 24);
+        learner.train(game.initial(), &Limits::for_playouts(2000), workers);
+        // Random play gets half, and good play all.
+        for (trust, expected) in [(Trust::None, 0.5), (Trust::Minimax, 1.0)] {
+            learner.model.as_mut().unwrap().progress.trust = trust;
+            let leaves = LeafValues {
+                evaluation: None,
+                learner: Some(&learner),
+                playouts: 1000,
+            };
+            let values = leaves.of(
+                &game,
+                &[game.initial()],
+                &Limits::default(),
+                &mut workers[0],
+            );
+            assert!((values.unwrap()[0] - expected).abs() < 0.06, "{trust:?}");
+        }
+    }
+}
