@@ -155,8 +155,8 @@ fn self_play_finds_that_tic_tac_toe_is_drawn() {
 
 #[test]
 fn the_perceptrons_values_count_where_they_win() {
-    let game = built_in("tictactoe");
-    let (mut model, worker) = (trained(&game, 60_000), &mut Worker::new(&game, 0));
+    let game = built_in("connectfour");
+    let (mut model, worker) = (trained(&game, 10_000), &mut Worker::new(&game, 0));
     model.progress.positions = 1_000_000;
     try_perceptron(&game, &mut model, worker);
     assert!(!model.network.is_deep);
@@ -169,7 +169,7 @@ fn the_perceptrons_values_count_where_they_win() {
         &mut model,
         game.initial(),
         rule,
-        &Limits::for_playouts(100_000),
+        &Limits::for_playouts(60_000),
         workers,
     );
     model.progress.positions = 1_000_000;
