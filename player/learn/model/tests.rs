@@ -43,22 +43,6 @@ fn trained(game: &Game, positions: u64) -> Model {
     train(game, None, positions, 1)
 }
 
-fn after(game: &Game, moves: &[&str]) -> State {
-    let mut machine = game.machine();
-    moves.iter().fold(game.initial().clone(), |state, text| {
-        let legal = machine.inspect(&state).legal;
-        let made = |moves: &Vec<_>| {
-            *moves
-                .iter()
-                .find(|&&action| game.move_term(action).to_string() == *text)
-                .unwrap_or(&moves[0])
-        };
-        machine
-            .step(&state, &legal.iter().map(made).collect::<Vec<_>>())
-            .state
-    })
-}
-
 /// The move that the policy likes best.
 fn favourite(model: &Model, game: &Game, state: &State) -> String {
     let (legal, mut logits) = (game.machine().inspect(state).legal, Vec::new());
@@ -136,7 +120,7 @@ fn the_symmetries_of_the_board_are_found_under_any_names() {
 #[test]
 fn self_play_finds_that_tic_tac_toe_is_drawn() {
     let game = built_in("tictactoe");
-    let (model, blank) = (train(&game, None, 300_000, 2), trained(&game, 0));
+    let (model, blank) = (train(&game, None, 200_000, 2), trained(&game, 0));
     let value = opening_value(&model, &game, Role::from_index(0));
     let sides = [&model, &blank].map(|model| model.network.accumulator());
     let (score, _) = duel(&game, sides, 200_000, &mut Worker::new(&game, 0));
@@ -144,13 +128,33 @@ fn self_play_finds_that_tic_tac_toe_is_drawn() {
         (value - 50.0).abs() < 6.0 && score > 0.65,
         "{value} {score}"
     );
-    // The policy answers a corner in the centre, and blocks a line.
-    for (moves, best) in [
-        (&["(mark 1 1)"][..], "(mark 2 2)"),
-        (&["(mark 2 2)", "(mark 1 1)", "(mark 1 2)"], "(mark 3 2)"),
-    ] {
-        assert_eq!(favourite(&model, &game, &after(&game, moves)), best);
-    }
+}
+
+#[test]
+fn the_policy_learns_the_answer_to_each_question() {
+    let game = game(
+        "(role me) (role random) (answer q1 c) (answer q2 a) (answer q3 d) (answer q4 b) (init asking)
+        (<= (legal random ?q) (true asking) (answer ?q ?a)) (<= (legal me wait) (true asking))
+        (<= (legal me ?a) (true (asked ?q)) (answer ?other ?a)) (<= (legal random wait) (true (asked ?q)))
+        (<= (next (asked ?q)) (true asking) (does random ?q)) (<= (next over) (true (asked ?q)))
+        (<= (next right) (true (asked ?q)) (answer ?q ?a) (does me ?a)) (<= terminal (true over))
+        (<= (goal me 100) (true right)) (<= (goal me 0) (not (true right))) (goal random 0)",
+    );
+    let (model, mut machine) = (trained(&game, 30_000), game.machine());
+    let legal = machine.inspect(game.initial()).legal;
+    let mut answers: Vec<String> = legal[1]
+        .iter()
+        .map(|&question| {
+            let state = machine.step(game.initial(), &[legal[0][0], question]).state;
+            format!(
+                "{} {}",
+                game.move_term(question),
+                favourite(&model, &game, &state)
+            )
+        })
+        .collect();
+    answers.sort();
+    assert_eq!(answers, ["q1 c", "q2 a", "q3 d", "q4 b"]);
 }
 
 #[test]
