@@ -8,7 +8,7 @@ use alphorn_gdl::{Fluent, Game, Positions, Role, State};
 use smallvec::SmallVec;
 
 use super::features::FluentGroups;
-use super::material::piece_values;
+use super::material::material;
 use super::regression::{Regression, Row, Weights};
 use crate::simulation::Limits;
 use crate::simulation::Worker;
@@ -112,7 +112,7 @@ impl Evaluation {
         let states: Vec<&State> = samples.iter().map(|sample| &sample.state).collect();
         let takes_turns = || samples.iter().all(ScoredState::is_a_turn);
         let pieces = (is_opposed && takes_turns())
-            .then(|| piece_values(game, &states, worker))
+            .then(|| Some(material(game, &states, worker)?.values))
             .flatten();
         let groups = FluentGroups::new(game);
         let rows: Vec<Row> = samples
@@ -236,7 +236,7 @@ fn slope(values: &[f32], targets: &[f32]) -> f32 {
     covariance(values, targets) / deviation(values)
 }
 
-fn deviation(values: &[f32]) -> f32 {
+pub(super) fn deviation(values: &[f32]) -> f32 {
     covariance(values, values).max(1e-12).sqrt()
 }
 
@@ -253,7 +253,7 @@ fn covariance(left: &[f32], right: &[f32]) -> f32 {
         / left.len() as f32
 }
 
-fn correlation(left: &[f32], right: &[f32]) -> f32 {
+pub(super) fn correlation(left: &[f32], right: &[f32]) -> f32 {
     covariance(left, right)
         / (covariance(left, left) * covariance(right, right))
             .sqrt()

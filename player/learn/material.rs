@@ -2,7 +2,7 @@
 //!
 //! Random matches tell the worth of a piece only through much noise, and this through none.
 
-use alphorn_gdl::{Game, Role, State, Term};
+use alphorn_gdl::{Fluent, Game, Role, State, Term};
 use rand::seq::{IndexedRandom, IteratorRandom};
 use rustc_hash::FxHashMap;
 
@@ -21,14 +21,21 @@ const DWINDLED: f32 = 0.98;
 /// How many times a piece is taken off a board to see what is lost.
 const PROBES: usize = 4096;
 
-/// Each fluent's worth to the first role, if both roles have pieces that get captured.
-pub(crate) fn piece_values(
-    game: &Game,
-    states: &[&State],
-    worker: &mut Worker,
-) -> Option<Vec<f32>> {
+/// A piece's kind and place.
+pub(super) type Piece = (usize, Vec<Term>);
+
+pub(super) struct Material {
+    /// Each fluent's worth to the first role.
+    pub values: Vec<f32>,
+    /// Each fluent as a piece, if it is one.
+    pub pieces: Vec<Option<Piece>>,
+}
+
+/// That of a game of two roles, if both have pieces that get captured.
+pub(super) fn material(game: &Game, states: &[&State], worker: &mut Worker) -> Option<Material> {
     let states = &Vec::from_iter(states.sample(&mut worker.rng, STATES).copied());
-    let (kinds, count) = kinds(game, &states[..WITNESSES.min(states.len())]);
+    let (pieces, count) = pieces(game, &states[..WITNESSES.min(states.len())]);
+    let kinds = Vec::from_iter(pieces.iter().map(|piece| Some(piece.as_ref()?.0)));
     let mean_counts = |states: &[&State]| {
         let mut counts = vec![0.0; count];
         let fluents = states.iter().flat_map(|state| state.fluents());
@@ -40,13 +47,16 @@ pub(crate) fn piece_values(
     let (first, later) = (mean_counts(&[game.initial()]), mean_counts(states));
     let captured = (0..count).filter(|&kind| later[kind] < DWINDLED * first[kind]);
     captured.clone().next()?;
-    let values: Vec<f32> = mobility(&kinds, count, states, worker)
+    let values: Vec<f32> = mobility(&pieces, count, states, worker)
         .into_iter()
         .map(owned)
         .collect();
     let is_fought_over = |sign: f32| captured.clone().any(|kind| sign * values[kind] > 0.0);
     let value = |kind: &Option<usize>| kind.map_or(0.0, |kind| values[kind]);
-    (is_fought_over(1.0) && is_fought_over(-1.0)).then(|| kinds.iter().map(value).collect())
+    (is_fought_over(1.0) && is_fought_over(-1.0)).then(|| Material {
+        values: kinds.iter().map(value).collect(),
+        pieces,
+    })
 }
 
 /// What gives both roles moves, as an empty cell does, is nobody's piece.
@@ -60,8 +70,8 @@ fn owned([first, second]: [f32; 2]) -> f32 {
     }
 }
 
-/// Each fluent's kind, if it is a piece, and the number of kinds.
-fn kinds(game: &Game, witnesses: &[&State]) -> (Vec<Option<usize>>, usize) {
+/// Each fluent as a piece, if it is one, and the number of kinds.
+fn pieces(game: &Game, witnesses: &[&State]) -> (Vec<Option<Piece>>, usize) {
     let terms: Vec<Term> = fluent_terms(game);
     let (mut places, mut numbers) = (FxHashMap::default(), FxHashMap::default());
     let kind = |term| {
@@ -69,32 +79,45 @@ fn kinds(game: &Game, witnesses: &[&State]) -> (Vec<Option<usize>>, usize) {
             place_of(term, &terms, witnesses, MAX_PLACE_ARITY)
                 .filter(|place| place.count >= MIN_PLACES)
         });
-        let (key, next) = (
-            (functor(term), arguments(term, !(*place)?.arguments)),
-            numbers.len(),
-        );
-        Some(*numbers.entry(key).or_insert(next))
+        let place = (*place)?.arguments;
+        let (key, next) = ((functor(term), arguments(term, !place)), numbers.len());
+        let place = arguments(term, place).into_iter().cloned().collect();
+        Some((*numbers.entry(key).or_insert(next), place))
     };
     (terms.iter().map(kind).collect(), numbers.len())
 }
 
 /// For each kind and role, how many legal moves go with one piece in the average state.
+///
+/// Every kind is tried in the place of any piece. One that is taken early would else be judged on crowded boards alone.
 fn mobility(
-    kinds: &[Option<usize>],
+    pieces: &[Option<Piece>],
     count: usize,
     states: &[&State],
     worker: &mut Worker,
 ) -> Vec<[f32; 2]> {
+    let mut rivals = FxHashMap::<_, Vec<(Fluent, usize)>>::default();
+    for (index, piece) in pieces.iter().enumerate() {
+        if let Some((kind, place)) = piece {
+            rivals
+                .entry(place)
+                .or_default()
+                .push((Fluent::from_index(index), *kind));
+        }
+    }
     let (mut probed, mut pairs) = (Vec::new(), Vec::new());
     for &state in states.iter().cycle().take(PROBES) {
-        let pieces = state
+        let places = state
             .fluents()
-            .filter_map(|fluent| Some((fluent, kinds[fluent.index()]?)));
-        if let Some((piece, kind)) = pieces.choose(&mut worker.rng) {
+            .filter_map(|fluent| Some((fluent, &pieces[fluent.index()].as_ref()?.1)));
+        if let Some((old, place)) = places.choose(&mut worker.rng)
+            && let Some(&(new, kind)) = rivals[place].choose(&mut worker.rng)
+        {
+            let without = || state.fluents().filter(|&fluent| fluent != old);
             probed.push(kind);
             pairs.extend([
-                state.clone(),
-                state.fluents().filter(|&fluent| fluent != piece).collect(),
+                without().chain([new]).collect::<State>(),
+                without().collect(),
             ]);
         }
     }

@@ -1,6 +1,7 @@
 //! What is learnt of a game. From random matches: how its `playouts` go, a linear `evaluation`, and an
 //! `opponent_model` for those who see only part of it. By self-play: a `model` of its values and good moves.
 
+mod captures;
 mod curve;
 mod evaluation;
 mod features;
@@ -14,7 +15,7 @@ mod regression;
 pub use curve::learning_curve;
 pub(crate) use evaluation::{Evaluation, ScoredState};
 pub(crate) use model::{
-    Accumulator, Course, LearningRule, Model, ModelNetwork, Shelf, duel, logistic, softmax,
+    Accumulator, Curriculum, LearningRule, Model, ModelNetwork, Shelf, duel, logistic, softmax,
     try_perceptron,
 };
 pub use model::{Milestone, ModelProgress, ModelSearch, Models, Trust};

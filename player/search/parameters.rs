@@ -96,7 +96,7 @@ parameters! {
     learning_share = 0.95 in 0.0..=1.0, "The share of the start clock, after a first search, that goes into learning a model";
     least_learning = 3.0 in 0.0..=1e6, "The seconds under which it is not worth learning a model that has yet to earn trust";
     pondering_share = 0.3 in 0.0..=1.0, "The share of the others' time that goes into the model";
-    trial_share = 0.25 in 0.0..=0.9, "The most of the time for learning that goes into the model's trial";
+    trial_share = 0.4 in 0.0..=0.9, "The most of the time for learning that goes into the model's trial";
     trial_handicap = 2.0 in 0.1..=100.0, "How many times as long the search without the model may think there";
     learning_rate = 12.0 in 0.01..=64.0, "How far the logit of a value moves for each unit of its error, while the errors agree";
     perceptron_rate = 0.002 in 0.0..=1.0, "How far each weight of the perceptron moves in a batch, at first";

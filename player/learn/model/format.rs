@@ -12,6 +12,7 @@ use super::network::perceptron::Perceptron;
 use super::network::tuples::{NTuple, Tables, TupleNetwork};
 use super::network::{Dimensions, ModelNetwork};
 use super::{Model, ModelProgress};
+use crate::learn::captures::Captures;
 use crate::learn::places::fluent_terms;
 use crate::simulation::{Real, players};
 
@@ -50,6 +51,16 @@ struct Header {
     #[serde(default)]
     shared: usize,
     tuples: Vec<StoredTuple>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    captures: Option<StoredCaptures>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredCaptures {
+    /// Sets of places in the header's fluents.
+    victims: Vec<Vec<usize>>,
+    /// For each of the perceptron's moves, one of those sets.
+    targets: Vec<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -133,6 +144,13 @@ pub(super) fn encode(model: &Model, game: &Game, names: &CanonicalNames) -> Vec<
         entries: network.tuples.tables.entries,
         shared: network.tuples.tables.shared,
         tuples: network.tuples.tables.tuples.iter().map(tuple).collect(),
+        captures: network.captures.as_ref().map(|captures| {
+            let places = |set: &Vec<Fluent>| set.iter().map(|fluent| fluent.index()).collect();
+            StoredCaptures {
+                victims: captures.victims.iter().map(places).collect(),
+                targets: captures.targets.clone(),
+            }
+        }),
     };
     let header = serde_json::to_string(&header).expect("a header has no map with odd keys");
     let mut bytes = format!("{MAGIC}{VERSION}\n{header}\n").into_bytes();
@@ -219,10 +237,13 @@ pub(super) fn decode(
         fluents: places(&header.fluents, &fluent_names(game, names)),
         rest: &numbers,
     };
-    let mut perceptron = None;
+    let (mut perceptron, mut captures) = (None, None);
     if let Some(stored) = &header.perceptron {
         let moves = places(&stored.moves, &move_names(game, names));
         perceptron = Some(reader.perceptron(stored, &moves).ok_or_else(misfit)?);
+        let is_duel = header.opposed && game.role_count() == 2;
+        let stored = header.captures.as_ref().filter(|_| is_duel);
+        captures = stored.map(|stored| reader.captures(stored, &moves));
     }
     let network = ModelNetwork {
         players,
@@ -231,6 +252,7 @@ pub(super) fn decode(
         dimensions: reader.dimensions,
         is_deep: header.perceptron.is_some_and(|stored| stored.deep),
         perceptron,
+        captures,
     };
     Ok(Model {
         network,
@@ -260,6 +282,20 @@ impl WeightReader<'_> {
             Some((Fluent::from_index((*self.fluents.get(at)?)?), worth))
         };
         stored.iter().filter_map(digit).collect()
+    }
+
+    fn captures(&self, stored: &StoredCaptures, moves: &[Option<usize>]) -> Captures {
+        let fluent = |&at: &usize| Some(Fluent::from_index((*self.fluents.get(at)?)?));
+        let sets = stored.victims.iter().skip(1);
+        let sets = sets.map(|set| set.iter().filter_map(fluent).collect());
+        let victims: Vec<_> = [Vec::new()].into_iter().chain(sets).collect();
+        let mut targets = vec![0; self.dimensions.moves];
+        for (place, &target) in moves.iter().zip(&stored.targets) {
+            if let Some(place) = place.filter(|_| (target as usize) < victims.len()) {
+                targets[place] = target;
+            }
+        }
+        Captures { victims, targets }
     }
 
     fn tuples(&self, header: &Header) -> Option<TupleNetwork> {

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use network::{Accumulator, ModelNetwork, logistic, softmax};
 pub use store::Models;
 pub(crate) use store::Shelf;
-pub(crate) use training::{Course, LearningRule, duel, try_perceptron};
+pub(crate) use training::{Curriculum, LearningRule, duel, try_perceptron};
 
 use crate::simulation::Method;
 

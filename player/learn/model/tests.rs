@@ -27,9 +27,10 @@ fn built_in(name: &str) -> Game {
 
 fn train(game: &Game, mut model: Option<Model>, positions: u64, threads: usize) -> Model {
     let workers = &mut Worker::team(game, threads, 1);
-    let mut course = Course::begin(game, &mut model, 1 << 26, &Limits::default(), workers).unwrap();
+    let mut curriculum =
+        Curriculum::begin(game, &mut model, 1 << 26, &Limits::default(), workers).unwrap();
     let mut model = model.unwrap();
-    course.train(
+    curriculum.train(
         &mut model,
         game.initial(),
         RULE,
@@ -166,10 +167,10 @@ fn the_perceptrons_values_count_where_they_win() {
     assert!(!model.network.is_deep);
     // Where the tuples know nothing, it has all to learn.
     let (workers, mut model) = (&mut Worker::team(&game, 1, 1), None);
-    let mut course =
-        Course::begin(&game, &mut model, 1 << 26, &Limits::default(), workers).unwrap();
+    let mut curriculum =
+        Curriculum::begin(&game, &mut model, 1 << 26, &Limits::default(), workers).unwrap();
     let (mut model, rule) = (model.unwrap(), LearningRule { rate: 0.0, ..RULE });
-    course.train(
+    curriculum.train(
         &mut model,
         game.initial(),
         rule,

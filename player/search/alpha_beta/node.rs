@@ -21,7 +21,7 @@ const DECIDED: f32 = 20.0;
 /// The width of a null window.
 const EPSILON: f32 = 1e-3;
 pub const MAX_PLY: usize = 200;
-/// How far past the horizon moves that swing the value are followed.
+/// How far past the horizon captures are followed, or else the moves that swing the value.
 const QUIESCENCE: i32 = 6;
 /// The moves of a node's first pass.
 const FAVOURITES: usize = 4;
@@ -77,12 +77,21 @@ pub struct Negamax<'a> {
     pub scratch: Scratch,
 }
 
-#[derive(Default)]
 pub struct Scratch {
     broods: Vec<Brood>,
     logits: Vec<f32>,
     /// For each ply, the last move that ended a node there.
-    killers: Vec<Option<Move>>,
+    killers: [Option<Move>; MAX_PLY],
+}
+
+impl Default for Scratch {
+    fn default() -> Scratch {
+        Scratch {
+            broods: Vec::new(),
+            logits: Vec::new(),
+            killers: [None; MAX_PLY],
+        }
+    }
 }
 
 /// The search of one node as far as it has got.
@@ -145,7 +154,7 @@ impl Negamax<'_> {
         (alpha, beta): (f32, f32),
     ) -> Option<f32> {
         let is_principal = beta - alpha > 2.0 * EPSILON;
-        if depth <= 0 && (spot.logit >= beta || spot.change < self.jump() || depth <= -QUIESCENCE) {
+        if depth <= 0 && (spot.logit >= beta || depth <= -QUIESCENCE || self.is_quiet(spot, role)) {
             return Some(spot.logit);
         }
         let key = key(spot.state);
@@ -204,6 +213,15 @@ impl Negamax<'_> {
         Some(value)
     }
 
+    /// Whether there is nothing to follow past the horizon: no capture, or if the model knows none, no jump.
+    fn is_quiet(&self, spot: Spot, role: Role) -> bool {
+        let mut legal = spot.positions.legal(spot.index, role).iter();
+        match &self.accumulator.network.captures {
+            Some(captures) => !legal.any(|&action| captures.is_capture(spot.state, action)),
+            None => spot.change < self.jump(),
+        }
+    }
+
     fn margin(&self, depth: i32) -> f32 {
         self.parameters.alpha_beta_margin as f32 * self.swing * depth.max(0) as f32
     }
@@ -228,7 +246,13 @@ impl Negamax<'_> {
         let Scratch {
             logits, killers, ..
         } = &mut self.scratch;
-        killers.resize(MAX_PLY, None);
+        if let Some(captures) = &self.accumulator.network.captures {
+            // The policy would miss some of them, and a second pass of such a circuit costs more than it saves.
+            let mut moves = SmallVec::from(legal);
+            moves.retain(|action| depth > 0 || captures.is_capture(spot.state, *action));
+            let count = moves.len();
+            return (moves, count);
+        }
         if legal.len() <= 2 * FAVOURITES || spot.ply == 0 {
             return (legal.into(), legal.len());
         }
@@ -328,6 +352,7 @@ impl Negamax<'_> {
     ) -> Option<()> {
         let is_forced = spot.positions.legal(spot.index, role).len() == 1;
         let below = depth - i32::from(!is_forced || depth <= 0);
+        let goes_by_jumps = self.accumulator.network.captures.is_none();
         for child in &brood.children {
             let next = Spot {
                 state: &brood.transitions.states()[child.index],
@@ -337,7 +362,7 @@ impl Negamax<'_> {
                 change: child.logit - spot.logit,
                 ply: spot.ply + 1,
             };
-            if depth <= 0 && !child.has_ended && next.change < self.jump() {
+            if depth <= 0 && !child.has_ended && goes_by_jumps && next.change < self.jump() {
                 continue;
             }
             let (alpha, beta) = (window.alpha, window.beta);

@@ -5,11 +5,16 @@ use std::time::Duration;
 use alphorn_gdl::{Engine, Game, State};
 
 use super::trial::ModelTrial;
-use crate::learn::{Course, LearningRule, Model, ModelNetwork, ModelSearch, Models, Shelf, Trust};
+use crate::learn::{
+    Curriculum, LearningRule, Model, ModelNetwork, ModelSearch, Models, Shelf, Trust,
+};
 use crate::search::parameters::Parameters;
 use crate::search::resources::Resources;
 use crate::search::study::Study;
 use crate::simulation::{Limits, Worker, players};
+
+/// On the clock, the choice of a search gets this share of the time that is left. Training gains more from the rest.
+const CHOOSING_SHARE: f64 = 0.25;
 
 pub(in crate::search) struct Learner {
     game: Game,
@@ -18,7 +23,7 @@ pub(in crate::search) struct Learner {
     /// Until they have been looked through.
     models: Option<Models>,
     pub model: Option<Model>,
-    course: Option<Course>,
+    curriculum: Option<Curriculum>,
     /// The positions that the model had learnt at its last trial in this match.
     tried: u64,
 }
@@ -31,7 +36,7 @@ impl Learner {
             memory,
             models: Some(resources.models.clone()),
             model: None,
-            course: None,
+            curriculum: None,
             tried: 0,
         }
     }
@@ -99,15 +104,16 @@ impl Learner {
                 .as_ref()
                 .is_some_and(|model| model.progress.positions > 2 * self.tried)
             {
-                self.try_out(study, limits, workers);
+                self.try_out(study, CHOOSING_SHARE, limits, workers);
             }
         }
         self.train(start, limits, workers);
     }
 
     pub fn train(&mut self, start: &State, limits: &Limits, workers: &mut [Worker]) {
-        if self.course.is_none() && !limits.reached(0) {
-            self.course = Course::begin(&self.game, &mut self.model, self.memory, limits, workers);
+        if self.curriculum.is_none() && !limits.reached(0) {
+            self.curriculum =
+                Curriculum::begin(&self.game, &mut self.model, self.memory, limits, workers);
         }
         let rule = LearningRule {
             rate: self.parameters.learning_rate as f32,
@@ -117,13 +123,19 @@ impl Learner {
             opening: self.parameters.learning_opening as usize,
             oversight: self.parameters.learning_oversight as f32,
         };
-        if let (Some(course), Some(model)) = (&mut self.course, &mut self.model) {
-            course.train(model, start, rule, limits, workers);
+        if let (Some(curriculum), Some(model)) = (&mut self.curriculum, &mut self.model) {
+            curriculum.train(model, start, rule, limits, workers);
         }
     }
 
-    /// Raises the model's trust as far as it wins, and then finds the search that suits it.
-    pub fn try_out(&mut self, study: &mut Study, limits: &Limits, workers: &mut [Worker]) {
+    /// Raises the model's trust as far as it wins, and then finds the search that suits it in a share of the rest.
+    pub fn try_out(
+        &mut self,
+        study: &mut Study,
+        choosing: f64,
+        limits: &Limits,
+        workers: &mut [Worker],
+    ) {
         let Some(model) = self.model.as_mut().filter(|_| !limits.reached(0)) else {
             return;
         };
@@ -150,7 +162,7 @@ impl Learner {
                 .max(progress.trust);
         }
         if progress.trust == Trust::Minimax {
-            progress.search = trial.search(progress.search, limits, workers);
+            progress.search = trial.search(progress.search, &limits.share(choosing), workers);
         }
         self.tried = progress.positions;
         tracing::info!(

@@ -15,8 +15,8 @@ use crate::simulation::{Limits, Worker, players};
 /// How often the caller hears of the progress, and how often the model is saved.
 const SLICE: Duration = Duration::from_millis(250);
 const SAVING: Duration = Duration::from_secs(3);
-/// The most that the trial at the end takes.
-const TRIAL: Duration = Duration::from_secs(40);
+/// The most that the trial at the end takes, as a share and as a time. What it leaves is not used.
+const TRIAL: (f64, Duration) = (0.25, Duration::from_secs(30));
 
 /// Why a game cannot be trained.
 #[derive(Debug, thiserror::Error)]
@@ -70,7 +70,7 @@ impl Trainer {
             learner,
             study: Study::new(game, resources.memory / 8, resources.parameters),
             workers: Worker::team(game, resources.threads, resources.seed),
-            trial_share: resources.parameters.trial_share,
+            trial_share: resources.parameters.trial_share.min(TRIAL.0),
             earlier: None,
         })
     }
@@ -103,7 +103,7 @@ impl Trainer {
         time: Duration,
         mut goes_on: impl FnMut(&ModelProgress) -> bool,
     ) -> Result<(), TrainError> {
-        let (start, trial) = (Instant::now(), time.mul_f64(self.trial_share).min(TRIAL));
+        let (start, trial) = (Instant::now(), time.mul_f64(self.trial_share).min(TRIAL.1));
         let (training, mut saved) = (time - trial, start);
         let (mut is_wanted, mut slice) = (true, SLICE);
         self.learner.train(
@@ -118,7 +118,7 @@ impl Trainer {
             self.learner
                 .train(self.game.initial(), &limits, &mut self.workers);
             let progress = self.progress();
-            // Taking up the course cannot be done in parts.
+            // Taking up the curriculum cannot be done in parts.
             slice = if progress.positions == before {
                 2 * slice
             } else {
@@ -152,7 +152,7 @@ impl Trainer {
             ..
         } = self;
         std::thread::scope(|scope| {
-            let trial = scope.spawn(|| learner.try_out(study, limits, workers));
+            let trial = scope.spawn(|| learner.try_out(study, 1.0, limits, workers));
             while !trial.is_finished() {
                 std::thread::sleep(SLICE / 10);
                 limits

@@ -10,25 +10,25 @@ use super::matrix::dot;
 use super::perceptron::{Perceptron, Units};
 use super::tuples::TupleLookup;
 use super::{ModelNetwork, logistic};
+use crate::simulation::Worker;
 
 pub(crate) struct Accumulator<'a> {
     pub network: &'a ModelNetwork,
     is_deep: bool,
     level: Level,
     tuples: TupleLookup<'a>,
-    perceptron: Option<(&'a Perceptron, Units, Difference)>,
+    /// The perceptron's, once it has been asked.
+    units: Option<(Units, Difference)>,
 }
 
 impl<'a> Accumulator<'a> {
     pub(super) fn new(network: &'a ModelNetwork) -> Accumulator<'a> {
-        let difference = || Difference::new(network.dimensions.fluents);
-        let perceptron = network.perceptron.as_ref();
         Accumulator {
             network,
             is_deep: network.is_deep,
             level: Level::new(),
             tuples: network.tuples.lookup(),
-            perceptron: perceptron.map(|perceptron| (perceptron, perceptron.units(), difference())),
+            units: None,
         }
     }
 
@@ -43,7 +43,21 @@ impl<'a> Accumulator<'a> {
         logistic(self.lead(state, positions, index, role))
     }
 
-    /// The logit of that.
+    /// The same for one of the states that a worker has just made. It is exact if the match has ended there.
+    #[inline]
+    pub fn successor_value(&mut self, worker: &Worker, index: usize, role: Role) -> f32 {
+        match worker.has_ended(index) {
+            true => self.network.final_share(worker, index, role),
+            false => self.value(
+                &worker.transitions.states()[index],
+                &worker.positions,
+                index,
+                role,
+            ),
+        }
+    }
+
+    /// The logit of a value.
     #[inline]
     pub fn lead(&mut self, state: &State, positions: &Positions, index: usize, role: Role) -> f32 {
         let Some((output, sign)) = self.network.output_of(role) else {
@@ -75,10 +89,9 @@ impl<'a> Accumulator<'a> {
         let dimensions = &self.network.dimensions;
         self.tuples.go_to(simd, state, dimensions);
         let (head, mut logit) = (self.tuples.head, self.tuples.logit(simd, output, numbers));
-        if let Some((perceptron, units, difference)) = &mut self.perceptron
-            && self.is_deep
+        if self.is_deep
+            && let Some((perceptron, units)) = self.feed(simd, state)
         {
-            perceptron.feed(simd, units, difference.to(state, false));
             perceptron.propagate(simd, units, head, numbers);
             logit += dot(
                 simd,
@@ -89,10 +102,22 @@ impl<'a> Accumulator<'a> {
         logit
     }
 
+    /// Takes the perceptron's hidden units to a state, if there is one.
+    #[inline(always)]
+    fn feed<S: Simd>(&mut self, simd: S, state: &State) -> Option<(&'a Perceptron, &mut Units)> {
+        let (perceptron, fluents) = (
+            self.network.perceptron.as_ref()?,
+            self.network.dimensions.fluents,
+        );
+        let new = || (perceptron.units(), Difference::new(fluents));
+        let (units, difference) = self.units.get_or_insert_with(new);
+        perceptron.feed(simd, units, difference.to(state, false));
+        Some((perceptron, units))
+    }
+
     #[inline(always)]
     fn policy<S: Simd>(&mut self, simd: S, state: &State, moves: &[Move], logits: &mut [f32]) {
-        if let Some((perceptron, units, difference)) = &mut self.perceptron {
-            perceptron.feed(simd, units, difference.to(state, false));
+        if let Some((perceptron, units)) = self.feed(simd, state) {
             for (logit, action) in logits.iter_mut().zip(moves) {
                 *logit = dot(simd, perceptron.policy.row(action.index()), &units.hidden);
             }

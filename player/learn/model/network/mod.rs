@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 pub(crate) use accumulator::Accumulator;
 
+use crate::learn::captures::Captures;
 use crate::simulation::Worker;
 use perceptron::Perceptron;
 use tuples::TupleNetwork;
@@ -70,6 +71,8 @@ pub(crate) struct ModelNetwork {
     pub(super) perceptron: Option<Perceptron>,
     /// Whether the perceptron's values count. Else it gives only the policy.
     pub(super) is_deep: bool,
+    /// If it has learnt only quiet states: the moves that must be played out before it is believed.
+    pub captures: Option<Captures>,
 }
 
 impl Clone for ModelNetwork {
@@ -83,6 +86,7 @@ impl Clone for ModelNetwork {
                 .grown(self.tuples.tables.clone(), &self.dimensions),
             perceptron: self.perceptron.clone(),
             is_deep: self.is_deep,
+            captures: self.captures.clone(),
         }
     }
 }
@@ -109,7 +113,12 @@ impl ModelNetwork {
         let mut numbers = ScalarInputs::new();
         for &role in &self.players {
             numbers.push(f32::from(positions.score(index, role)) / 100.0);
-            numbers.push((positions.legal(index, role).len() as f32).sqrt() / 2.0);
+            // A search that stands pat would take any check for a gain.
+            let moves = self
+                .captures
+                .as_ref()
+                .map_or(positions.legal(index, role).len(), |_| 0);
+            numbers.push((moves as f32).sqrt() / 2.0);
         }
         numbers
     }
@@ -136,7 +145,7 @@ impl ModelNetwork {
 
     /// A player's output, and -1 if that is its opponent's.
     #[inline]
-    fn output_of(&self, role: Role) -> Option<(usize, f32)> {
+    pub(super) fn output_of(&self, role: Role) -> Option<(usize, f32)> {
         let player = self.players.iter().position(|&player| player == role)?;
         Some(if self.is_opposed && player == 1 {
             (0, -1.0)

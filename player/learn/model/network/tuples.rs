@@ -13,8 +13,9 @@ use super::difference::Difference;
 use super::matrix::{BLOCK, Block, dot, floats_mut};
 use crate::simulation::Real;
 
-/// What is left of a weight's past errors after each new one. It keeps the rates from reaching 0.
-const FADING: f32 = 0.999;
+/// What is left of a weight's past errors after each new one. It keeps the rates from reaching 0. It must
+/// reach back over many matches, since the errors of one match agree.
+const FADING: f32 = 0.99998;
 /// The rates of all shared tables together and of the weights of the numbers, against that of the other tables.
 const SHARED_RATE: f32 = 0.25;
 const NUMBER_RATE: f32 = 0.02;
@@ -138,6 +139,21 @@ impl TupleNetwork {
             }
         }
         grown
+    }
+
+    /// Has the tables that count pieces start from what each fluent adds to the first output.
+    pub fn count_pieces(&self, values: &[f32]) {
+        for tuple in &self.tables.tuples {
+            if let [(piece, 1), _, _, ..] = tuple.digits[..]
+                && tuple.digits.iter().all(|&(_, worth)| worth == 1)
+            {
+                let value = values[piece.index()] * if tuple.is_negated { -1.0 } else { 1.0 };
+                let table = &self.weights[tuple.table as usize..][..=tuple.digits.len()];
+                for (count, weight) in table.iter().enumerate() {
+                    weight.set(count as f32 * value);
+                }
+            }
+        }
     }
 
     /// The weights, and then the sums of their errors.

@@ -4,13 +4,19 @@
 //! and Silver 2022), and the policy then learns to rank them as their values do. Players that choose at
 //! once play an equilibrium of those values. Chance is averaged over.
 
+use std::ops::Range;
+
 use alphorn_gdl::{Game, Move, Role, State};
 use rand::prelude::*;
 use smallvec::SmallVec;
 
 use super::equilibrium::equilibrium;
 use super::gradient::Preferences;
-use crate::learn::model::network::{Accumulator, ScalarInputs, Values, logistic, softmax};
+use super::quiescence::{Quiescence, Siblings};
+use crate::learn::captures::Captures;
+use crate::learn::model::network::{
+    Accumulator, ModelNetwork, ScalarInputs, Values, logistic, softmax,
+};
 use crate::simulation::joint::push_joint_moves;
 use crate::simulation::{Worker, draw_weighted};
 
@@ -19,6 +25,8 @@ pub const MAX_JOINT_MOVES: usize = 192;
 const MAX_OUTCOMES: usize = 12;
 /// How many of the next best successors are kept, in case the best is refuted.
 const RESERVES: usize = 3;
+/// What the policy's logit of a capture gains, so that it is a candidate.
+const CAPTURE_LOGIT: f32 = 10.0;
 /// A move that is worse by this much should be e times less likely.
 const TEMPERATURE: f32 = 0.05;
 
@@ -28,6 +36,8 @@ pub struct Decision {
     pub numbers: ScalarInputs,
     /// What that state is worth, one step deep.
     pub expected: Values,
+    /// Whether the best move there is no capture.
+    pub is_quiet: bool,
     pub preferences: Preferences,
     /// An estimate of how much better the best move that was no candidate is.
     pub oversight: f32,
@@ -80,15 +90,13 @@ pub fn decide(
     let (network, roles) = (accumulator.network, game.role_count());
     let (fans, parents, joint) = fan_out(accumulator, game, states, candidates, worker);
     worker.advance(&parents, &joint);
-    let (mut decisions, mut values) = (Vec::with_capacity(states.len()), Vec::new());
-    for (fan, &explores) in fans.into_iter().zip(explores) {
-        let count: usize = fan.counts.iter().product();
-        values.clear();
-        for output in 0..network.outputs() {
-            let cells = fan.first..fan.first + count;
-            values.extend(cells.map(|index| successor_value(accumulator, worker, index, output)));
-        }
-        let appraisal = fan.appraise(network.players(), &values, &mut worker.rng);
+    let (all, mut decisions) = (values(accumulator, &fans, worker), Vec::new());
+    for ((fan, &explores), state) in fans.into_iter().zip(explores).zip(states) {
+        let count = fan.cells().len();
+        let values = &all[fan.first * network.outputs()..][..count * network.outputs()];
+        let appraisal = fan.appraise(network, values, &mut worker.rng);
+        let best = &joint[(fan.first + appraisal.cell) * roles..][..roles];
+        let takes = |captures: &Captures| best.iter().any(|&it| captures.is_capture(state, it));
         let cell = match explores {
             true => worker.rng.random_range(0..count),
             false => appraisal.cell,
@@ -124,11 +132,16 @@ pub fn decide(
                 .map(|&other| worth(other))
                 .fold(f32::MIN, f32::max);
             oversight = (worth(0) - second).max(0.0) * fan.left_out as f32;
+            if network.captures.is_some() {
+                // Their values are only bounds, and the best has been checked.
+                others.clear();
+            }
         }
         decisions.push(Decision {
             numbers: fan.numbers,
             expected: appraisal.expected,
             preferences: preferences.unwrap_or_default(),
+            is_quiet: !network.captures.as_ref().is_some_and(takes),
             oversight,
             joint: joint[(fan.first + cell) * roles..][..roles].into(),
             taken: successor(cell),
@@ -139,19 +152,46 @@ pub fn decide(
     decisions
 }
 
+/// For each fan and output, the value of each joint move.
+fn values(accumulator: &mut Accumulator, fans: &[Fan], worker: &mut Worker) -> Vec<f32> {
+    let (network, mut values) = (accumulator.network, Vec::new());
+    for fan in fans {
+        for output in 0..network.outputs() {
+            let value = |index| successor_value(accumulator, worker, index, output);
+            values.extend(fan.cells().map(value));
+        }
+    }
+    if let Some(captures) = &network.captures {
+        let families: Vec<Siblings> = fans.iter().filter_map(Fan::siblings).collect();
+        let mut search = Quiescence {
+            captures,
+            accumulator,
+            worker,
+        };
+        search.settle(&families, &mut values);
+    }
+    values
+}
+
 impl Fan {
+    fn cells(&self) -> Range<usize> {
+        self.first..self.first + self.counts.iter().product::<usize>()
+    }
+
+    /// Its successors and their chooser, if there is just one.
+    fn siblings(&self) -> Option<Siblings> {
+        let cells = self.cells();
+        let role = self.counts.iter().position(|&count| count == cells.len())?;
+        (cells.len() > 1).then(|| (cells, Role::from_index(role)))
+    }
+
     /// `values` has, for each output, the value of each joint move.
-    fn appraise(&self, players: &[Role], values: &[f32], rng: &mut impl Rng) -> Appraisal {
-        let count: usize = self.counts.iter().product();
-        let has_choice = |&player: &usize| self.counts[players[player].index()] > 1;
-        let choosers: SmallVec<[usize; 4]> = (0..players.len()).filter(has_choice).collect();
-        if let [player] = choosers[..]
-            && self.counts[players[player].index()] == count
+    fn appraise(&self, network: &ModelNetwork, values: &[f32], rng: &mut impl Rng) -> Appraisal {
+        let (players, count) = (network.players(), self.cells().len());
+        if let Some((_, role)) = self.siblings()
+            && let Some((output, sign)) = network.output_of(role)
         {
-            let (own, sign) = match values.chunks(count).nth(player) {
-                Some(own) => (own, 1.0),
-                None => (values, -1.0),
-            };
+            let own = &values[output * count..][..count];
             let mut shares: SmallVec<_> =
                 own.iter().map(|value| sign * value / TEMPERATURE).collect();
             // Ties must not always go to the same move.
@@ -168,9 +208,9 @@ impl Fan {
             let expected = values[cell..].iter().step_by(count).copied().collect();
             return Appraisal {
                 expected,
-                chooser: Some((if sign > 0.0 { player } else { 0 }, sign)),
+                chooser: Some((output, sign)),
                 cell,
-                pupil: Some(players[player].index()),
+                pupil: Some(role.index()),
                 shares,
             };
         }
@@ -182,7 +222,8 @@ impl Fan {
                 .map(|(value, chance)| value * chance)
                 .sum()
         };
-        let pupil = choosers.choose(rng).map(|&player| players[player].index());
+        let roles = players.iter().map(|player| player.index());
+        let pupil = roles.filter(|&role| self.counts[role] > 1).choose(rng);
         let mut shares = SmallVec::new();
         if let Some(role) = pupil {
             let stride: usize = self.counts[..role].iter().product();
@@ -240,6 +281,11 @@ fn fan_out<'a>(
             if count < moves.len() {
                 // The row of a move of chance is never trained, so its logit stays 0.
                 accumulator.logits(state, moves, &mut logits);
+                if let Some(captures) = &network.captures {
+                    let takes = |(_, action): &(_, &Move)| captures.is_capture(state, **action);
+                    let of_captures = logits.iter_mut().zip(&*moves).filter(takes);
+                    of_captures.for_each(|(logit, _)| *logit += CAPTURE_LOGIT);
+                }
                 keep_some(moves, &mut logits, count, &mut worker.rng);
             }
         }

@@ -1,7 +1,7 @@
 //! Fits a model to its own play.
 //!
 //! A `survey` of random matches gives the network its shape, in `stages`. On each thread, `self_play`
-//! makes positions by `lookahead`, and a `student` learns them. All threads train the same tuples, but
+//! makes positions by `lookahead` and `quiescence`, and a `student` learns them. All threads train the same tuples, but
 //! each its own perceptron. After a round those take their mean (local SGD; Stich 2019), and the model's
 //! is a running mean of that (Polyak and Juditsky 1992), which is less noisy.
 
@@ -9,9 +9,11 @@ mod board;
 mod duel;
 mod equilibrium;
 mod gradient;
+mod guide;
 mod lookahead;
 mod neighbours;
 mod optimiser;
+mod quiescence;
 mod self_play;
 mod stages;
 mod student;
@@ -28,9 +30,10 @@ use super::canonical::sentences;
 use super::network::perceptron::Perceptron;
 use super::network::tuples::{Tables, TupleNetwork};
 use super::network::{Dimensions, ModelNetwork};
-use super::{Model, ModelProgress};
+use super::{Model, ModelProgress, ModelSearch};
 use crate::simulation::{Limits, Worker, in_parallel, players};
 use board::Board;
+use guide::Guide;
 use neighbours::Neighbours;
 use self_play::SelfPlay;
 use stages::{GrowthStage, STAGES, TupleChooser};
@@ -52,6 +55,9 @@ const LARGE_PERCEPTRON: usize = 1 << 20;
 const ANNEALING: f32 = 2e6;
 /// The model's perceptron is the mean over about this last share of the training.
 const AVERAGED: f32 = 0.05;
+/// What is left of the tuples' rate and of exploration in a game of exchanges. Its material is known from
+/// the start, all else counts for little beside that, and a random move throws a piece away.
+const CAREFUL: f32 = 0.25;
 
 /// The numbers that tune self-play.
 #[derive(Clone, Copy)]
@@ -69,7 +75,7 @@ pub(crate) struct LearningRule {
 }
 
 /// The training of one model. It goes on from one run to the next.
-pub(crate) struct Course {
+pub(crate) struct Curriculum {
     game: Game,
     survey: Survey,
     symmetries: Vec<Symmetry>,
@@ -80,7 +86,7 @@ pub(crate) struct Course {
     round_time: Duration,
 }
 
-impl Course {
+impl Curriculum {
     /// Takes up a model, or makes one that suits the game. It needs a circuit, a player, and a moment's time.
     pub fn begin(
         game: &Game,
@@ -88,27 +94,45 @@ impl Course {
         memory: usize,
         limits: &Limits,
         workers: &mut [Worker],
-    ) -> Option<Course> {
+    ) -> Option<Curriculum> {
         let (players, threads, worker) = (players(game), workers.len(), &mut workers[0]);
         (game.engine() == Engine::Circuit && !players.is_empty()).then_some(())?;
         let survey = Survey::new(game, limits, worker)?;
         let board = Board::find(&survey, &sentences(game.rules()));
         let symmetries = symmetry::find(game, &survey, board.as_ref(), limits, worker);
-        let endings = survey.decisive_variables(game, limits, worker);
+        let is_new = model.as_ref().is_none_or(|it| it.progress.stages == 0);
+        let endings = match is_new {
+            true => survey.decisive_variables(game, limits, worker),
+            false => Vec::new(),
+        };
+        let (guide, captures) =
+            Guide::of_exchanges(game, &survey, &symmetries, limits, worker).unzip();
         let neighbours = Neighbours::new(game.circuit(), board.as_ref(), &survey);
         (!limits.reached(0)).then_some(())?;
         let dimensions = Dimensions::new(game, players.len(), survey.is_opposed);
         let Model { network, progress } = model.get_or_insert_with(|| Model {
+            progress: ModelProgress {
+                // The tree would believe the values of states in the middle of an exchange.
+                search: match captures {
+                    Some(_) => ModelSearch::AlphaBeta,
+                    None => ModelSearch::default(),
+                },
+                ..ModelProgress::default()
+            },
             network: ModelNetwork {
                 players,
                 is_opposed: survey.is_opposed,
                 tuples: TupleNetwork::new(Tables::default(), &dimensions),
                 perceptron: None,
                 is_deep: false,
+                captures,
                 dimensions,
             },
-            progress: ModelProgress::default(),
         });
+        // A stored model goes on as it began.
+        let guide = guide
+            .filter(|_| network.captures.is_some())
+            .unwrap_or_default();
         let ModelNetwork {
             dimensions,
             tuples,
@@ -119,10 +143,13 @@ impl Course {
             (dimensions.heads, dimensions.phase) = survey.heads();
             let mut chooser =
                 TupleChooser::new(&survey, &symmetries, &neighbours, dimensions, tuples);
-            if progress.stages == 0 {
+            if is_new {
                 chooser.add_basics(board.as_ref(), &endings);
             }
             *tuples = tuples.grown(chooser.tables, dimensions);
+            if let (Guide::Material(values), true) = (&guide, is_new) {
+                tuples.count_pieces(values);
+            }
             let holding =
                 survey.states.iter().flat_map(State::fluents).count() / survey.states.len();
             let is_large = Perceptron::weights(dimensions, HIDDEN.0) > LARGE_PERCEPTRON;
@@ -139,11 +166,11 @@ impl Course {
         let threads = threads.min(memory / student_bytes).max(1);
         let thread = |_| {
             (
-                SelfPlay::default(),
+                SelfPlay::new(guide.clone()),
                 Student::new(perceptron, dimensions, memory / 4 / threads),
             )
         };
-        Some(Course {
+        Some(Curriculum {
             game: game.clone(),
             threads: (0..threads).map(thread).collect(),
             entries: (memory / WEIGHT_BYTES).min(MAX_WEIGHTS) / dimensions.outputs,
@@ -163,6 +190,14 @@ impl Course {
         limits: &Limits,
         workers: &mut [Worker],
     ) {
+        let rule = match network.captures {
+            Some(_) => LearningRule {
+                rate: CAREFUL * rule.rate,
+                exploration: f64::from(CAREFUL) * rule.exploration,
+                ..rule
+            },
+            None => rule,
+        };
         let (began, before) = (Instant::now(), progress.positions);
         while !limits.reached(progress.positions - before) {
             let is_due = |stage: &&GrowthStage| progress.positions >= stage.positions;
@@ -229,6 +264,7 @@ impl Course {
                     (&self.game, start),
                     &mut accumulator,
                     rule,
+                    limits,
                     worker,
                     |positions| {
                         *learnt += positions.len() as u64;

@@ -5,16 +5,17 @@
 //!
 //! A state's target is its value one step deep, plus a share λ of how much better or worse the match
 //! then went than its next state promised. A random move cuts that trace (Watkins 1989), so the
-//! targets are those of the play without its exploration.
+//! targets are those of the play without its exploration. The rest leans on the `guide` as far as that merits it.
 
 use alphorn_gdl::{Game, State};
 use rand::RngExt;
 
 use super::LearningRule;
+use super::guide::{Guess, Guide};
 use super::lookahead::{Decision, MAX_JOINT_MOVES, decide};
 use super::student::Experience;
 use crate::learn::model::network::{Accumulator, Values};
-use crate::simulation::Worker;
+use crate::simulation::{Limits, Worker};
 
 /// The matches that are played side by side. Their successors about fill the lanes.
 const MATCHES: usize = 64;
@@ -30,27 +31,33 @@ const NARROWING: (f32, f32) = (12.0, 0.005);
 struct Episode {
     state: State,
     random_steps: usize,
-    /// Each state so far with the step from it, and whether that was a random one.
-    steps: Vec<(State, Decision, bool)>,
+    steps: Vec<EpisodeStep>,
+}
+
+struct EpisodeStep {
+    state: State,
+    decision: Decision,
+    is_random: bool,
+    guess: Option<Guess>,
 }
 
 /// One thread's matches.
 pub struct SelfPlay {
     episodes: Vec<Episode>,
+    guide: Guide,
     /// How many moves of a player are valued. It falls as far as the policy proposes the best.
     candidates: f32,
 }
 
-impl Default for SelfPlay {
-    fn default() -> SelfPlay {
+impl SelfPlay {
+    pub fn new(guide: Guide) -> SelfPlay {
         SelfPlay {
+            guide,
             episodes: Vec::new(),
             candidates: MAX_JOINT_MOVES as f32,
         }
     }
-}
 
-impl SelfPlay {
     /// Makes a step in each match, and hands on the positions of those that end, the last first. New
     /// matches begin in `start`, which must go on.
     pub fn step(
@@ -58,6 +65,7 @@ impl SelfPlay {
         (game, start): (&Game, &State),
         accumulator: &mut Accumulator,
         rule: LearningRule,
+        limits: &Limits,
         worker: &mut Worker,
         mut learn: impl FnMut(Vec<Experience>),
     ) {
@@ -79,6 +87,10 @@ impl SelfPlay {
             self.candidates as usize,
             worker,
         );
+        let network = accumulator.network;
+        let roles = &network.players()[..network.outputs()];
+        let guesses = self.guide.guesses(roles, &states, limits, worker);
+        let mut guesses = guesses.into_iter().flatten();
         let oversight = decisions
             .iter()
             .map(|decision| decision.oversight)
@@ -91,19 +103,25 @@ impl SelfPlay {
             let Some((decision, is_random)) = decisions.next() else {
                 return false;
             };
-            let state = std::mem::take(&mut episode.state);
+            let (state, guess) = (std::mem::take(&mut episode.state), guesses.next());
+            let resigns = guess.as_ref().is_some_and(|guess| guess.resigns);
             if episode.takes_back(&decision.expected) {
                 let values = decision.expected.clone();
                 learn(vec![experience(state, decision, values)]);
             } else {
-                episode.steps.push((state, decision, is_random));
+                episode.steps.push(EpisodeStep {
+                    state,
+                    decision,
+                    is_random,
+                    guess,
+                });
             }
             let last = episode.steps.len() - 1;
-            let taken = &mut episode.steps[last].1.taken;
-            let is_over = taken.has_ended || last >= MAX_STEPS;
+            let taken = &mut episode.steps[last].decision.taken;
+            let is_over = taken.has_ended || resigns || last >= MAX_STEPS;
             episode.state.clone_from(&taken.state);
             if is_over {
-                learn(episode.review(rule.lambda));
+                learn(episode.review(rule.lambda, &mut self.guide));
             }
             !is_over
         });
@@ -113,11 +131,8 @@ impl SelfPlay {
 impl Episode {
     /// Replaces the last move by a better one, if the values one step on from its state refute it.
     fn takes_back(&mut self, deeper: &Values) -> bool {
-        let Some((_, last, _)) = self
-            .steps
-            .last_mut()
-            .filter(|step| !step.1.taken.is_checked)
-        else {
+        let last = self.steps.last_mut().map(|step| &mut step.decision);
+        let Some(last) = last.filter(|last| !last.taken.is_checked) else {
             return false;
         };
         let Some((output, sign)) = last.chooser else {
@@ -138,10 +153,22 @@ impl Episode {
     }
 
     /// Its positions with their targets, from the last to the first.
-    fn review(&mut self, lambda: f32) -> Vec<Experience> {
-        let last = self.steps.last().map(|step| step.1.taken.values.clone());
+    fn review(&mut self, lambda: f32, guide: &mut Guide) -> Vec<Experience> {
+        let last = self
+            .steps
+            .last()
+            .map(|step| step.decision.taken.values.clone());
         let mut targets = last.unwrap_or_default();
-        let position = |(state, decision, is_random): (State, Decision, bool)| {
+        let steps = self.steps.iter();
+        let guesses =
+            steps.filter_map(|step| Some((step.guess.as_ref()?, &step.decision.expected)));
+        guide.review(&targets, guesses);
+        let position = |EpisodeStep {
+                            state,
+                            decision,
+                            is_random,
+                            guess,
+                        }| {
             let is_trace_cut = is_random && decision.taken.values != decision.expected;
             for (output, target) in targets.iter_mut().enumerate() {
                 let surprise = if is_trace_cut {
@@ -149,7 +176,10 @@ impl Episode {
                 } else {
                     *target - decision.taken.values[output]
                 };
-                let value = (decision.expected[output] + lambda * surprise).clamp(0.0, 1.0);
+                let mut value = (decision.expected[output] + lambda * surprise).clamp(0.0, 1.0);
+                if let Some(Guess { values, merit, .. }) = &guess {
+                    value += (1.0 - lambda) * merit * (values[output] - value);
+                }
                 *target = 0.5 + DISCOUNT * (value - 0.5);
             }
             experience(state, decision, targets.clone())
@@ -162,6 +192,7 @@ fn experience(state: State, decision: Decision, values: Values) -> Experience {
     Experience {
         state,
         numbers: decision.numbers,
+        is_quiet: decision.is_quiet,
         values,
         preferences: decision.preferences,
     }

@@ -23,6 +23,8 @@ const REHEARSALS: [f32; 2] = [0.25, 1.0];
 pub struct Experience {
     pub state: State,
     pub numbers: ScalarInputs,
+    /// Else only the policy learns from it.
+    pub is_quiet: bool,
     pub values: Values,
     pub preferences: Preferences,
 }
@@ -126,7 +128,7 @@ fn teach<S: Simd>(
         numbers,
         values,
         ..
-    } in positions
+    } in positions.iter().filter(|position| position.is_quiet)
     {
         tuples.go_to(simd, state, dimensions);
         for (output, target) in values.iter().enumerate() {
@@ -158,6 +160,9 @@ fn cast(
     if symmetry.swaps_players {
         lesson.numbers.rotate_left(2);
         (lesson.values[0], lesson.offsets[0]) = (1.0 - position.values[0], -offsets[0]);
+    }
+    if !position.is_quiet {
+        lesson.values.clear();
     }
     let image = |&(action, share): &(Move, f32)| Some((symmetry.image(action)?, share));
     lesson.preferences.clear();
