@@ -18,6 +18,7 @@
 mod advisor;
 mod alpha_beta;
 mod cfr;
+mod cone;
 mod expectimax;
 mod factoring;
 mod heuristic;

@@ -8,6 +8,8 @@
 use alphorn_gdl::{Circuit, Fluent, Game, Gate, Move, Percept, Role, State, Wire};
 use rustc_hash::FxHashSet;
 
+use crate::search::cone::{mark_cone, outcome_wires};
+
 /// A clock that runs for longer is not followed.
 const MAX_TICKS: usize = 256;
 
@@ -26,10 +28,12 @@ impl Relevance {
         };
         let moves = || (0..game.move_count()).map(Move::from_index);
         let mut matters = vec![false; circuit.gates().len()];
-        let goals = game.roles().flat_map(|role| circuit.goals(role));
-        let outcome = goals.map(|&(_, wire)| wire).chain([circuit.terminal()]);
         let legal = moves().map(|action| circuit.legal(action));
-        mark_cone(circuit, outcome.chain(legal), &mut matters);
+        mark_cone(
+            circuit,
+            outcome_wires(game, circuit).chain(legal),
+            &mut matters,
+        );
         let varies = dependants(circuit, |_, gate| matches!(gate, Gate::Does(_)));
         loop {
             let does = |action: Move| 1 + game.fluent_count() + action.index();
@@ -78,20 +82,6 @@ impl Relevance {
     #[inline]
     pub fn is_noise(&self, role: Role, percept: Percept) -> bool {
         !self.noise.is_empty() && self.noise.contains(&(role, percept))
-    }
-}
-
-/// Marks the gates that some wires depend on, now or through earlier steps.
-fn mark_cone(circuit: &Circuit, roots: impl IntoIterator<Item = Wire>, marks: &mut [bool]) {
-    let mut pending = Vec::from_iter(roots);
-    while let Some(wire) = pending.pop() {
-        if !std::mem::replace(&mut marks[wire.gate()], true) {
-            match circuit.gates()[wire.gate()] {
-                Gate::And(left, right) => pending.extend([left, right]),
-                Gate::Fluent(fluent) => pending.push(circuit.next(fluent)),
-                Gate::False | Gate::Does(_) => {}
-            }
-        }
     }
 }
 
