@@ -262,6 +262,66 @@ fn values_are_learnt_for_any_roles_goals_and_chance() {
     }
 }
 
+/// Rooks and pawns on four by four cells. Whoever alone has a rook after 16 steps wins.
+const SKIRMISH: &str = "(role w) (role b) (other w b) (other b w) (init (turn w)) (init (step 0))
+    (line 1) (line 2) (line 3) (line 4) (home w 1 2) (home b 4 3)
+    (<= (init (at ?x ?y ?p rook)) (home ?p ?y ?z) (or (n 0 ?x) (n 3 ?x)))
+    (<= (init (at ?x ?y ?p pawn)) (home ?p ?y ?z) (or (n 1 ?x) (n 2 ?x)))
+    (n 0 1) (n 1 2) (n 2 3) (n 3 4) (n 4 5) (n 5 6) (n 6 7) (n 7 8) (n 8 9) (n 9 10) (n 10 11) (n 11 12)
+    (n 12 13) (n 13 14) (n 14 15) (n 15 16) (<= (next (step ?t)) (true (step ?s)) (n ?s ?t))
+    (<= (way rook ?p ?x ?y ?x ?z) (role ?p) (line ?x) (line ?y) (line ?z) (distinct ?y ?z))
+    (<= (way rook ?p ?x ?y ?u ?y) (role ?p) (line ?x) (line ?y) (line ?u) (distinct ?x ?u))
+    (<= (way pawn w ?x ?y ?x ?z) (line ?x) (line ?y) (line ?z) (n ?y ?z))
+    (<= (way pawn b ?x ?y ?x ?z) (line ?x) (line ?y) (line ?z) (n ?z ?y))
+    (<= (held ?x ?y ?p) (true (at ?x ?y ?p ?k))) (<= (legal ?p wait) (role ?p))
+    (<= (legal ?p (go ?x ?y ?u ?z)) (true (turn ?p)) (true (at ?x ?y ?p ?k)) (way ?k ?p ?x ?y ?u ?z) (not (held ?u ?z ?p)))
+    (<= (next (turn ?q)) (true (turn ?p)) (other ?p ?q))
+    (<= (touched ?x ?y) (or (does ?p (go ?x ?y ?u ?z)) (does ?p (go ?u ?z ?x ?y))))
+    (<= (next (at ?x ?y ?p ?k)) (true (at ?x ?y ?p ?k)) (not (touched ?x ?y)))
+    (<= (next (at ?u ?z ?p ?k)) (does ?p (go ?x ?y ?u ?z)) (true (at ?x ?y ?p ?k)))
+    (<= (armed ?p) (true (at ?x ?y ?p rook))) (<= terminal (true (step 16)))
+    (<= (won ?p) (other ?p ?q) (armed ?p) (not (armed ?q))) (<= (goal ?p 100) (won ?p))
+    (<= (goal ?p 0) (other ?p ?q) (won ?q)) (<= (goal ?p 50) (other ?p ?q) (not (won ?p)) (not (won ?q)))";
+
+#[test]
+fn a_game_of_exchanges_starts_from_its_material_and_plays_captures_out() {
+    let game = game(SKIRMISH);
+    let bytes = encode(&trained(&game, 0), &game, &names(&game));
+    let model = decode(&bytes, &game, &names(&game)).unwrap();
+    assert_eq!(model.progress.search, ModelSearch::AlphaBeta);
+    let (mut accumulator, worker) = (model.network.accumulator(), &mut Worker::new(&game, 0));
+    let mut choice = |pieces: &str| {
+        let terms = pieces.split(", ").map(|piece| format!("(at {piece})"));
+        let terms = terms.chain(["(turn w)".into(), "(step 2)".into()]);
+        let state = State::from_iter(terms.map(|it| game.fluent(&it.parse().unwrap()).unwrap()));
+        let states = [&state; 16];
+        let decisions =
+            training::decide(&mut accumulator, &game, &states, &[false; 16], 99, worker);
+        let made = decisions
+            .iter()
+            .map(|it| (game.move_term(it.joint[0]).to_string(), it.is_quiet));
+        std::collections::BTreeSet::from_iter(made)
+    };
+    let take = ("(go 1 1 1 3)".to_owned(), false);
+    assert_eq!(
+        choice("1 1 w rook, 1 3 b pawn, 4 4 b rook"),
+        [take.clone()].into()
+    );
+    // The same pawn is guarded, and the rook must stay off the other's lines.
+    let quiet = choice("1 1 w rook, 1 3 b pawn, 4 3 b rook");
+    assert!(
+        !quiet.contains(&take) && quiet.iter().all(|(made, _)| !made.ends_with("4 1)")),
+        "{quiet:?}"
+    );
+    // With one kind of piece there is nothing to weigh.
+    assert!(
+        trained(&built_in("breakthrough"), 0)
+            .network
+            .captures
+            .is_none()
+    );
+}
+
 #[test]
 fn growing_keeps_every_value() {
     let game = built_in("connectfour");
@@ -302,8 +362,11 @@ fn a_model_of_the_first_format_keeps_its_values_and_is_trained_further() {
 
 #[test]
 fn a_scrambled_and_reordered_sheet_finds_its_model() {
-    for name in ["connectfour", "tictactoe", "bidding", "hanoi"] {
-        let game = built_in(name);
+    let games = ["connectfour", "tictactoe", "bidding", "hanoi"].map(|name| (name, built_in(name)));
+    for (name, game) in games
+        .into_iter()
+        .chain([("skirmish", self::game(SKIRMISH))])
+    {
         let (mut model, other) = (trained(&game, 3000), scrambled(&game, 5));
         model.network.is_deep = true;
         let moved = decode(
@@ -322,6 +385,12 @@ fn a_scrambled_and_reordered_sheet_finds_its_model() {
                 .map(|tuple| tuple.digits.len())
                 .sum::<usize>()
         };
+        let captures = |model: &Model| {
+            let captures = model.network.captures.as_ref()?;
+            let victims = |&target: &u32| captures.victims[target as usize].len();
+            Some(captures.targets.iter().map(victims).sum::<usize>())
+        };
+        assert_eq!(captures(&moved), captures(&model), "{name}");
         let value = |model: &Model, game| opening_value(model, game, model.network.players()[0]);
         let policy = |model: &Model| {
             let weights = floats(&model.network.perceptron.as_ref().unwrap().policy.blocks);

@@ -25,6 +25,8 @@ const MOVE_TIME: (Duration, Duration) = (Duration::from_millis(10), Duration::fr
 const LEAST_ROUNDS: u32 = 6;
 const RANDOM_STEPS: usize = 2;
 const MAX_STEPS: usize = 1000;
+/// In a game of exchanges: the steps of a match, and the least time for a move. With less, alpha-beta sees no threat.
+const JUDGED: (usize, Duration) = (48, Duration::from_millis(25));
 const TREE_BYTES: usize = 16 << 20;
 const TABLE_BYTES: usize = 2 << 20;
 
@@ -65,8 +67,8 @@ impl ModelTrial<'_> {
     pub fn trust(&self, search: ModelSearch, limits: &Limits, workers: &mut [Worker]) -> Trust {
         let least = LEAST_ROUNDS * self.round(limits, &mut workers[0]);
         let wins = |&trust: &Trust| {
-            // Both sides of a blend run playouts, so neither needs a handicap.
-            let handicap = if trust == Trust::Minimax {
+            // Both sides of a blend run playouts, and neither does in a game of exchanges.
+            let handicap = if trust == Trust::Minimax && self.judge().is_none() {
                 self.parameters.trial_handicap
             } else {
                 1.0
@@ -110,6 +112,12 @@ impl ModelTrial<'_> {
         holder
     }
 
+    /// The evaluation that cuts the matches short, in a game of exchanges. Most would be long, and drawn.
+    fn judge(&self) -> Option<&Evaluation> {
+        let suits = |it: &&Evaluation| it.is_of_captures() && self.network.captures.is_some();
+        self.insight.evaluation.filter(suits)
+    }
+
     fn suits(&self, search: ModelSearch) -> bool {
         match search {
             ModelSearch::Minimax => true,
@@ -123,11 +131,13 @@ impl ModelTrial<'_> {
     }
 
     fn move_time(&self, limits: &Limits, threads: usize) -> Duration {
-        let moves = 2.0 * f64::from(MOST_PAIRS) * f64::from(self.insight.profile.length).max(1.0);
+        let (most, least) = self.judge().map_or((MAX_STEPS, MOVE_TIME.0), |_| JUDGED);
+        let length = self.insight.profile.length.clamp(1.0, most as f32);
+        let moves = 2.0 * f64::from(MOST_PAIRS) * f64::from(length);
         limits
             .time_left()
             .mul_f64(threads as f64 / moves)
-            .clamp(MOVE_TIME.0, MOVE_TIME.1)
+            .clamp(least, MOVE_TIME.1)
     }
 
     /// By how many pairs the first side is ahead.
@@ -197,6 +207,9 @@ impl ModelTrial<'_> {
             worker.inspect(&[&state]);
             if worker.has_ended(0) {
                 return Some(worker.final_score(0, seat));
+            }
+            if let Some(judge) = self.judge().filter(|_| step == JUDGED.0) {
+                return Some((100.0 * judge.value(&state, &worker.positions, 0, seat)) as u8);
             }
             let mut joint: Vec<Move> = Vec::new();
             for (role, legal) in game.roles().zip(worker.positions.get(0).legal) {

@@ -128,17 +128,13 @@ impl Guide {
         }
     }
 
-    /// Takes in a match's outcome, and its guesses, each with what the model expected there.
-    pub fn review<'a>(
-        &mut self,
-        outcome: &Values,
-        guesses: impl Iterator<Item = (&'a Guess, &'a Values)>,
-    ) {
+    /// Takes in a match's guesses, each with what the model expected there and what came of it.
+    pub fn review<'a>(&mut self, guesses: impl Iterator<Item = (&'a Guess, &'a Values, Values)>) {
         let Guide::Playouts { products, squares } = self else {
             return;
         };
         (*products, *squares) = (FADING * *products, (FADING * *squares).max(f32::EPSILON));
-        for (guess, expected) in guesses {
+        for (guess, expected, outcome) in guesses {
             for ((guess, expected), outcome) in guess.values.iter().zip(expected).zip(outcome) {
                 *products += (guess - expected) * (outcome - expected);
                 *squares += (guess - expected).powi(2);
@@ -170,4 +166,38 @@ fn playouts(
     let means = |at| roles.iter().map(|&role| mean(at, role)).collect();
     let is_whole = (0..starts.len()).all(|index| worker.outcomes.count(index) > 0);
     is_whole.then(|| (0..states.len()).map(means).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use alphorn_gdl::Rules;
+
+    use super::*;
+
+    #[test]
+    fn playouts_count_as_far_as_they_have_foreseen_the_models_errors() {
+        let sheet = "(role me) (legal me go) (<= (next over) (does me go)) (<= terminal (true over)) (goal me 70)";
+        let game = Game::new(&Rules::parse(sheet).unwrap());
+        let (mut guide, worker) = (Guide::default(), &mut Worker::new(&game, 0));
+        let mut mean_merit = |guide: &Guide| {
+            let (roles, limits) = ([Role::from_index(0)], Limits::default());
+            let guesses =
+                (0..2000).filter_map(|_| guide.guesses(&roles, &[game.initial()], &limits, worker));
+            let merits = guesses
+                .flatten()
+                .inspect(|guess| assert_eq!(guess.values[..], [0.7]));
+            merits.map(|guess| guess.merit).sum::<f32>() / 2000.0
+        };
+        let value = |value| Values::from_slice(&[value]);
+        let guess = Guess {
+            values: value(0.7),
+            merit: 0.0,
+            resigns: false,
+        };
+        for (outcome, merit) in [(0.6, 0.5), (0.52, 0.1), (0.4, 0.0)] {
+            (0..2000)
+                .for_each(|_| guide.review([(&guess, &value(0.5), value(outcome))].into_iter()));
+            assert!((mean_merit(&guide) - merit).abs() < 0.01, "{outcome}");
+        }
+    }
 }

@@ -25,6 +25,8 @@ use std::time::{Duration, Instant};
 use alphorn_gdl::{Engine, Game, State};
 
 pub(crate) use duel::{duel, try_perceptron};
+#[cfg(test)]
+pub(super) use lookahead::decide;
 
 use super::canonical::sentences;
 use super::network::perceptron::Perceptron;
@@ -58,6 +60,8 @@ const AVERAGED: f32 = 0.05;
 /// What is left of the tuples' rate and of exploration in a game of exchanges. Its material is known from
 /// the start, all else counts for little beside that, and a random move throws a piece away.
 const CAREFUL: f32 = 0.25;
+/// Its larger tuples come so many times later. Among many kinds of pieces, most of their entries are rare.
+const PATIENCE: u64 = 100;
 
 /// The numbers that tune self-play.
 #[derive(Clone, Copy)]
@@ -72,6 +76,16 @@ pub(crate) struct LearningRule {
     pub opening: usize,
     /// What a step may lose on average because the policy has not proposed the best move.
     pub oversight: f32,
+}
+
+impl LearningRule {
+    fn careful(self) -> LearningRule {
+        LearningRule {
+            rate: CAREFUL * self.rate,
+            exploration: f64::from(CAREFUL) * self.exploration,
+            ..self
+        }
+    }
 }
 
 /// The training of one model. It goes on from one run to the next.
@@ -190,17 +204,13 @@ impl Curriculum {
         limits: &Limits,
         workers: &mut [Worker],
     ) {
-        let rule = match network.captures {
-            Some(_) => LearningRule {
-                rate: CAREFUL * rule.rate,
-                exploration: f64::from(CAREFUL) * rule.exploration,
-                ..rule
-            },
-            None => rule,
+        let (rule, patience) = match network.captures {
+            Some(_) => (rule.careful(), PATIENCE),
+            None => (rule, 1),
         };
         let (began, before) = (Instant::now(), progress.positions);
         while !limits.reached(progress.positions - before) {
-            let is_due = |stage: &&GrowthStage| progress.positions >= stage.positions;
+            let is_due = |stage: &&GrowthStage| progress.positions >= patience * stage.positions;
             if let Some(stage) = STAGES.get(progress.stages).filter(is_due) {
                 self.grow(network, stage, &mut workers[0]);
                 progress.stages += 1;

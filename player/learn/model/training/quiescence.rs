@@ -17,6 +17,8 @@ use crate::simulation::Worker;
 const MAX_DEPTH: usize = 4;
 /// How many of a state's moves each round searches, the best first. The earlier give bounds on the later.
 const ROUNDS: [usize; 4] = [1, 2, 5, usize::MAX];
+/// A move that is within this of the best is searched too, since it may be chosen.
+const TIE: f32 = 1e-6;
 
 /// The successors of one state, among those that the worker has just made, and the role that chooses there.
 pub type Siblings = (Range<usize>, Role);
@@ -56,7 +58,7 @@ impl Quiescence<'_, '_> {
                     index,
                     role,
                     value: seen_by(role, values[index]),
-                    alpha: floors[family],
+                    alpha: floors[family] - TIE,
                     beta: 1.0,
                 });
                 push_best(moves, most, &mut open);

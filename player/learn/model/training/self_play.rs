@@ -159,10 +159,17 @@ impl Episode {
             .last()
             .map(|step| step.decision.taken.values.clone());
         let mut targets = last.unwrap_or_default();
-        let steps = self.steps.iter();
-        let guesses =
-            steps.filter_map(|step| Some((step.guess.as_ref()?, &step.decision.expected)));
-        guide.review(&targets, guesses);
+        let mut outcome = targets.clone();
+        guide.review(self.steps.iter().rev().filter_map(|step| {
+            let Decision {
+                expected, taken, ..
+            } = &step.decision;
+            // What a random move has thrown away is no error of the model's.
+            for (output, outcome) in outcome.iter_mut().enumerate().filter(|_| step.is_random) {
+                *outcome += expected[output] - taken.values[output];
+            }
+            Some((step.guess.as_ref()?, expected, outcome.clone()))
+        }));
         let position = |EpisodeStep {
                             state,
                             decision,

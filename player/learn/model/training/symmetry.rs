@@ -1,7 +1,7 @@
 //! Symmetries of the board: guessed from the ground fluents, and checked by play.
 //!
 //! A guess reverses and exchanges the board's coordinates, and may exchange the two players with
-//! their pieces. It counts if, in every state tried, the image has the same goals and as many moves,
+//! their pieces. It counts if, in nearly every state tried, the image has the same goals and as many moves,
 //! and the image of a successor is a successor of the image. A wrong one would cost strength, never
 //! a proof.
 
@@ -19,6 +19,8 @@ use crate::simulation::{Limits, Worker, players};
 const MAX_SYMMETRIES: usize = 16;
 /// How many states and endings a guess is tried in.
 const TRIALS: usize = 48;
+/// It may fail in so many, as a mirror does where a king may castle.
+const EXCEPTIONS: usize = 5;
 const MAX_JOINT_MOVES: usize = 4096;
 
 pub struct Symmetry {
@@ -156,7 +158,7 @@ pub fn find(
                     moves: Vec::new(),
                     swaps_players: !exchange.is_empty(),
                 };
-                if found.contains(&guess) || holds(&guess, game, survey, worker).is_none() {
+                if found.contains(&guess) || !holds(&guess, game, survey, worker) {
                     continue;
                 }
                 let image = |(action, term): (Move, &Term)| {
@@ -165,7 +167,7 @@ pub fn find(
                     game.find_move(role, &rename(&motion.apply(term, positions), &exchange))
                 };
                 guess.moves = moves().zip(&move_terms).map(image).collect();
-                if holds(&guess, game, survey, worker).is_none() {
+                if !holds(&guess, game, survey, worker) {
                     guess.moves.clear();
                 }
                 found.push(guess);
@@ -266,45 +268,42 @@ fn rename(term: &Term, pairs: &BTreeMap<Term, Term>) -> Term {
     Term::compound(term.name().as_str(), args)
 }
 
-fn holds(guess: &Symmetry, game: &Game, survey: &Survey, worker: &mut Worker) -> Option<()> {
+fn holds(guess: &Symmetry, game: &Game, survey: &Survey, worker: &mut Worker) -> bool {
+    let states = survey.states.iter().take(TRIALS);
+    let states = states.chain(survey.endings.iter().take(TRIALS));
+    let mut failures = states.filter(|state| holds_in(guess, game, state, worker).is_none());
+    failures.nth(EXCEPTIONS).is_none()
+}
+
+fn holds_in(guess: &Symmetry, game: &Game, state: &State, worker: &mut Worker) -> Option<()> {
     let counterpart = |role: Role| guess.counterpart(game, role);
-    for state in survey
-        .states
-        .iter()
-        .take(TRIALS)
-        .chain(survey.endings.iter().take(TRIALS))
-    {
-        let image = guess.apply(state)?;
-        worker.inspect(&[state, &image]);
-        let [real, mirrored] = [0, 1].map(|index| worker.positions.get(index));
-        let is_alike = |role: Role| match real.terminal {
-            true => real.score(role) == mirrored.score(counterpart(role)),
-            false => {
-                real.legal[role.index()].len() == mirrored.legal[counterpart(role).index()].len()
-            }
-        };
-        (real.terminal == mirrored.terminal && game.roles().all(is_alike)).then_some(())?;
-        let options: Vec<&[Move]> = mirrored.legal.iter().map(Vec::as_slice).collect();
-        if real.terminal || real.is_stuck() || count_joint_moves(&options) > MAX_JOINT_MOVES {
-            continue;
-        }
-        let mut joint: Vec<Move> = real
-            .legal
-            .iter()
-            .filter_map(|legal| legal.choose(&mut worker.rng).copied())
-            .collect();
-        let mut parents = vec![state, &image];
-        if guess.moves.is_empty() {
-            parents.resize(1 + push_joint_moves(&options, &mut joint), &image);
-        } else {
-            for role in game.roles() {
-                let action = guess.image(joint[counterpart(role).index()]);
-                joint.push(action.filter(|action| options[role.index()].contains(action))?);
-            }
-        }
-        worker.step(&parents, &joint);
-        let (next, others) = worker.transitions.states().split_first()?;
-        others.contains(&guess.apply(next)?).then_some(())?;
+    let image = guess.apply(state)?;
+    worker.inspect(&[state, &image]);
+    let [real, mirrored] = [0, 1].map(|index| worker.positions.get(index));
+    let is_alike = |role: Role| match real.terminal {
+        true => real.score(role) == mirrored.score(counterpart(role)),
+        false => real.legal[role.index()].len() == mirrored.legal[counterpart(role).index()].len(),
+    };
+    (real.terminal == mirrored.terminal && game.roles().all(is_alike)).then_some(())?;
+    let options: Vec<&[Move]> = mirrored.legal.iter().map(Vec::as_slice).collect();
+    if real.terminal || real.is_stuck() || count_joint_moves(&options) > MAX_JOINT_MOVES {
+        return Some(());
     }
-    Some(())
+    let mut joint: Vec<Move> = real
+        .legal
+        .iter()
+        .filter_map(|legal| legal.choose(&mut worker.rng).copied())
+        .collect();
+    let mut parents = vec![state, &image];
+    if guess.moves.is_empty() {
+        parents.resize(1 + push_joint_moves(&options, &mut joint), &image);
+    } else {
+        for role in game.roles() {
+            let action = guess.image(joint[counterpart(role).index()]);
+            joint.push(action.filter(|action| options[role.index()].contains(action))?);
+        }
+    }
+    worker.step(&parents, &joint);
+    let (next, others) = worker.transitions.states().split_first()?;
+    others.contains(&guess.apply(next)?).then_some(())
 }
