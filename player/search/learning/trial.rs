@@ -25,8 +25,9 @@ const MOVE_TIME: (Duration, Duration) = (Duration::from_millis(10), Duration::fr
 const LEAST_ROUNDS: u32 = 6;
 const RANDOM_STEPS: usize = 2;
 const MAX_STEPS: usize = 1000;
-/// In a game of exchanges: the steps of a match, and the least time for a move. With less, alpha-beta sees no threat.
-const JUDGED: (usize, Duration) = (48, Duration::from_millis(25));
+/// In a game of exchanges: the steps of a match, and the least time for the model's move. With less,
+/// alpha-beta sees no threat.
+const JUDGED: (usize, Duration) = (48, Duration::from_millis(40));
 const TREE_BYTES: usize = 16 << 20;
 const TABLE_BYTES: usize = 2 << 20;
 
@@ -67,14 +68,15 @@ impl ModelTrial<'_> {
     pub fn trust(&self, search: ModelSearch, limits: &Limits, workers: &mut [Worker]) -> Trust {
         let least = LEAST_ROUNDS * self.round(limits, &mut workers[0]);
         let wins = |&trust: &Trust| {
-            // Both sides of a blend run playouts, and neither does in a game of exchanges.
-            let handicap = if trust == Trust::Minimax && self.judge().is_none() {
-                self.parameters.trial_handicap
-            } else {
-                1.0
-            };
             let time = self.move_time(limits, workers.len()).max(least);
-            let sides = [(trust, time.div_f64(handicap)), (Trust::None, time)];
+            let (own, other) = match trust {
+                // Here short searches flatter the tree, which gains little from time.
+                Trust::Minimax if self.judge().is_some() => (time.max(JUDGED.1), MOVE_TIME.0),
+                Trust::Minimax => (time.div_f64(self.parameters.trial_handicap), time),
+                // Both sides of a blend run playouts.
+                _ => (time, time),
+            };
+            let sides = [(trust, own), (Trust::None, other)];
             let sides = sides.map(|(trust, time)| Contestant {
                 trust,
                 search,
@@ -112,7 +114,8 @@ impl ModelTrial<'_> {
         holder
     }
 
-    /// The evaluation that cuts the matches short, in a game of exchanges. Most would be long, and drawn.
+    /// In a game of exchanges, the other side's evaluation. Most matches would be long and drawn, so it and
+    /// the model say early who leads.
     fn judge(&self) -> Option<&Evaluation> {
         let suits = |it: &&Evaluation| it.is_of_captures() && self.network.captures.is_some();
         self.insight.evaluation.filter(suits)
@@ -209,7 +212,10 @@ impl ModelTrial<'_> {
                 return Some(worker.final_score(0, seat));
             }
             if let Some(judge) = self.judge().filter(|_| step == JUDGED.0) {
-                return Some((100.0 * judge.value(&state, &worker.positions, 0, seat)) as u8);
+                let mut accumulator = self.network.accumulator();
+                let opinions = judge.value(&state, &worker.positions, 0, seat)
+                    + accumulator.value(&state, &worker.positions, 0, seat);
+                return Some((50.0 * opinions) as u8);
             }
             let mut joint: Vec<Move> = Vec::new();
             for (role, legal) in game.roles().zip(worker.positions.get(0).legal) {
