@@ -157,7 +157,7 @@ fn values(accumulator: &mut Accumulator, fans: &[Fan], worker: &mut Worker) -> V
     let (network, mut values) = (accumulator.network, Vec::new());
     for fan in fans {
         for output in 0..network.outputs() {
-            let value = |index| successor_value(accumulator, worker, index, output);
+            let value = |index| successor_output(accumulator, worker, index, output);
             values.extend(fan.cells().map(value));
         }
     }
@@ -320,7 +320,7 @@ fn keep_some(moves: &mut Vec<Move>, logits: &mut [f32], count: usize, rng: &mut 
 }
 
 #[inline]
-fn successor_value(
+fn successor_output(
     accumulator: &mut Accumulator,
     worker: &Worker,
     index: usize,

@@ -1,9 +1,9 @@
 //! Fits a model to its own play.
 //!
 //! A `survey` of random matches gives the network its shape, in `stages`. On each thread, `self_play`
-//! makes positions by `lookahead` and `quiescence`, and a `student` learns them. All threads train the same tuples, but
-//! each its own perceptron. After a round those take their mean (local SGD; Stich 2019), and the model's
-//! is a running mean of that (Polyak and Juditsky 1992), which is less noisy.
+//! makes positions by `lookahead` and `quiescence`, and a `student` learns them. All threads train the
+//! same tuples, but each its own perceptron. After a round those take their mean (local SGD; Stich 2019),
+//! and the model's is a running mean of that (Polyak and Juditsky 1992), which is less noisy.
 
 mod board;
 mod duel;

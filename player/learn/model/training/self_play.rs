@@ -5,7 +5,7 @@
 //!
 //! A state's target is its value one step deep, plus a share λ of how much better or worse the match
 //! then went than its next state promised. A random move cuts that trace (Watkins 1989), so the
-//! targets are those of the play without its exploration. The rest leans on the `guide` as far as that merits it.
+//! targets are those of the play without its exploration. They lean on the `guide` as far as it merits that.
 
 use alphorn_gdl::{Game, State};
 use rand::RngExt;
@@ -170,13 +170,9 @@ impl Episode {
             }
             Some((step.guess.as_ref()?, expected, outcome.clone()))
         }));
-        let position = |EpisodeStep {
-                            state,
-                            decision,
-                            is_random,
-                            guess,
-                        }| {
-            let is_trace_cut = is_random && decision.taken.values != decision.expected;
+        let position = |step: EpisodeStep| {
+            let decision = step.decision;
+            let is_trace_cut = step.is_random && decision.taken.values != decision.expected;
             for (output, target) in targets.iter_mut().enumerate() {
                 let surprise = if is_trace_cut {
                     0.0
@@ -184,12 +180,12 @@ impl Episode {
                     *target - decision.taken.values[output]
                 };
                 let mut value = (decision.expected[output] + lambda * surprise).clamp(0.0, 1.0);
-                if let Some(Guess { values, merit, .. }) = &guess {
+                if let Some(Guess { values, merit, .. }) = &step.guess {
                     value += (1.0 - lambda) * merit * (values[output] - value);
                 }
                 *target = 0.5 + DISCOUNT * (value - 0.5);
             }
-            experience(state, decision, targets.clone())
+            experience(step.state, decision, targets.clone())
         };
         self.steps.drain(..).rev().map(position).collect()
     }

@@ -19,7 +19,7 @@ use crate::simulation::{Limits, Worker, players};
 const MAX_SYMMETRIES: usize = 16;
 /// How many states and endings a guess is tried in.
 const TRIALS: usize = 48;
-/// It may fail in so many, as a mirror does where a king may castle.
+/// It may fail in so many of the states, as a mirror does where a king may castle, but in no ending.
 const EXCEPTIONS: usize = 5;
 const MAX_JOINT_MOVES: usize = 4096;
 
@@ -269,10 +269,9 @@ fn rename(term: &Term, pairs: &BTreeMap<Term, Term>) -> Term {
 }
 
 fn holds(guess: &Symmetry, game: &Game, survey: &Survey, worker: &mut Worker) -> bool {
-    let states = survey.states.iter().take(TRIALS);
-    let states = states.chain(survey.endings.iter().take(TRIALS));
-    let mut failures = states.filter(|state| holds_in(guess, game, state, worker).is_none());
-    failures.nth(EXCEPTIONS).is_none()
+    let mut fails = |state: &&State| holds_in(guess, game, state, worker).is_none();
+    let mut failures = survey.states.iter().take(TRIALS).filter(&mut fails);
+    failures.nth(EXCEPTIONS).is_none() && !survey.endings.iter().take(TRIALS).any(|it| fails(&it))
 }
 
 fn holds_in(guess: &Symmetry, game: &Game, state: &State, worker: &mut Worker) -> Option<()> {
