@@ -110,11 +110,16 @@ impl Learner {
         self.train(start, limits, workers);
     }
 
-    pub fn train(&mut self, start: &State, limits: &Limits, workers: &mut [Worker]) {
+    /// Gets ready to train, with a new model if there is none, unless the limits end that.
+    pub fn begin(&mut self, limits: &Limits, workers: &mut [Worker]) {
         if self.curriculum.is_none() && !limits.reached(0) {
             self.curriculum =
                 Curriculum::begin(&self.game, &mut self.model, self.memory, limits, workers);
         }
+    }
+
+    pub fn train(&mut self, start: &State, limits: &Limits, workers: &mut [Worker]) {
+        self.begin(limits, workers);
         let rule = LearningRule {
             rate: self.parameters.learning_rate as f32,
             perceptron_rate: self.parameters.perceptron_rate as f32,

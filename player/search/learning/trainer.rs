@@ -105,25 +105,18 @@ impl Trainer {
     ) -> Result<(), TrainError> {
         let (start, trial) = (Instant::now(), time.mul_f64(self.trial_share).min(TRIAL.1));
         let (training, mut saved) = (time - trial, start);
-        let (mut is_wanted, mut slice) = (true, SLICE);
-        self.learner.train(
-            self.game.initial(),
-            &Limits::for_playouts(1),
-            &mut self.workers,
-        );
+        let mut is_wanted = true;
+        self.learner.begin(&Limits::default(), &mut self.workers);
         self.freeze();
+        // However short the time, there is one round, and so a point of a new curve.
+        let round = Limits::for_playouts(1);
+        self.learner
+            .train(self.game.initial(), &round, &mut self.workers);
         while is_wanted && start.elapsed() < training {
-            let before = self.progress().positions;
-            let limits = Limits::for_time(training.saturating_sub(start.elapsed()).min(slice));
+            let limits = Limits::for_time(training.saturating_sub(start.elapsed()).min(SLICE));
             self.learner
                 .train(self.game.initial(), &limits, &mut self.workers);
             let progress = self.progress();
-            // Taking up the curriculum cannot be done in parts.
-            slice = if progress.positions == before {
-                2 * slice
-            } else {
-                SLICE
-            };
             if progress.seconds >= progress.curve.last().map_or(1.0, |last| 2.0 * last.seconds) {
                 self.measure();
             }
