@@ -32,7 +32,7 @@ fn perfect_information() {
             sign(&mut signature, &game, &verdict);
         }
     }
-    signature.is(714263585);
+    signature.is(868835427);
 }
 
 #[test]
