@@ -82,7 +82,9 @@ impl ModelTrial<'_> {
                 search,
                 time,
             });
-            self.lead(sides, limits, workers).is_promising()
+            let result = self.lead(sides, limits, workers);
+            // A blend is seldom much better than playouts, so a small lead is mostly luck.
+            result.lead >= DECISIVE.0 || trust == Trust::Minimax && result.is_promising()
         };
         [Trust::Minimax, Trust::Blend]
             .into_iter()

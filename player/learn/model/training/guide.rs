@@ -22,8 +22,6 @@ const SAMPLING: (f32, f32) = (0.125, 0.25);
 const FADING: f32 = 0.995;
 /// The logit of a lead in material of one standard deviation of random play.
 const LEAD: f32 = 3.0;
-/// By so many standard errors that lead must show in the playouts.
-const SIGNIFICANT: f32 = 3.0;
 /// The merit that material is taken to have. The model starts from it, so it has none to show.
 const MATERIAL_MERIT: f32 = 0.25;
 /// A match in which a player's material is worth less than this is given up, at this rate.
@@ -71,8 +69,8 @@ impl Guide {
         let leads = Vec::from_iter(states.iter().map(|state| sum(&material.values, state)));
         let scores = playouts(&[Role::from_index(0)], &states, limits, worker)?;
         let scores = Vec::from_iter(scores.iter().map(|score| score[0]));
-        let significance = correlation(&leads, &scores) * (states.len() as f32).sqrt();
-        (significance >= SIGNIFICANT).then_some(())?;
+        // Random play shows little of a lead, but enough to tell a game of giving pieces away.
+        (correlation(&leads, &scores) > 0.0).then_some(())?;
         let scale = LEAD / deviation(&leads);
         // The samples differ from one player's pieces to the other's.
         let value = |fluent: usize| {
